@@ -1,0 +1,68 @@
+"""Sequence batches on one machine so that time-varying demand is met from the least stock.
+
+The public API is ``__all__`` here and in ``invmip.polynomial`` and ``invmip.experiments``.
+Names that start with an underscore are private.
+"""
+
+from typing import TYPE_CHECKING
+
+from invmip._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from invmip import experiments, polynomial
+    from invmip._core.classes import ProblemClass
+    from invmip._core.errors import InputError
+    from invmip._core.evaluation import Evaluation, Violation, evaluate
+    from invmip._core.instance import Instance
+    from invmip._core.result import Progress, Result, Status
+    from invmip._io.examples import example
+    from invmip._io.instances import read, write
+    from invmip._models import build_model, export_model, lp_bound, model_size, solve_model
+    from invmip._solve import solve
+    from invmip.experiments._generator import generate
+    from invmip.experiments._validation import validate
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Evaluation",
+    "InputError",
+    "Instance",
+    "ProblemClass",
+    "Progress",
+    "Result",
+    "Status",
+    "Violation",
+    "build_model",
+    "evaluate",
+    "example",
+    "experiments",
+    "export_model",
+    "generate",
+    "lp_bound",
+    "model_size",
+    "polynomial",
+    "read",
+    "solve",
+    "solve_model",
+    "validate",
+    "write",
+]
+
+if not TYPE_CHECKING:
+    __getattr__, __dir__ = lazy_exports(
+        __name__,
+        {
+            "._core.classes": ["ProblemClass"],
+            "._core.errors": ["InputError"],
+            "._core.evaluation": ["Evaluation", "Violation", "evaluate"],
+            "._core.instance": ["Instance"],
+            "._core.result": ["Progress", "Result", "Status"],
+            "._io.examples": ["example"],
+            "._io.instances": ["read", "write"],
+            "._models": ["build_model", "export_model", "lp_bound", "model_size", "solve_model"],
+            "._solve": ["solve"],
+            ".experiments._generator": ["generate"],
+            ".experiments._validation": ["validate"],
+        },
+    )

@@ -1,0 +1,1 @@
+"""The instance, its integer normal form, evaluation and results. Imports no method."""

@@ -1,0 +1,76 @@
+"""Exact integer arithmetic on arrays: int64 where it fits, Python integers where it does not."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Ints = NDArray[Any]
+"""Integers, of dtype int64 or object."""
+
+SAFE = 2**60
+"""A few numbers below this can be added without leaving int64."""
+
+
+def integers(values: ArrayLike, magnitude: int) -> Ints:
+    """The values, in a dtype that holds any result up to ``magnitude``."""
+    if magnitude < SAFE:
+        return np.asarray(values, dtype=np.int64)
+    # Going through an array turns a NumPy scalar, which would still overflow, into an int.
+    return np.asarray(np.asarray(values) if isinstance(values, np.integer) else values, object)
+
+
+def largest(values: Ints) -> int:
+    """The largest absolute value; 0 for an empty array."""
+    return int(np.abs(values).max(initial=0))
+
+
+def exact_sum(values: Ints) -> int:
+    return int(integers(values, largest(values) * len(values)).sum())
+
+
+def exact_dot(left: Ints, right: Ints) -> int:
+    magnitude = (largest(left) + 1) * (largest(right) + 1)
+    return exact_sum(integers(left, magnitude) * integers(right, magnitude))
+
+
+def group_sums(group: Ints, values: Ints, groups: int) -> Ints:
+    sums = np.zeros(groups, dtype=values.dtype)
+    np.add.at(sums, group, values)
+    return sums
+
+
+def running_sums(group: Ints, values: Ints) -> Ints:
+    """For each entry, the sum of its group's values up to and including it."""
+    order = np.argsort(group, kind="stable")
+    ordered = values[order]
+    running = np.cumsum(ordered)
+    starts = np.flatnonzero(np.diff(group[order], prepend=-1))
+    sizes = np.diff(starts, append=len(order))
+    sums = np.empty_like(running)
+    sums[order] = running - np.repeat((running - ordered)[starts], sizes)
+    return sums
+
+
+def merge_rows(group: Ints, time: Ints, amount: Ints) -> tuple[Ints, Ints, Ints]:
+    """One row for each (group, time), sorted by both, with the amounts added up."""
+    order = np.lexsort((time, group))
+    group, time, amount = group[order], time[order], amount[order]
+    first = np.ones(len(order), dtype=bool)
+    first[1:] = (group[1:] != group[:-1]) | (time[1:] != time[:-1])
+    starts = np.flatnonzero(first)
+    return group[starts], time[starts], np.add.reduceat(amount, starts) if len(starts) else amount
+
+
+def first_above(group: Ints, values: Ints, of_group: ArrayLike, than: ArrayLike) -> Ints:
+    """For each query, the index of its group's first value above it, or the group's end.
+
+    ``group`` is sorted, and ``values`` is sorted within each group.
+    """
+    low, high = int(values.min(initial=0)) - 1, int(values.max(initial=0))
+    span = high - low + 1
+    magnitude = span * (largest(group) + 2)
+    query = np.clip(np.asarray(than) if magnitude < SAFE else integers(than, SAFE), low, high)
+    keys = integers(group, magnitude) * span + integers(values, magnitude)
+    wanted = integers(of_group, magnitude) * span + integers(query, magnitude)
+    return np.searchsorted(keys, integers(wanted, magnitude), side="right")

@@ -1,0 +1,127 @@
+"""Checks and scores a sequence from the definitions alone.
+
+It shares no formula with the normal form, so it is an independent check of every method.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from invmip._core.arrays import Ints, exact_dot, merge_rows, running_sums
+from invmip._core.decimals import Number, plain, plain_list
+from invmip._core.instance import Instance, require_instance
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A moment at which a product's stock is out of its limits, and by what quantity."""
+
+    product: str
+    time: Number
+    quantity: Number
+
+
+class Evaluation:
+    """What a sequence does to stock. Made by ``evaluate``."""
+
+    def __init__(self, _instance: Instance, _order: Ints) -> None:
+        self._instance, self._order = _instance, _order
+        data = _instance._data
+        count, product = len(data.products), data.job_product[_order]
+        back = data.return_time[product]
+        self._completion = np.cumsum(data.duration[_order] + back) - back
+        self._product, self._time, self._change = merge_rows(
+            np.concatenate([np.arange(count), product, data.demand_product]),
+            np.concatenate([np.zeros(count, back.dtype), self._completion, data.demand_time]),
+            np.concatenate([data.initial_stock, data.quantity[_order], -data.demand_quantity]),
+        )
+        self._stock = running_sums(self._product, self._change)
+        until = np.roll(self._time, -1)
+        until[until == 0] = data.horizon  # the next row opens another product
+        weighted = data.weight[self._product] * self._stock
+        self._total = exact_dot(weighted, until - self._time)
+        self._peak = int(weighted.max(initial=0))
+        cap = data.max_stock[self._product]
+        self._short = data.safety_stock[self._product] - self._stock
+        self._over = np.where(cap < 0, 0, self._stock - cap)
+
+    @property
+    def feasible(self) -> bool:
+        return not ((self._short > 0).any() or (self._over > 0).any())
+
+    @property
+    def total(self) -> Number:
+        """The area under weighted stock. In an infeasible sequence, backlog counts below zero."""
+        return plain(self._total * self._instance._data.unit("total"))
+
+    @property
+    def max(self) -> Number:
+        """The largest weighted stock of any product."""
+        return plain(self._peak * self._instance._data.unit("max"))
+
+    @cached_property
+    def shortages(self) -> list[Violation]:
+        """Each time that stock opens or falls below the safety stock, earliest first."""
+        return self._violations(self._short, self._change < 0)
+
+    @cached_property
+    def overflows(self) -> list[Violation]:
+        """Each time that stock opens or rises above ``max_stock``, earliest first."""
+        return self._violations(self._over, self._change > 0)
+
+    @property
+    def schedule(self) -> pd.DataFrame:
+        """job, product, start, completion and quantity, in the order of the sequence."""
+        data, order = self._instance._data, self._order
+        return _frame(
+            job=self._instance._sequence(order),
+            product=[data.products[p] for p in data.job_product[order].tolist()],
+            start=plain_list(self._completion - data.duration[order], data.time_unit),
+            completion=plain_list(self._completion, data.time_unit),
+            quantity=plain_list(data.quantity[order], data.quantity_unit),
+        )
+
+    @property
+    def inventory(self) -> pd.DataFrame:
+        """time, product and stock, at time 0 and at each change."""
+        return _frame(**self._rows(self._change != 0, self._stock, "stock"))
+
+    def _violations(self, excess: Ints, worsens: Ints) -> list[Violation]:
+        rows = self._rows(worsens, excess, "quantity", only=excess > 0)
+        columns = (rows["product"], rows["time"], rows["quantity"])
+        return [Violation(*row) for row in zip(*columns, strict=True)]
+
+    def _rows(
+        self, changed: Ints, amount: Ints, label: str, only: Ints | bool = True
+    ) -> dict[str, list]:  # type: ignore[type-arg]
+        data = self._instance._data
+        rows = np.flatnonzero((changed | (self._time == 0)) & only)
+        rows = rows[np.argsort(self._time[rows], kind="stable")]
+        return {
+            "time": plain_list(self._time[rows], data.time_unit),
+            "product": [data.products[p] for p in self._product[rows].tolist()],
+            label: plain_list(amount[rows], data.quantity_unit),
+        }
+
+    def __repr__(self) -> str:
+        return f"<Evaluation feasible={self.feasible} total={self.total} max={self.max}>"
+
+
+def _frame(**columns: object) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame(columns)
+
+
+def evaluate(instance: Instance, sequence: Iterable[str]) -> Evaluation:
+    """Feasibility, both objectives and each shortage of a sequence of job names. No solver."""
+    require_instance(instance)
+    return Evaluation(instance, instance._order(sequence))

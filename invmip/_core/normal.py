@@ -1,0 +1,212 @@
+"""The normal form that every method solves.
+
+All numbers are integers. A return time is added to its product's durations and delays that
+product's demands by as much, so a job releases its quantity when it completes. Initial stock is
+subtracted from cumulative demand, so the stock of a product is ``supply − demand_at(time)``.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from invmip._core.arrays import (
+    SAFE,
+    Ints,
+    exact_dot,
+    exact_sum,
+    first_above,
+    group_sums,
+    integers,
+    largest,
+    merge_rows,
+    running_sums,
+)
+from invmip._core.scaled import Scaled
+
+
+class Score(NamedTuple):
+    """Both objectives of a feasible order."""
+
+    total: int
+    peak: int
+
+    def of(self, objective: str) -> int:
+        return {"total": self.total, "max": self.peak, "feasibility": 0}[objective]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Jobs and products are indices. An *order* is an array of all job indices.
+
+    Arrays of numbers have dtype object where a time or a weighted stock might not fit int64. Sums
+    of cost × time can overflow either way: use ``exact_dot``.
+    """
+
+    product: Ints  # by job: δ_j
+    duration: Ints  # p_j
+    quantity: Ints  # c_j
+
+    weight: Ints  # by product: w_p
+    safety: Ints  # least stock
+    cap: Ints  # most stock; the stock that all jobs would reach, where the user set none
+
+    # Cumulative demand D_p(t) less initial stock, as steps sorted by product and time.
+    # Every product has a step at time 0, and each later step rises.
+    step_product: Ints
+    step_time: Ints
+    step_demand: Ints
+
+    total_offset: int  # total = total_offset − Σ_j cost_j · C_j
+    peak_floor: int  # the peak that stands whatever the order: the first and the last stock
+
+    @property
+    def jobs(self) -> int:
+        return len(self.product)
+
+    @property
+    def products(self) -> int:
+        return len(self.weight)
+
+    @cached_property
+    def makespan(self) -> int:
+        """H: when the last job completes."""
+        return exact_sum(self.duration)
+
+    @cached_property
+    def cost(self) -> Ints:
+        """By job, w·c: what finishing it one period earlier adds to the total."""
+        return self.weight[self.product] * self.quantity
+
+    @cached_property
+    def supply(self) -> Ints:
+        """By product, the quantity of all its jobs."""
+        return group_sums(self.product, self.quantity, self.products)
+
+    @cached_property
+    def first_step(self) -> Ints:
+        """Product p's steps are ``first_step[p]:first_step[p + 1]``."""
+        return np.searchsorted(self.step_product, np.arange(self.products + 1))
+
+    @cached_property
+    def opening_stock(self) -> Ints:
+        return -self.step_demand[self.first_step[:-1]]
+
+    @cached_property
+    def closing_stock(self) -> Ints:
+        return self.supply - self.step_demand[self.first_step[1:] - 1]
+
+    @cached_property
+    def capped(self) -> bool:
+        """Whether a cap could rule out an order."""
+        return bool((self.cap < self.opening_stock + self.supply).any())
+
+    @cached_property
+    def hopeless(self) -> bool:
+        """Whether the first or the last stock, which no order changes, is out of its limits."""
+        return any(
+            ((stock < self.safety) | (stock > self.cap)).any()
+            for stock in (self.opening_stock, self.closing_stock)
+        )
+
+    @cached_property
+    def equal_durations(self) -> bool:
+        return bool((self.duration == self.duration[:1]).all())
+
+    @cached_property
+    def equal_lots(self) -> bool:
+        lot = np.zeros(self.products, dtype=self.quantity.dtype)
+        lot[self.product] = self.quantity
+        return bool((self.quantity == lot[self.product]).all())
+
+    def demand_at(self, product: ArrayLike, time: ArrayLike) -> Ints:
+        """Cumulative demand up to and including ``time`` ≥ 0, less initial stock."""
+        return self.step_demand[first_above(self.step_product, self.step_time, product, time) - 1]
+
+    def deadline(self, product: ArrayLike, supply: ArrayLike) -> Ints:
+        """When ``supply`` runs out, so that the product's next job must be complete; at most H."""
+        spare = self._stock(supply) - self.safety[np.asarray(product)]
+        return np.minimum(self._first_time_above(product, spare), self._time(self.makespan))
+
+    def earliest(self, product: ArrayLike, supply: ArrayLike) -> Ints:
+        """The first time at which ``supply`` leaves stock within the cap; above H if never."""
+        return self._first_time_above(
+            product, self._stock(supply) - self.cap[np.asarray(product)] - 1
+        )
+
+    def _first_time_above(self, product: ArrayLike, demand: ArrayLike) -> Ints:
+        step = first_above(self.step_product, self.step_demand, product, demand)
+        found = step < self.first_step[np.asarray(product) + 1]
+        times = np.append(self.step_time, self._time(self.makespan + 1))
+        return times[np.where(found, step, -1)]
+
+    def _stock(self, value: ArrayLike) -> Ints:
+        return integers(value, SAFE if self.quantity.dtype == object else 0)
+
+    def _time(self, value: int) -> Ints:
+        return np.array(value, dtype=self.step_time.dtype)
+
+    def with_peak(self, peak: int) -> "Problem":
+        """The same problem with caps that hold every product's weighted stock to ``peak``."""
+        caps = zip(self.cap.tolist(), self.weight.tolist(), strict=True)
+        tighter = [min(cap, peak // weight) if weight else cap for cap, weight in caps]
+        return replace(self, cap=np.array(tighter, dtype=self.cap.dtype))
+
+    def score(self, order: Ints) -> Score | None:
+        """An order's objectives, or None if it is infeasible.
+
+        Stock is lowest just before a release or at the end, and highest at a release or at the
+        start, so checking those moments is enough.
+        """
+        if self.hopeless:
+            return None
+        product, quantity = self.product[order], self.quantity[order]
+        completion = np.cumsum(self.duration[order])
+        supply = running_sums(product, quantity)
+        before = supply - quantity - self.demand_at(product, completion - 1)
+        after = supply - self.demand_at(product, completion)
+        if (before < self.safety[product]).any() or (after > self.cap[product]).any():
+            return None
+        return Score(
+            total=self.total_offset - exact_dot(self.cost[order], completion),
+            peak=max(self.peak_floor, largest(self.weight[product] * after)),
+        )
+
+
+def normal_form(data: Scaled) -> Problem:
+    count = len(data.products)
+    demanded = data.demand_quantity > 0
+    product, time = data.demand_product[demanded], data.demand_time[demanded]
+    # No job completes within its return time, so a demand at 0 can stay in the step at 0.
+    time = np.where(time > 0, time + data.return_time[product], time)
+    step_product, step_time, step = merge_rows(
+        np.concatenate([np.arange(count), product]),
+        np.concatenate([np.zeros(count, dtype=time.dtype), time]),
+        np.concatenate([-data.initial_stock, data.demand_quantity[demanded]]),
+    )
+    return_time = data.return_time[data.job_product]
+    cost = data.weight[data.job_product] * data.quantity
+    supply = group_sums(data.job_product, data.quantity, count)
+    problem = Problem(
+        product=data.job_product,
+        duration=data.duration + return_time,
+        quantity=data.quantity,
+        weight=data.weight,
+        safety=data.safety_stock,
+        cap=np.where(data.max_stock < 0, data.initial_stock + supply, data.max_stock),
+        step_product=step_product,
+        step_time=step_time,
+        step_demand=running_sums(step_product, step),
+        # Each unit is in stock from its release to the horizon, less the time after its demand.
+        total_offset=exact_dot(cost, return_time + data.horizon)
+        + exact_dot(data.weight, data.initial_stock) * data.horizon
+        - exact_dot(
+            data.weight[data.demand_product] * data.demand_quantity,
+            data.horizon - data.demand_time,
+        ),
+        peak_floor=0,
+    )
+    standing = np.maximum(problem.opening_stock, problem.closing_stock)
+    return replace(problem, peak_floor=int((data.weight * standing).max(initial=0)))

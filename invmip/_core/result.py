@@ -1,0 +1,104 @@
+"""What a solve returns, and what it reports on the way."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from invmip._core.decimals import Number
+from invmip._core.evaluation import Evaluation, evaluate
+from invmip._core.instance import Instance
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RESULT_FORMAT = "invmip-result/1"
+
+
+class Status(StrEnum):
+    """``optimal`` and ``infeasible`` are proven."""
+
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+
+
+def relative_gap(value: Number | None, bound: Number | None) -> float | None:
+    if value is None or bound is None:
+        return None
+    return (value - bound) / value if value else 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """The state of a running solve, in the user's units."""
+
+    runtime: float
+    objective: Number | None
+    bound: Number | None
+    gap: float | None
+    method: str
+    activity: str
+    """What the method is doing, in words for people; the wording may change."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The answer of any method."""
+
+    status: Status
+    objective: Number | None
+    """The schedule's value; None without a schedule, and for ``feasibility``."""
+    bound: Number | None
+    """A proven lower bound on the objective, kept even without a schedule."""
+    gap: float | None
+    """(objective − bound) / objective."""
+    method: str
+    """The method that answered."""
+    runtime: float
+    objective_name: str
+    sequence: list[str] | None = field(repr=False)
+    instance: Instance = field(repr=False)
+    interrupted: bool = field(default=False, repr=False)
+    """Whether Ctrl-C ended the solve."""
+    notes: tuple[str, ...] = field(default=(), repr=False)
+    """Remarks for people, such as why a proof was withheld."""
+    statistics: Mapping[str, Number] = field(default_factory=dict, repr=False)
+    """Measurements that depend on the method, such as ``build_time`` and ``variables``."""
+
+    @cached_property
+    def evaluation(self) -> Evaluation | None:
+        """``evaluate`` of the sequence, which has the value of the other objective too."""
+        return None if self.sequence is None else evaluate(self.instance, self.sequence)
+
+    @property
+    def schedule(self) -> pd.DataFrame | None:
+        """job, product, start, completion and quantity; None without a schedule."""
+        return None if self.evaluation is None else self.evaluation.schedule
+
+    @property
+    def inventory(self) -> pd.DataFrame | None:
+        """time, product and stock at each change; None without a schedule."""
+        return None if self.evaluation is None else self.evaluation.inventory
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that ``invmip solve --json`` prints."""
+        return {
+            "format": RESULT_FORMAT,
+            "name": self.instance.name,
+            "objective_name": self.objective_name,
+            "status": self.status.value,
+            "objective": self.objective,
+            "bound": self.bound,
+            "gap": self.gap,
+            "method": self.method,
+            "runtime": self.runtime,
+            "sequence": self.sequence,
+            "interrupted": self.interrupted,
+            "notes": list(self.notes),
+            "statistics": dict(self.statistics),
+        }

@@ -1,0 +1,199 @@
+"""Checks the three tables of an instance, and collects every problem with its place."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from invmip._core.decimals import exact
+from invmip._core.errors import InputError, raise_problems, shown, suggestion
+
+FORMAT = "invmip/1"
+
+FIELDS = {
+    "products": ("product", "weight", "initial_stock", "safety_stock", "return_time", "max_stock"),
+    "jobs": ("job", "product", "duration", "quantity"),
+    "demands": ("product", "time", "quantity"),
+}
+DEFAULTS = {"weight": 1, "initial_stock": 0, "safety_stock": 0, "return_time": 0, "max_stock": None}
+
+Columns = dict[str, list[Any]]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Unchecked columns, with None for an absent value. ``place(row, field)`` names a cell."""
+
+    columns: Columns
+    place: Callable[[int, str], str]
+
+
+def version_problems(found: object, expected: str) -> list[str]:
+    """What is wrong with the ``format`` of a stored file, given the one this release writes."""
+    if found == expected:
+        return []
+    family, version = expected.rsplit("/", 1)
+    match = re.fullmatch(rf"{re.escape(family)}/([0-9]{{1,9}})", str(found))
+    if match and int(match[1]) > int(version):
+        return [
+            f"format: {found!r} is a later version than this release reads ({expected!r});"
+            " upgrade invmip"
+        ]
+    if found is None:
+        return [f'format: is missing; add "format": "{expected}"']
+    return [f"format: must be {expected!r}, not {shown(found)}"]
+
+
+def unknown_keys(place: str, keys: Any, known: Sequence[str]) -> list[str]:
+    return [
+        f"{place}: unknown key {shown(key)}{suggestion(key, known)}"
+        for key in keys
+        if key not in known
+    ]
+
+
+def tables_of_dict(data: object, problems: list[str]) -> dict[str, Table]:
+    if not isinstance(data, Mapping):
+        raise InputError(f"top level: must be an object with jobs and demands, not {shown(data)}")
+    # Nothing else can be said about a file in another format.
+    raise_problems(version_problems(data.get("format", FORMAT), FORMAT))
+    problems += unknown_keys("top level", data, ("format", "name", *FIELDS))
+    tables = {}
+    for kind in FIELDS:
+        rows = data.get(kind)
+        if rows is None and kind != "products":
+            problems.append(f"{kind}: is missing")
+        elif rows is not None and not isinstance(rows, list | tuple):
+            problems.append(f"{kind}: must be a list, not {shown(rows)}")
+        tables[kind] = _table_of_rows(
+            kind, rows if isinstance(rows, list | tuple) else [], problems
+        )
+    return tables
+
+
+def _table_of_rows(kind: str, rows: Sequence[Any], problems: list[str]) -> Table:
+    known, kept = set(FIELDS[kind]), []
+    for index, row in enumerate(rows):
+        if type(row) is not dict and not isinstance(row, Mapping):
+            problems.append(f"{kind}[{index}]: must be an object, not {shown(row)}")
+            continue
+        kept.append(index)
+        if not known.issuperset(row):
+            problems += unknown_keys(f"{kind}[{index}]", row, FIELDS[kind])
+    columns = {field: [rows[index].get(field) for index in kept] for field in FIELDS[kind]}
+    return Table(columns, lambda row, field: f"{kind}[{kept[row]}].{field}")
+
+
+def table_of_frame(kind: str, frame: Any, problems: list[str]) -> Table:
+    import pandas as pd
+
+    fields = FIELDS[kind]
+    nothing = Table({field: [] for field in fields}, lambda row, field: kind)
+    if not isinstance(frame, pd.DataFrame):
+        if frame is not None or kind != "products":
+            problems.append(f"{kind}: must be a DataFrame, not {type(frame).__name__}")
+        return nothing
+    if frame.index.name in fields and frame.index.name not in frame.columns:
+        frame = frame.reset_index()
+    problems += unknown_keys(f"{kind} columns", frame.columns, fields)
+    faults = [f"column {f!r} stands twice" for f in fields if list(frame.columns).count(f) > 1]
+    if len(frame):
+        faults += [f"column {f!r} is missing" for f in fields if f not in (*frame, *DEFAULTS)]
+    if faults:
+        problems += [f"{kind}: {fault}" for fault in faults]
+        return nothing
+    columns: Columns = {field: [None] * len(frame) for field in fields}
+    for field in set(fields) & set(frame.columns):
+        cells = frame[field]
+        if cells.dtype == "float32":  # widening would turn its noise into digits
+            cells = cells.astype(str).astype(float)
+        columns[field] = cells.astype(object).where(cells.notna(), None).tolist()
+    return Table(columns, lambda row, field: f"{kind}, row {frame.index[row]}, {field}")
+
+
+def checked(tables: Mapping[str, Table], problems: list[str]) -> dict[str, Columns]:
+    """Names as text and numbers as exact values, with every product listed."""
+    clean = {
+        kind: {field: _column(kind, field, tables[kind], problems) for field in fields}
+        for kind, fields in FIELDS.items()
+    }
+    for kind, field in (("products", "product"), ("jobs", "job")):
+        problems += _duplicates(field, clean[kind][field], tables[kind])
+    _list_products(clean, tables, problems)
+    raise_problems(problems)
+    return clean
+
+
+def as_name(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | Integral):
+        raise ValueError(f"must be text, not {shown(value)}")
+    name = str(value)
+    if not name.strip():
+        raise ValueError("is empty")
+    if not name.isascii() and re.search("[\ud800-\udfff]", name):
+        raise ValueError(f"is not valid Unicode: {shown(name)}")
+    return name
+
+
+def _column(kind: str, field: str, table: Table, problems: list[str]) -> list[Any]:
+    def convert(value: object) -> Any:
+        if value is None:
+            if field in DEFAULTS:
+                return DEFAULTS[field]
+            raise ValueError("is missing")
+        if field in ("job", "product"):
+            return as_name(value)
+        number = exact(value)
+        if number < 0 or (number == 0 and kind == "jobs"):
+            raise ValueError(f"must be {'above' if kind == 'jobs' else 'at least'} 0, not {value}")
+        return number
+
+    values = table.columns[field]
+    types = set(map(type, values))
+    if field in ("job", "product"):
+        if types == {str} and all(map(str.strip, values)) and "".join(values).isascii():
+            return values
+    elif types == {int} and min(values) >= (kind == "jobs") and max(values) < 2**63:
+        return values
+    converted: list[Any] = []
+    seen: dict[float, Any] = {}
+    for row, value in enumerate(values):
+        try:
+            if type(value) is float:
+                converted.append(seen.get(value) or seen.setdefault(value, convert(value)))
+            else:
+                converted.append(convert(value))
+        except ValueError as cause:
+            problems.append(f"{table.place(row, field)}: {cause}")
+            converted.append(None)
+    return converted
+
+
+def _duplicates(field: str, names: list[str | None], table: Table) -> list[str]:
+    if len(set(names)) == len(names):
+        return []
+    first: dict[str, int] = {}
+    return [
+        f"{table.place(row, field)}: duplicate {field} {shown(name)},"
+        f" first at {table.place(first[name], field)}"
+        for row, name in enumerate(names)
+        if name is not None and first.setdefault(name, row) != row
+    ]
+
+
+def _list_products(
+    clean: dict[str, Columns], tables: Mapping[str, Table], problems: list[str]
+) -> None:
+    """Adds unlisted products. Beside a list, one that a single table names is likely a slip."""
+    listed = dict.fromkeys(name for name in clean["products"]["product"] if name is not None)
+    named = {kind: dict.fromkeys(clean[kind]["product"]) for kind in ("jobs", "demands")}
+    for name in named["jobs"] | named["demands"]:
+        if name is None or name in listed:
+            continue
+        kinds = [kind for kind in named if name in named[kind]]
+        if listed and len(kinds) == 1 and len(problems) < 1000:
+            place = tables[kinds[0]].place(clean[kinds[0]]["product"].index(name), "product")
+            problems.append(f"{place}: {shown(name)} is not in products{suggestion(name, listed)}")
+        for field, column in clean["products"].items():
+            column.append(DEFAULTS.get(field, name))

@@ -1,0 +1,1 @@
+"""Tools for research: generators and cross-validation."""

@@ -1,0 +1,160 @@
+"""Seeded random instances. Demands trail a hidden sequence, which is therefore feasible."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from invmip._core.arrays import Ints, group_sums, merge_rows, running_sums
+from invmip._core.classes import CLASSES
+from invmip._core.errors import choice_problems, raise_problems, range_problems, shown
+from invmip._core.instance import Instance
+from invmip._core.schema import Table
+
+Range = tuple[int, int]
+
+
+def generate(
+    jobs: int = 50,
+    products: int = 5,
+    seed: int = 0,
+    *,
+    problem_class: str = "general",
+    durations: Range = (1, 20),
+    quantities: Range = (1, 50),
+    weights: Range = (1, 5),
+    tightness: float = 0.8,
+    feasible: bool | None = True,
+    extras: bool = False,
+) -> Instance:
+    """A random instance, the same for the same arguments.
+
+    Args:
+        problem_class: ``uniform``, ``equal-lots``, ``equal-durations`` or ``general``. With few
+            jobs or narrow ranges the draw can fall into a more special class.
+        durations, quantities, weights: the least and the greatest value to draw.
+        tightness: a demand follows the hidden job that serves it by up to (1 − tightness) of the
+            makespan. At 1 the hidden sequence needs no stock.
+        feasible: True and False hold by construction. None lets demands come a little before
+            their hidden jobs, so that only solving tells.
+        extras: adds initial stock, safety stock, return times and surplus supply.
+    """
+    raise_problems(
+        [
+            *range_problems("jobs", jobs, 1, 10**7, whole=True),
+            *range_problems("products", products, 1, 10**7, whole=True),
+            *range_problems("seed", seed, 0, 2**32 - 1, whole=True),
+            *choice_problems("problem_class", problem_class, CLASSES),
+            *_span_problems("durations", durations, 1),
+            *_span_problems("quantities", quantities, 1),
+            *_span_problems("weights", weights, 0),
+            *range_problems("tightness", tightness, 0, 1),
+            *(
+                []
+                if feasible is None or isinstance(feasible, bool)
+                else [f"feasible: must be true, false or None, not {shown(feasible)}"]
+            ),
+        ]
+    )
+    random = np.random.RandomState(seed)  # NumPy keeps this stream the same in every release
+
+    def draw(span: Range, count: int) -> Ints:
+        return random.randint(span[0], span[1] + 1, size=count, dtype=np.int64)
+
+    equal_durations, equal_lots = CLASSES[problem_class]
+    product = draw((0, products - 1), jobs)
+    product[:products] = np.arange(min(jobs, products))
+    random.shuffle(product)
+    duration = draw(durations, 1).repeat(jobs) if equal_durations else draw(durations, jobs)
+    quantity = draw(quantities, products)[product] if equal_lots else draw(quantities, jobs)
+    weight = draw(weights, products)
+    back, safety, spare = np.zeros((3, products), dtype=np.int64)
+    if extras:
+        back = draw((0, durations[1] // 2), products)
+        back = back[:1].repeat(products) if equal_durations else back
+        safety, spare = (draw((0, quantities[1] // 2), products) for _ in range(2))
+
+    # The hidden sequence is the order of drawing. Each job serves one demand or two.
+    busy = duration + back[product]
+    completion = np.cumsum(busy)
+    part = np.where(random.rand(jobs) < 0.5, (random.rand(jobs) * quantity).astype(np.int64), 0)
+    rest = quantity - part
+    if extras:
+        part[random.rand(jobs) < 0.2] = 0
+    of, amount = np.tile(product, 2), np.concatenate([part, rest])
+    lag = random.rand(2 * jobs) * (1 - tightness) * completion[-1]
+    if feasible is None:
+        lag -= (random.rand(2 * jobs) < 0.3) * random.rand(2 * jobs) * 2 * busy.mean()
+    time = np.clip(
+        np.tile(completion, 2) + np.rint(lag).astype(np.int64), busy.min(), completion[-1]
+    )
+    of = np.concatenate([of, np.arange(products)])
+    time = np.concatenate([time, draw((0, int(completion[-1])), products)])
+    amount = np.concatenate([amount, spare])
+    if feasible is False:
+        needed, when = _too_much(product, busy, quantity, products, random.randint(jobs) + 1)
+        of, time, amount = _pull_forward(of, time, amount, needed + spare, when)
+    of, time, amount = merge_rows(of, np.maximum(time - back[of], 0), amount)
+    rows = np.flatnonzero(amount > 0)
+    rows = rows[np.argsort(time[rows], kind="stable")]
+
+    listed = random.permutation(jobs)  # the file must not give the hidden sequence away
+    names = np.array([f"P{number + 1}" for number in range(products)], dtype=object)
+    columns = {
+        "products": {
+            "product": names,
+            "weight": weight,
+            "initial_stock": safety + spare,
+            "safety_stock": safety,
+            "return_time": back,
+            "max_stock": np.full(products, None),
+        },
+        "jobs": {
+            "job": np.array([f"j{number + 1}" for number in range(jobs)], dtype=object),
+            "product": names[product[listed]],
+            "duration": duration[listed],
+            "quantity": quantity[listed],
+        },
+        "demands": {"product": names[of[rows]], "time": time[rows], "quantity": amount[rows]},
+    }
+    tables = {
+        kind: Table({field: cells.tolist() for field, cells in table.items()}, "{}, {}".format)
+        for kind, table in columns.items()
+    }
+    return Instance._from_tables(tables, f"{problem_class}-n{jobs}-p{products}-s{seed}", [])
+
+
+def _too_much(
+    product: Ints, busy: Ints, quantity: Ints, products: int, count: int
+) -> tuple[Ints, int]:
+    """Quantities by product, and a time just too early to make them all.
+
+    The jobs with the most output for their time make their own quantity at least as fast as any
+    other choice (the fractional knapsack bound), and get one period less than they take.
+    """
+    pace = [Fraction(p, c) for p, c in zip(busy.tolist(), quantity.tolist(), strict=True)]
+    fastest = sorted(range(len(pace)), key=pace.__getitem__)[:count]
+    return group_sums(product[fastest], quantity[fastest], products), int(busy[fastest].sum()) - 1
+
+
+def _pull_forward(
+    of: Ints, time: Ints, amount: Ints, needed: Ints, when: int
+) -> tuple[Ints, Ints, Ints]:
+    """Moves each product's next demands to ``when``, until ``needed`` is due by then."""
+    of, time, amount = merge_rows(of, time, amount)
+    before = running_sums(of, amount) - amount
+    moved = np.where(time > when, np.clip(needed[of] - before, 0, amount), 0)
+    due = group_sums(of, np.where(time > when, moved, amount), len(needed))
+    added = group_sums(of, moved, len(needed)) + np.maximum(needed - due, 0)
+    return (
+        np.concatenate([of, np.arange(len(needed))]),
+        np.concatenate([time, np.full(len(needed), when)]),
+        np.concatenate([amount - moved, added]),
+    )
+
+
+def _span_problems(place: str, span: object, least: int) -> list[str]:
+    if not isinstance(span, tuple | list) or len(span) != 2:
+        return [f"{place}: must be a pair (least, greatest), not {shown(span)}"]
+    return range_problems(f"{place}, least", span[0], least, 10**9, whole=True) or range_problems(
+        f"{place}, greatest", span[1], span[0], 10**9, whole=True
+    )
