@@ -58,3 +58,11 @@ def _scratch(path: PathLike) -> Path:
     except OSError as error:
         cause = error.strerror or str(error)
     raise InputError(f"{path}: cannot be written: {cause}")
+
+
+def make_folder(path: PathLike) -> Path:
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be made a folder: {error.strerror or error}") from None
+    return Path(path)

@@ -1,0 +1,74 @@
+"""What several commands share."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterable
+from enum import IntEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import invmip
+from invmip._core.errors import InputError
+from invmip._core.files import require_writable
+from invmip._report.text import printable
+
+if TYPE_CHECKING:
+    from invmip import Instance
+
+
+class Exit(IntEnum):
+    OK = 0
+    FAULT = 1
+    BAD_INPUT = 2
+    INFEASIBLE = 3
+    UNKNOWN = 4
+    INTERRUPTED = 130
+
+
+Input = Annotated[
+    Path | None, typer.Argument(metavar="[INPUT]", help="An instance file.", show_default=False)
+]
+Example = Annotated[
+    str | None, typer.Option(help="Use a bundled example: paper, supplier, shuttle or cross-dock.")
+]
+Objective = Annotated[str, typer.Option(help="total, max or feasibility.")]
+Textbook = Annotated[bool, typer.Option("--textbook", help="Use the formulation's plain form.")]
+Seed = Annotated[int, typer.Option(help="Seed of the random choices.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+
+def say(text: str) -> None:
+    """A note for the user, apart from the answer."""
+    print(printable(text), file=sys.stderr)
+
+
+def load(path: Path | None, example: str | None) -> Instance:
+    if path is not None and example is None:
+        return invmip.read(path)
+    if path is None and example is not None:
+        return invmip.example(example)
+    raise InputError("give either an INPUT file or --example NAME")
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | str | None] = ()) -> None:
+    """Refuses, before any work, an output that cannot be written or that is an input."""
+    sources = [source for source in inputs if source is not None and os.path.exists(source)]
+    for output in filter(None, outputs):
+        if os.path.exists(output) and any(output.samefile(source) for source in sources):
+            raise InputError(f"{output}: is an input and will not be overwritten")
+        require_writable(output)
+
+
+def emit(instance: Instance, output: Path | None) -> None:
+    """Writes an instance to a file, or else to standard output."""
+    from invmip._io.json_files import json_text
+
+    if output is None:
+        sys.stdout.buffer.write(json_text(instance.to_dict()).encode())
+    else:
+        invmip.write(instance, output)
+        say(f"Wrote {output}")

@@ -1,0 +1,60 @@
+"""``invmip generate``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import invmip
+from invmip._cli import common
+from invmip._core.errors import InputError, choice_problems, raise_problems, range_problems
+
+Span = Annotated[tuple[int, int], typer.Option(metavar="LEAST GREATEST", help="The range to draw.")]
+_FEASIBLE = {"yes": True, "no": False, "maybe": None}
+
+
+def generate(
+    jobs: Annotated[int, typer.Option(help="Number of jobs.")] = 50,
+    products: Annotated[int, typer.Option(help="Number of products.")] = 5,
+    seed: common.Seed = 0,
+    problem_class: Annotated[
+        str, typer.Option("--class", help="uniform, equal-lots, equal-durations or general.")
+    ] = "general",
+    durations: Span = (1, 20),
+    quantities: Span = (1, 50),
+    weights: Span = (1, 5),
+    tightness: Annotated[float, typer.Option(help="From 0, loose, to 1, just in time.")] = 0.8,
+    feasible: Annotated[str, typer.Option(help="yes or no by construction, or maybe.")] = "yes",
+    extras: Annotated[
+        bool, typer.Option("--extras", help="Add stocks, return times and surplus.")
+    ] = False,
+    count: Annotated[int, typer.Option(help="Instances to write, with seeds counting up.")] = 1,
+    output: Annotated[
+        Path | None, typer.Option(help="A .json file, or a folder; printed by default.")
+    ] = None,
+) -> None:
+    """Write seeded random instances."""
+    raise_problems(
+        choice_problems("--feasible", feasible, _FEASIBLE) + range_problems("--count", count, 1)
+    )
+    folder = output if output is not None and (output.is_dir() or not output.suffix) else None
+    if count > 1 and folder is None:
+        raise InputError("--count: several instances need --output FOLDER")
+    for number in range(count):
+        instance = invmip.generate(
+            jobs,
+            products,
+            seed + number,
+            problem_class=problem_class,
+            durations=durations,
+            quantities=quantities,
+            weights=weights,
+            tightness=tightness,
+            feasible=_FEASIBLE[feasible],
+            extras=extras,
+        )
+        if folder is not None:
+            from invmip._core.files import make_folder
+
+            output = make_folder(folder) / f"{instance.name}.json"
+        common.emit(instance, output)

@@ -1,0 +1,64 @@
+"""JSON files, however they were saved."""
+
+import json
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from invmip._core.errors import InputError, raise_problems, shown
+from invmip._core.files import PathLike, write_text
+
+
+def read_bytes(path: PathLike) -> bytes:
+    try:
+        return Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+
+
+def read_json(path: PathLike) -> Any:
+    content, problems = read_bytes(path), []
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        entries = dict(pairs)
+        if len(entries) < len(pairs):
+            key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            problems.append(f"{path}: the key {shown(key)} stands twice in {shown(entries)}")
+        return entries
+
+    try:
+        data = json.loads(content, object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}"
+        ) from None
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: not UTF-8 text; save the file as UTF-8") from None
+    except RecursionError:
+        raise InputError(f"{path}: the JSON is nested too deeply") from None
+    except ValueError:
+        raise InputError(f"{path}: a number has thousands of digits") from None
+    raise_problems(problems)
+    return data
+
+
+def json_text(data: Mapping[str, Any]) -> str:
+    """One table row a line, which is easy to read, edit and compare."""
+    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+
+    def entry(value: Any, indent: str) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return "[" + ",".join(f"\n{indent}  {encode(row)}" for row in value) + f"\n{indent}]"
+        if isinstance(value, Mapping) and any(isinstance(v, list) for v in value.values()):
+            inner = indent + "  "
+            lines = (f"\n{inner}{encode(key)}: {entry(v, inner)}" for key, v in value.items())
+            return "{" + ",".join(lines) + f"\n{indent}}}"
+        return encode(value)
+
+    return entry(data, "") + "\n"
+
+
+def write_json(path: PathLike, data: Mapping[str, Any]) -> None:
+    write_text(path, json_text(data))

@@ -1,0 +1,92 @@
+"""Results as plain text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from invmip._core.evaluation import Evaluation
+    from invmip._core.result import Progress, Result
+
+MOST_ROWS = 500
+
+
+def printable(text: str) -> str:
+    """Spells out control characters, so that a name cannot steer the terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def number(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return str(value) if isinstance(value, int) else f"{value:.15g}"
+
+
+def percent(gap: float | None) -> str:
+    """A gap, which reads as zero only if it is."""
+    if gap is None:
+        return "-"
+    return "<0.01%" if 0 < gap < 0.0001 else f"{gap:.2%}"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Aligned columns: text to the left, numbers to the right."""
+    from rich.cells import cell_len
+
+    body = list(rows)
+    left = [isinstance(cell, str) for cell in (body[0] if body else header)]
+    lines = [
+        [number(c) if isinstance(c, int | float) else printable(str(c)) for c in row]
+        for row in [header, *body]
+    ]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+
+    def padded(column: int, cell: str) -> str:
+        space = " " * (widths[column] - cell_len(cell))
+        return cell + space if left[column] else space + cell
+
+    return "\n".join("  ".join(padded(*pair) for pair in enumerate(row)).rstrip() for row in lines)
+
+
+def result_text(result: Result) -> str:
+    kind, goal = result.instance.problem_class, result.objective_name
+    facts = {
+        "Instance": printable(result.instance.name) or "-",
+        "Class": f"{kind}, {kind.notation(goal)}, {kind.complexity(goal)}",
+        "Status": f"{result.status}{' (interrupted)' * result.interrupted}",
+        "Objective": goal if result.objective is None else f"{goal} = {number(result.objective)}",
+        "Bound": number(result.bound),
+        "Gap": percent(result.gap),
+        "Method": f"{result.method}, {result.runtime:.2f} s",
+    }
+    text = "\n".join(f"{label:<10} {value}" for label, value in facts.items())
+    if result.evaluation is not None:
+        schedule = result.evaluation.schedule
+        text += "\n\n" + table(list(schedule.columns), schedule[:MOST_ROWS].itertuples(index=False))
+        if len(schedule) > MOST_ROWS:
+            text += f"\n... and {len(schedule) - MOST_ROWS} more jobs; --output saves them all."
+    return text
+
+
+def evaluation_text(evaluation: Evaluation) -> str:
+    if evaluation.feasible:
+        return f"Feasible: total = {number(evaluation.total)}, max = {number(evaluation.max)}"
+    lines = ["Not feasible:"]
+    for violations, words in (
+        (evaluation.shortages, "short"),
+        (evaluation.overflows, "over its cap"),
+    ):
+        lines += [
+            f"  at time {number(v.time)}, {printable(v.product)} is {number(v.quantity)} {words}"
+            for v in violations
+        ]
+    return "\n".join(lines)
+
+
+def progress_line(progress: Progress) -> str:
+    return (
+        f"{progress.runtime:5.1f} s  best {number(progress.objective)}"
+        f"  bound {number(progress.bound)}  gap {percent(progress.gap)}"
+        f"  {progress.method}{': ' * bool(progress.activity)}{progress.activity}"
+    )

@@ -1,0 +1,31 @@
+"""Whether several answers to one question can all be true."""
+
+import itertools
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from invmip._core.decimals import Number
+
+
+class Claim(NamedTuple):
+    method: str
+    status: str
+    value: Number | None
+    bound: Number | None
+
+
+def contradictions(claims: Iterable[Claim]) -> list[str]:
+    """Each proof that another method's schedule refutes, in words."""
+    found = []
+    for proof, schedule in itertools.product(list(claims), repeat=2):
+        if schedule.status not in ("optimal", "feasible"):
+            continue
+        least = proof.value if proof.status == "optimal" else proof.bound
+        if proof.status == "infeasible":
+            found.append(f"{proof.method} says infeasible, but {schedule.method} has a schedule")
+        elif least is not None and schedule.value is not None and least > schedule.value:
+            found.append(
+                f"{proof.method} proves at least {least},"
+                f" but {schedule.method} has a schedule of {schedule.value}"
+            )
+    return found
