@@ -1,0 +1,96 @@
+"""The assignment of jobs to slots for ``total`` in the uniform class (§3.2).
+
+Before its due date none of a job's lot is used, so equation 4 is w·c·π for each slot that the job
+is early, plus a constant of the job. Constants and the factor π change no optimum and are left out.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from invmip._core.arrays import Ints, integers, largest
+from invmip.polynomial._slots import Slots
+from invmip.polynomial._unit_time import Check, Overload, never_stop, schedule
+
+# SciPy needs the whole matrix and cannot be interrupted, so it gets only what it finishes quickly.
+_SCIPY_JOBS = 1500
+_EXACT_IN_FLOATS = 2**53
+
+
+def assigned_order(slots: Slots, check: Check = never_stop) -> Ints | None:
+    problem, release, due = slots.problem, slots.release, slots.due
+    if problem.hopeless or isinstance(slot := schedule(release, due, check), Overload):
+        return None
+    cost, row_in = problem.cost[slots.job], np.argsort(slot)
+    for start, end in pairwise(_cuts(release, due)):
+        check()
+        if end - start > 1:
+            rows = row_in[start:end]
+            first = np.maximum(release[rows] - 1, start) - start
+            stop = np.minimum(due[rows], end) - start
+            slot[rows] = start + 1 + _assign(cost[rows], first, stop, check)
+    # A tie can swap two jobs of a product. Windows rise along its rows, so sorting keeps them.
+    return slots.order(slot[np.lexsort((slot, slots.product))])
+
+
+def _cuts(release: Ints, due: Ints) -> list[int]:
+    """Each k, 0 and n among them, for which all feasible orders start with the same k jobs.
+
+    That is so where exactly k jobs are due, or exactly k released, by slot k.
+    """
+    slot = np.arange(len(due) + 1)
+    released, needed = (np.searchsorted(np.sort(s), slot, side="right") for s in (release, due))
+    return np.flatnonzero((released == slot) | (needed == slot)).tolist()
+
+
+def _assign(cost: Ints, first: Ints, stop: Ints, check: Check) -> Ints:
+    """For each row a column in ``range(first, stop)``, with the least Σ cost·(stop − column)."""
+    count = len(cost)
+    # Above every price and path length, which are sums of at most 2n entries.
+    ceiling = 4 * (largest(cost) + 1) * count**2
+    if count > _SCIPY_JOBS or ceiling >= _EXACT_IN_FLOATS:
+        return augmenting_paths(integers(cost, ceiling), first, stop, ceiling, check)
+    from scipy.optimize import linear_sum_assignment
+
+    column = np.arange(count)
+    matrix = cost.astype(float)[:, None] * (stop[:, None] - column)
+    matrix[(column < first[:, None]) | (column >= stop[:, None])] = np.inf
+    return linear_sum_assignment(matrix)[1]
+
+
+def augmenting_paths(cost: Ints, first: Ints, stop: Ints, ceiling: int, check: Check) -> Ints:
+    """The Hungarian method in exact integers and O(n) memory. An assignment must exist.
+
+    Each column has a price, and each assigned row holds its cheapest column at those prices. A new
+    row enters along the shortest chain of moves that ends in a free column (Dijkstra).
+    """
+    count = len(cost)
+    columns = np.arange(count).astype(cost.dtype)
+    price = np.zeros(count, dtype=cost.dtype)
+    holder, column_of, reached_by = np.full((3, count), -1)
+    pending = np.full(count, ceiling, dtype=cost.dtype)  # distances that are not final yet
+    unsettled = np.ones(count, dtype=bool)
+    # Costly rows first: they mostly keep their columns, so chains stay short.
+    for entering in np.argsort(-cost, kind="stable").tolist():
+        row, offset, low, high = entering, 0, count, 0
+        settled: dict[int, int] = {}
+        while row >= 0:
+            check()
+            window = slice(first[row], stop[row])
+            low, high = min(low, window.start), max(high, window.stop)
+            distance = offset + cost[row] * (int(window.stop) - columns[window]) + price[window]
+            shorter = (distance < pending[window]) & unsettled[window]
+            pending[window][shorter] = distance[shorter]
+            reached_by[window][shorter] = row
+            column = int(low + pending[low:high].argmin())
+            settled[column] = nearest = pending[column]
+            pending[column], unsettled[column] = ceiling, False
+            if (row := holder[column]) >= 0:
+                offset = nearest - cost[row] * int(stop[row] - column) - price[column]
+        for passed, length in settled.items():
+            price[passed] += nearest - length
+        pending[low:high], unsettled[low:high] = ceiling, True
+        while column >= 0:
+            row = holder[column] = reached_by[column]
+            column_of[row], column = column, column_of[row]
+    return column_of

@@ -1,0 +1,81 @@
+"""Bounds and binary search for ``max`` in the uniform class (§3.3)."""
+
+from itertools import count
+
+import numpy as np
+
+from invmip._core.arrays import Ints
+from invmip._core.run import Run
+from invmip.polynomial._slots import Slots
+from invmip.polynomial._unit_time import Overload, overloaded_end, schedule
+
+
+def upper_bound(slots: Slots) -> int:
+    """Equation 6: a product's i-th job completes in slot i at the earliest."""
+    earliest = (slots.supply // slots.lot).astype(np.int64)
+    return max(slots.problem.peak_floor, int(slots.stock(earliest).max(initial=0)))
+
+
+def lower_bound(slots: Slots) -> int:
+    """Equation 7: a release leaves the safety stock and its lot, less that instant's demand.
+
+    A product's n_p releases fall on different instants, so one meets no more than the n_p-th
+    largest demand, which is 0 if there are fewer.
+    """
+    problem = slots.problem
+    demand = np.where(problem.step_time > 0, np.diff(problem.step_demand, prepend=0), 0)
+    falling = demand[np.lexsort((-demand, problem.step_product))]
+    product, rows, jobs = np.unique(slots.product, return_index=True, return_counts=True)
+    # Every product has a step at time 0, counted as no demand, so its last entry is 0.
+    nth = np.minimum(problem.first_step[product] + jobs, problem.first_step[product + 1]) - 1
+    left = problem.safety[product] + slots.lot[rows] - falling[nth]
+    return max(problem.peak_floor, int((problem.weight[product] * left).max(initial=0)))
+
+
+def search(run: Run, slots: Slots) -> None:
+    """Closes the gap of a run that already holds a feasible order.
+
+    A first pass uses only the quick test, whose bound is often the optimum. The second schedules.
+    """
+    assert run.value is not None
+    # No job leaves less than in its due slot. This is never below equation 7.
+    run.raise_bound(int(slots.stock(slots.due).max(initial=0)))
+    for scheduling in (False, True):
+        passes = run.value  # the least peak known to pass this test
+        for probe in count():
+            if run.bound >= passes:
+                break
+            run.check()
+            # A failure lifts the bound far, often to the optimum, so most probes try the bound
+            # itself. Every third halves the interval, which keeps their number logarithmic.
+            peak = (run.bound + passes) // 2 if probe % 3 == 2 else run.bound
+            release = slots.release_under(peak)
+            found = (
+                schedule(release, slots.due, run.check) if scheduling else overloaded_end(release)
+            )
+            if isinstance(found, Overload):
+                run.raise_bound(relieving_peak(slots, release, found))
+            else:
+                passes = peak if found is None else offer(run, slots.order(found))
+
+
+def relieving_peak(slots: Slots, release: Ints, overload: Overload) -> int:
+    """The least peak at which an overload of a feasible problem ends: a lower bound.
+
+    The jobs in excess must complete before the stretch, where each leaves at least what it would
+    in the slot just before it. At best they are those that leave the least.
+    """
+    first, last = overload
+    confined = (release >= first) & (slots.due <= last)
+    excess = int(confined.sum()) - max(last - first + 1, 0)
+    movable = np.flatnonzero(confined & (slots.release < first))
+    stock = slots.stock(np.full(len(movable), first - 1), movable)
+    return int(np.partition(stock, excess - 1)[excess - 1])
+
+
+def offer(run: Run, order: Ints) -> int:
+    """Hands in an order that is known to be feasible, and gives its value."""
+    value = run.offer(order)
+    if value is None:
+        raise RuntimeError("a polynomial algorithm built an infeasible order")
+    return value
