@@ -1,0 +1,118 @@
+"""HiGHS, called directly: Pyomo's interfaces to it give no progress and no full start."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+
+from invmip._mip.matrix import Floats, Found, Matrix, Proved
+from invmip._mip.trust import GAP
+
+_Status = highspy.HighsModelStatus
+_WITH_BOUND = (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt)
+# Every objective is bounded below, so "unbounded or infeasible" is infeasible.
+_INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+
+
+@dataclass(frozen=True)
+class Limits:
+    deadline: float  # by time.monotonic
+    threads: int
+    seed: int
+    gap: float
+    stopped: Callable[[], bool]
+
+    @property
+    def remaining(self) -> float:
+        return max(self.deadline - time.monotonic(), 0.0)
+
+
+def load(matrix: Matrix, *, relaxed: bool = False) -> Any:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    status = highs.passModel(
+        len(matrix.cost),
+        len(matrix.row_lower),
+        len(matrix.value),
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        matrix.cost,
+        matrix.lower,
+        matrix.upper,
+        matrix.row_lower,
+        matrix.row_upper,
+        matrix.row_start,
+        matrix.column,
+        matrix.value,
+        (matrix.integer & (not relaxed)).astype(np.int32),
+    )
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError("HiGHS rejected the model")
+    return highs
+
+
+def solve(
+    matrix: Matrix, start: Floats | None, limits: Limits, found: Found, proved: Proved
+) -> None:
+    highs = load(matrix)
+    # The default relative gap calls worse schedules optimal. The caller stops at the user's gap.
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    highs.setOptionValue("mip_abs_gap", GAP)
+    if start is not None:
+        solution = highspy.HighsSolution()
+        solution.col_value = start
+        highs.setSolution(solution)
+
+    def poll(event: Any) -> None:
+        if math.isfinite(event.data_out.mip_dual_bound):
+            proved(event.data_out.mip_dual_bound)
+        if limits.stopped():
+            event.interrupt()
+
+    highs.cbMipImprovingSolution += lambda event: found(np.array(event.data_out.mip_solution))
+    highs.cbMipInterrupt += poll
+    status = _run(highs, limits)
+    if (values := _values(highs)) is not None:
+        found(values)
+    if status in _INFEASIBLE:
+        proved(math.inf)
+    elif not matrix.integer.any():
+        if status == _Status.kOptimal:
+            proved(highs.getInfo().objective_function_value)
+    elif status in _WITH_BOUND and math.isfinite(highs.getInfo().mip_dual_bound):
+        proved(highs.getInfo().mip_dual_bound)
+
+
+def complete(matrix: Matrix, order: list[int], limits: Limits) -> Floats | None:
+    """The value of every variable for an order; None if the model forbids the order."""
+    highs = load(matrix.fixed_to(order))
+    _run(highs, limits)
+    return _values(highs)
+
+
+def relax(matrix: Matrix, limits: Limits) -> tuple[float, Floats]:
+    """The LP's least cost·v, and its duals. ∞ if it is infeasible, −∞ if it was not solved."""
+    highs = load(matrix, relaxed=True)
+    status = _run(highs, limits)
+    if status == _Status.kOptimal:
+        return highs.getInfo().objective_function_value, np.array(highs.getSolution().row_dual)
+    return math.inf if status in _INFEASIBLE else -math.inf, np.zeros(len(matrix.row_lower))
+
+
+def _run(highs: Any, limits: Limits) -> Any:
+    highspy.Highs.resetGlobalScheduler(True)  # or the first solve's number of threads would stay
+    highs.setOptionValue("threads", limits.threads)
+    highs.setOptionValue("random_seed", limits.seed)
+    highs.setOptionValue("time_limit", limits.remaining)
+    highs.run()
+    return highs.getModelStatus()
+
+
+def _values(highs: Any) -> Floats | None:
+    feasible = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+    return np.array(highs.getSolution().col_value) if feasible else None

@@ -1,0 +1,83 @@
+"""A formulation as a method."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from invmip._core.errors import InputError, shown
+from invmip._core.run import Run
+from invmip._mip.matrix import Floats, Matrix
+from invmip._mip.pool import WorkerLost, delegate
+from invmip._mip.size import require_buildable
+from invmip._mip.tasks import Recipe, Task
+
+
+def solve_mip(run: Run, formulation: str, *, solver: str = "highs", textbook: bool = False) -> None:
+    """Builds and solves the model, starting from the run's order if it has one."""
+    problem = run.problem
+    if problem.hopeless:
+        run.prove_infeasible()
+    elif not problem.jobs:
+        run.raise_bound(run.offer([]) or 0)
+    else:
+        order, value, _, _ = run.snapshot()
+        require_buildable(problem, formulation, run.objective, textbook)
+        if run.objective == "max" and value is not None and not textbook:
+            problem = problem.with_peak(value)  # an order with a higher peak is not optimal
+        recipe = Recipe(problem, run.objective, formulation, textbook)
+        hand_over(run, recipe, solver, None if order is None else order.tolist())
+
+
+def hand_over(
+    run: Run,
+    model: Recipe | Matrix,
+    solver: str,
+    start: list[int] | None,
+    keep: Callable[[Floats], None] = lambda _: None,
+) -> None:
+    """Solves in a worker process. ``keep`` gets the values of a matrix's best solution."""
+    if not isinstance(solver, str):
+        raise InputError(f"solver: must be the name of a Pyomo solver, not {shown(solver)}")
+    if run.over:
+        return
+    built_at: float | None = None
+
+    def receive(kind: str, content: Any) -> None:
+        nonlocal built_at
+        if kind == "built":
+            built_at, run.activity = time.monotonic(), "solving the model"
+            run.statistics.setdefault("build_time", content[0])
+            run.statistics.update(content[1])
+        elif kind == "solution":
+            order, values = content
+            best = run.order
+            if run.offer(order) is None:
+                run.note("The solver gave a schedule that fails the exact check; it was dropped.")
+            elif run.order is not best:
+                keep(values)
+        elif kind == "bound":
+            run.raise_bound(content)
+        elif kind == "infeasible":
+            run.prove_infeasible()
+        elif kind == "note":
+            run.note(content)
+
+    run.activity = "building the model"
+    task = Task(
+        model,
+        solver,
+        start=start,
+        deadline=time.monotonic() + run.remaining,
+        threads=run.threads,
+        seed=run.seed,
+        gap=run.gap,
+    )
+    try:
+        delegate(task, receive, lambda: run.over)
+    except WorkerLost as loss:
+        if run.order is None:
+            raise
+        run.note(f"The solve ended early, perhaps for lack of memory: {loss}")
+    finally:
+        if built_at is not None:
+            run.statistics["solve_time"] = time.monotonic() - built_at

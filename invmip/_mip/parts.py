@@ -1,0 +1,49 @@
+"""What every formulation shares.
+
+Each has binaries ``x[k, slot]``, with slots in the order of time, the expression ``finish[k]``
+for the sum of the completion times of kind k, and for ``max`` the variable ``peak``.
+"""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+import pyomo.environ as pyo
+
+from invmip._mip.data import Data
+
+Model = Any
+Row = Any
+"""Pyomo has no type annotations."""
+
+
+def row(rule: Callable[..., Row]) -> Callable[..., Row]:
+    """Lets a rule's sums be empty, so that it gives plain True or False."""
+
+    @wraps(rule)
+    def constraint(*arguments: object) -> Row:
+        relation = rule(*arguments)
+        if isinstance(relation, bool):
+            return pyo.Constraint.Skip if relation else pyo.Constraint.Infeasible
+        return relation
+
+    return constraint
+
+
+def new_model(data: Data, name: str) -> Model:
+    model = pyo.ConcreteModel(name)
+    if data.objective == "max":
+        model.peak = pyo.Var(domain=pyo.Integers, bounds=data.peak_range)
+    if data.problem.hopeless:
+        # The first and the last stock do not depend on the order, so no other row checks them.
+        model.standing_stock = pyo.Constraint(rule=lambda _: pyo.Constraint.Infeasible)
+    return model
+
+
+def add_objective(model: Model, data: Data) -> None:
+    """Each unit is in stock from its release on, so total stock falls as jobs finish later."""
+    if data.objective == "total":
+        saved = sum(data.cost[k] * model.finish[k] for k in data.kinds)
+        model.objective = pyo.Objective(expr=data.problem.total_offset - saved)
+    else:
+        model.objective = pyo.Objective(expr=model.peak if data.objective == "max" else 0)

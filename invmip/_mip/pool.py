@@ -1,0 +1,146 @@
+"""Worker processes, which alone give a hard time limit: neither Pyomo nor presolve can be stopped.
+
+A worker that ends its task in time is kept for the next one.
+"""
+
+import atexit
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from invmip._core.errors import InputError
+from invmip._mip.tasks import Send, Task
+
+_POLL = 0.02
+_PATIENCE = 0.6  # seconds from the request to stop until the kill
+_MOST_IDLE = 4
+_MOST_NONZEROS_KEPT = 300_000  # a worker would hold on to the memory of a larger model
+
+
+class WorkerLost(RuntimeError):
+    """The process ended in the middle of a task."""
+
+
+class Worker:
+    def __init__(self) -> None:
+        self.reports: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
+        started: queue.SimpleQueue[subprocess.Popen[bytes] | OSError] = queue.SimpleQueue()
+        threading.Thread(
+            target=self._host, args=(started,), name="invmip-worker", daemon=True
+        ).start()
+        process = started.get()
+        if isinstance(process, OSError):
+            raise WorkerLost(f"the solver's process could not be started: {process}")
+        self.process = process
+
+    def _host(self, started: "queue.SimpleQueue[subprocess.Popen[bytes] | OSError]") -> None:
+        """Starts the process and relays its reports. To Linux, this thread is its parent."""
+        search = [*map(os.path.abspath, sys.path), str(Path(__file__).parents[2])]
+        try:
+            log = tempfile.TemporaryFile()  # noqa: SIM115
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "invmip._mip.worker"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                env={**os.environ, "PYTHONPATH": os.pathsep.join(search)},
+                start_new_session=True,  # Ctrl-C is the parent's to handle
+            )
+        except OSError as error:
+            started.put(error)
+            return
+        started.put(process)
+        assert process.stdout
+        with log:
+            with suppress(OSError), process, suppress(EOFError, pickle.UnpicklingError):
+                while True:
+                    self.reports.put(pickle.load(process.stdout))
+            log.seek(max(log.seek(0, os.SEEK_END) - 2000, 0))
+            self.reports.put(("lost", log.read().decode(errors="replace")))
+
+    def tell(self, message: Task | None) -> None:
+        assert self.process.stdin
+        with suppress(OSError, ValueError):  # its death comes as a report
+            pickle.dump(message, self.process.stdin)
+            self.process.stdin.flush()
+
+    def interrupt(self) -> None:
+        if sys.platform != "win32" and self.process.poll() is None:
+            with suppress(OSError):
+                os.killpg(self.process.pid, signal.SIGINT)
+
+    def kill(self) -> None:
+        if sys.platform != "win32" and self.process.poll() is None:
+            with suppress(OSError):
+                os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.kill()
+
+
+_idle: list[Worker] = []  # pop and append are atomic, so threads need no lock
+
+
+def delegate(task: Task, receive: Send, over: Callable[[], bool]) -> None:
+    """Has a worker do the task, and passes its reports on. Ends soon after ``over`` is true."""
+    worker = _take()
+    keep, small, kill_at = False, True, None
+    try:
+        worker.tell(task)
+        while kill_at is None or time.monotonic() < kill_at:
+            if kill_at is None and over():
+                kill_at = time.monotonic() + _PATIENCE
+                worker.tell(None)
+                if task.solver != "highs":
+                    worker.interrupt()
+            try:
+                kind, content = worker.reports.get(timeout=_POLL)
+            except queue.Empty:
+                continue
+            if kind == "done" or (kind == "lost" and kill_at):
+                keep = small and kind == "done"
+                return
+            if kind == "refused":
+                raise InputError(content)
+            if kind == "failed":
+                raise RuntimeError(f"the solver's process failed:\n{content}")
+            if kind == "lost":
+                status = worker.process.returncode
+                raise WorkerLost(
+                    f"the solver's process ended with status {status} {content}".strip()
+                )
+            if kind == "built":
+                small = content[1]["nonzeros"] <= _MOST_NONZEROS_KEPT
+            receive(kind, content)
+    finally:
+        if keep and len(_idle) < _MOST_IDLE:
+            _idle.append(worker)
+        else:
+            worker.kill()
+
+
+def _take() -> Worker:
+    with suppress(IndexError):
+        while True:
+            worker = _idle.pop()
+            if worker.process.poll() is None and worker.reports.empty():
+                return worker
+    return Worker()
+
+
+@atexit.register
+def _dismiss() -> None:
+    while _idle:
+        _idle.pop().kill()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle.clear)  # they stay the parent's

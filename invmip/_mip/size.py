@@ -1,0 +1,57 @@
+"""How large a model would be, without building it and without importing Pyomo."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from invmip._core.errors import InputError, shown
+from invmip._core.normal import Problem
+
+SIZE_LIMIT = 5_000_000
+"""The most non-zeros, as estimated, that a model may have."""
+
+
+def estimated_size(
+    problem: Problem, formulation: str, objective: str, textbook: bool, *, merge: bool = True
+) -> int:
+    """An upper estimate of the non-zeros. ``merge``: identical jobs share their variables."""
+    jobs, products, makespan = problem.jobs, problem.products, problem.makespan
+    steps = int((problem.step_time <= makespan).sum())
+    peaks = objective == "max" or problem.capped
+    if textbook and formulation == "time-indexed":
+        return makespan * (makespan + 2 * jobs + 4 * products)
+    if textbook:
+        return jobs * (8 * jobs + (jobs + 4) * (steps + products) * (1 + peaks))
+
+    columns = (problem.product.tolist(), problem.duration.tolist(), problem.quantity.tolist())
+    counts = list(Counter(zip(*columns, strict=True)).values()) if merge else [1] * jobs
+    kinds = len(counts)
+    kinds_of_product = min(kinds, int(np.bincount(problem.product).max(initial=0)))
+    if formulation == "position":
+        if problem.equal_durations:
+            return jobs * (5 * kinds + 8 * products)
+        return jobs * (14 * kinds + 8 * products + 9 * steps * (1 + peaks))
+
+    # A job completes at a sum of durations: a multiple of their divisor, and one of few subsets.
+    times = makespan // (math.gcd(*columns[1]) or 1)
+    if kinds < 64:
+        times = min(times, math.prod(count + 1 for count in counts))
+    per_arc = 4 if objective == "max" else 3
+    return per_arc * kinds * times + steps * kinds_of_product * (6 + 4 * peaks)
+
+
+def require_buildable(
+    problem: Problem, formulation: str, objective: str, textbook: bool, *, merge: bool = True
+) -> None:
+    size = estimated_size(problem, formulation, objective, textbook, merge=merge)
+    if size <= SIZE_LIMIT:
+        return
+    instead = "the method 'search'"
+    if estimated_size(problem, "position", objective, False, merge=merge) <= SIZE_LIMIT:
+        instead += ", or 'position'" + " without textbook" * textbook
+    raise InputError(
+        f"method: the {'textbook ' * textbook}{formulation} model is too large to build: about"
+        f" {size:,} non-zeros for {problem.jobs:,} jobs over {shown(problem.makespan)} periods,"
+        f" and the limit is {SIZE_LIMIT:,}; use {instead}"
+    )

@@ -1,0 +1,110 @@
+"""What a worker process is asked to do, and how it does it."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from invmip._core.normal import Problem
+from invmip._mip import trust
+from invmip._mip.data import Data
+from invmip._mip.matrix import Floats, Matrix
+
+if TYPE_CHECKING:
+    from invmip._mip.highs import Limits
+
+Send = Callable[[str, Any], None]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A model that the worker builds itself, so that building can be cut short."""
+
+    problem: Problem
+    objective: str
+    formulation: str
+    textbook: bool
+
+    def matrix(self) -> Matrix:
+        from invmip._mip.building import build, compile_model
+
+        data = Data(self.problem, self.objective, merge=not self.textbook)
+        model = build(data, self.formulation, self.textbook)
+        return compile_model(model, model.objective.expr, data, self.formulation).matrix
+
+
+@dataclass(frozen=True)
+class Task:
+    model: Recipe | Matrix
+    solver: str = "highs"
+    relaxed: bool = False  # only the LP bound is wanted
+    start: list[int] | None = None
+    deadline: float = math.inf  # by time.monotonic, which all processes share
+    threads: int = 1
+    seed: int = 0
+    gap: float = 0.0
+
+
+def perform(task: Task, send: Send, stopped: Callable[[], bool]) -> None:
+    from invmip._mip import highs
+
+    if task.solver != "highs":
+        from invmip._mip import other_solvers
+
+        other_solvers.find(task.solver)
+    started = time.monotonic()
+    matrix = task.model.matrix() if isinstance(task.model, Recipe) else task.model
+    send("built", (time.monotonic() - started, matrix.size))
+    limits = highs.Limits(task.deadline, task.threads, task.seed, task.gap, stopped)
+    if stopped():
+        return
+    if task.relaxed:
+        send("relaxation", _lp_bound(matrix, limits))
+        return
+
+    trusted = trust.trusted(matrix)
+    column_unit = np.ones(len(matrix.cost))
+    if not trusted:
+        send("note", trust.DISTRUSTED)
+        if matrix.cost.any() and math.isfinite(bound := _lp_bound(matrix, limits)):
+            send("bound", math.ceil(bound))
+        matrix, column_unit, _ = trust.rescaled(matrix)
+    best = -math.inf
+
+    def found(values: Floats) -> None:
+        wanted = isinstance(task.model, Matrix)
+        send("solution", (matrix.order(values), values * column_unit if wanted else None))
+
+    def proved(bound: float) -> None:
+        nonlocal best
+        if trusted and bound == math.inf:
+            send("infeasible", None)
+        elif trusted and bound > best:
+            best = bound
+            send("bound", math.ceil(matrix.offset + Fraction(bound - trust.MARGIN)))
+
+    start = None if task.start is None else highs.complete(matrix, task.start, limits)
+    if start is not None:
+        found(start)
+    elif task.start is not None and isinstance(task.model, Matrix) and limits.remaining:
+        send("note", "The start sequence was not used: it breaks a constraint of the model.")
+    if task.solver == "highs":
+        highs.solve(matrix, start, limits, found, proved)
+    else:
+        other_solvers.solve(task.solver, matrix, start, limits, found, proved)
+
+
+def _lp_bound(matrix: Matrix, limits: "Limits") -> Fraction | float:
+    """In the normal form's units; a float only if it is infinite."""
+    from invmip._mip import highs
+
+    if trust.trusted(matrix):
+        bound, _ = highs.relax(matrix, limits)
+    else:
+        scaled, _, cost_unit = trust.rescaled(matrix)
+        bound = trust.dual_bound(scaled, highs.relax(scaled, limits)[1]) * cost_unit
+    return matrix.offset + Fraction(bound) if math.isfinite(bound) else bound

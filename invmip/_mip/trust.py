@@ -1,0 +1,103 @@
+"""When a solver's proof can be believed, and what can still be proven when it cannot.
+
+A solver works to a tolerance of 1e-6, and a schedule is wrong if it is off by 1.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from invmip._mip.matrix import Floats, Matrix
+
+ROW_LIMIT = 500_000
+"""The largest term of a row: times the tolerance, it stays below 1."""
+COST_LIMIT = 100_000_000
+"""The largest term of the objective, which is worked out far more exactly than that."""
+
+GAP = 0.9
+"""The objective is an integer, so a solver may stop at a gap below 1."""
+MARGIN = 0.05
+"""Taken off a solver's bound before it is rounded up. With GAP it stays below 1."""
+
+DISTRUSTED = (
+    "The numbers are too large for a solver's tolerances, so its proofs are not used; the bound"
+    " is the LP's, checked. Coarser units, or the method 'search', allow a proof."
+)
+
+
+def trusted(matrix: Matrix) -> bool:
+    reach = _reach(matrix)
+    return bool(
+        (np.abs(matrix.value) * reach[matrix.column]).max(initial=0) <= ROW_LIMIT
+        and (np.abs(matrix.cost) * reach).max() <= COST_LIMIT
+    )
+
+
+class Rescaled(NamedTuple):
+    matrix: Matrix
+    column_unit: Floats
+    cost_unit: float
+
+
+def rescaled(matrix: Matrix) -> Rescaled:
+    """The model with numbers near 1. Units are powers of two, so no digit changes.
+
+    An integer too large for a solver to tell from its neighbours becomes continuous. That is the
+    peak, whose least value is whole anyway.
+    """
+    reach = _reach(matrix)
+    integer = matrix.integer & ~((reach > ROW_LIMIT) & (matrix.cost != 0))
+    column_unit = np.where(integer, 1, _power_of_two(reach))
+    value, cost = matrix.value * column_unit[matrix.column], matrix.cost * column_unit
+    largest = np.zeros(len(matrix.row_lower))
+    np.maximum.at(largest, matrix.row, np.abs(value))
+    # Rows and costs keep some size, since tolerances are absolute.
+    row_unit = _power_of_two(largest / 2**10)
+    cost_unit = float(_power_of_two(np.abs(cost).max() / 2**20))
+    scaled = replace(
+        matrix,
+        cost=cost / cost_unit,
+        lower=matrix.lower / column_unit,
+        upper=matrix.upper / column_unit,
+        integer=integer,
+        row_lower=matrix.row_lower / row_unit,
+        row_upper=matrix.row_upper / row_unit,
+        value=value / row_unit[matrix.row],
+    )
+    return Rescaled(scaled, column_unit, cost_unit)
+
+
+def dual_bound(matrix: Matrix, duals: Floats) -> float:
+    """A lower bound on cost·v that holds for any multipliers y, however inexact.
+
+    cost·v = y·Av + (cost − yA)·v, and each term is least at a limit of its row or column.
+    """
+    side = np.where(duals > 0, matrix.row_lower, matrix.row_upper)
+    usable = np.isfinite(side) & np.isfinite(duals)
+    duals, side = np.where(usable, duals, 0), np.where(usable, side, 0)
+    terms, columns = matrix.value * duals[matrix.row], len(matrix.cost)
+    reduced = matrix.cost - np.bincount(matrix.column, terms, columns)
+    weight = np.abs(matrix.cost) + np.bincount(matrix.column, np.abs(terms), columns)
+    used = weight > 0
+    lower, upper = matrix.lower[used], matrix.upper[used]
+    if not (np.isfinite(lower) & np.isfinite(upper)).all():
+        return -math.inf
+    bound = math.fsum(duals * side) + math.fsum(
+        np.minimum(reduced[used] * lower, reduced[used] * upper)
+    )
+    # A float sum of n terms is off by less than n·2⁻⁵² of the sum of their sizes.
+    size = np.abs(duals * side).sum() + weight[used] @ np.maximum(np.abs(lower), np.abs(upper))
+    longest = int(np.bincount(matrix.column, minlength=1).max())
+    return float(bound - size * (longest + 8) * 2.0**-52)
+
+
+def _reach(matrix: Matrix) -> Floats:
+    """By column, its largest finite limit, and at least 1."""
+    limits = np.abs([matrix.lower, matrix.upper])
+    return np.where(np.isfinite(limits), limits, 1).max(axis=0, initial=1)
+
+
+def _power_of_two(size: Floats) -> Floats:
+    return np.ldexp(1.0, np.frexp(np.maximum(size, 1))[1] - 1)

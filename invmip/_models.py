@@ -1,0 +1,183 @@
+"""The formulations as Pyomo models that users can extend, solve, measure and export."""
+
+import math
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import pyomo.environ as pyo
+
+from invmip._core.classes import OBJECTIVES
+from invmip._core.decimals import plain
+from invmip._core.driver import Listener, control_problems, drive
+from invmip._core.errors import InputError, choice_problems, raise_problems
+from invmip._core.files import PathLike
+from invmip._core.instance import Instance, require_instance
+from invmip._core.result import Result
+from invmip._core.run import Run
+from invmip._mip.building import Compiled, build, compile_model
+from invmip._mip.data import Data
+from invmip._mip.matrix import Floats
+from invmip._mip.method import hand_over
+from invmip._mip.pool import delegate
+from invmip._mip.size import require_buildable
+from invmip._mip.tasks import Task
+from invmip._solve import FORMULATIONS
+
+
+@dataclass(frozen=True, eq=False)
+class _Origin:
+    """What a model was built from."""
+
+    instance: Instance
+    formulation: str
+    data: Data
+
+    def __deepcopy__(self, memo: object) -> "_Origin":
+        return self  # it never changes, so clones of a model share it
+
+
+def build_model(
+    instance: Instance,
+    formulation: str = "time-indexed",
+    objective: str = "total",
+    *,
+    textbook: bool = False,
+) -> pyo.ConcreteModel:
+    """A model whose solutions are exactly the feasible sequences.
+
+    ``model.start[job]`` and ``model.completion[job]`` are expressions by job name, and they and
+    ``model.objective`` are in the user's units. Add linear constraints and variables at will.
+
+    Args:
+        formulation: ``time-indexed`` or ``position``.
+        objective: ``total``, ``max`` or ``feasibility``.
+        textbook: the plain form, without any strengthening.
+    """
+    require_instance(instance)
+    raise_problems(
+        choice_problems("formulation", formulation, FORMULATIONS)
+        + choice_problems("objective", objective, OBJECTIVES)
+    )
+    require_buildable(instance._problem, formulation, objective, textbook, merge=False)
+    data, scaled = Data(instance._problem, objective, merge=False), instance._data
+    model = build(data, formulation, textbook)
+    model._origin = _Origin(instance, formulation, data)
+
+    # In the normal form a job's duration includes its return time.
+    def time_of(job: str, since_start: bool) -> Any:
+        j = scaled.job_index[job]
+        elapsed = int(scaled.duration[j]) if since_start else 0
+        return plain(scaled.time_unit) * (model.finish[j] - (data.duration[j] - elapsed))
+
+    model.jobs = pyo.Set(initialize=scaled.jobs, dimen=1)
+    model.start = pyo.Expression(model.jobs, rule=lambda _, job: time_of(job, False))
+    model.completion = pyo.Expression(model.jobs, rule=lambda _, job: time_of(job, True))
+    model._whole_value = pyo.Expression(expr=model.objective.expr)
+    model._user_value = pyo.Expression(expr=plain(scaled.unit(objective)) * model._whole_value)
+    model.objective.expr = model._user_value
+    return model
+
+
+def solve_model(
+    model: pyo.ConcreteModel,
+    time_limit: float | None = 60,
+    threads: int | None = None,
+    seed: int = 0,
+    *,
+    start: Iterable[str] | None = None,
+    gap: float = 0.0,
+    progress: Listener | None = None,
+    solver: str = "highs",
+) -> Result:
+    """Solves a model from ``build_model``, with whatever constraints were added to it.
+
+    The arguments are those of ``solve``. Status and bound refer to the model as it stands, and
+    its variables get the values of the schedule.
+    """
+    started = time.monotonic()
+    origin = _origin(model)
+    raise_problems(control_problems(time_limit, threads, seed, gap))
+    _require_own_objective(model)
+    # The start may break an added constraint, so only the solver can accept it.
+    order = None if start is None else origin.instance._order(start, "start").tolist()
+    run = Run(
+        origin.data.problem,
+        origin.data.objective,
+        time_limit=time_limit,
+        threads=threads,
+        seed=seed,
+        gap=gap,
+        started=started,
+    )
+    run.method, run.activity = origin.formulation, "reading the model"
+    solutions: dict[str, tuple[list[Any], Floats]] = {}
+
+    def method(run: Run) -> None:
+        matrix, variables, _ = _compile(model, model._whole_value, run.check)
+        run.statistics["build_time"] = time.monotonic() - started
+        hand_over(run, matrix, solver, order, lambda v: solutions.update(best=(variables, v)))
+
+    result = drive(origin.instance, run, method, progress)
+    if solutions:
+        variables, values = solutions["best"]
+        for variable, value in zip(variables, values[:-1].tolist(), strict=True):
+            if not variable.fixed:
+                variable.set_value(round(value) if variable.is_integer() else value, True)
+    return result
+
+
+def lp_bound(model: pyo.ConcreteModel) -> float:
+    """The optimum of the linear relaxation, in the user's units; infinite if that is infeasible.
+
+    Where the numbers are too large for the solver's tolerances, a checked bound just below it.
+    """
+    origin = _origin(model)
+    _require_own_objective(model)
+    reports: dict[str, Any] = {}
+    task = Task(_compile(model, model._whole_value).matrix, relaxed=True)
+    delegate(task, reports.__setitem__, lambda: False)
+    bound = reports["relaxation"]
+    unit = origin.instance._data.unit(origin.data.objective)
+    return float(bound * unit) if math.isfinite(bound) else bound
+
+
+def model_size(model: pyo.ConcreteModel) -> dict[str, int]:
+    """The numbers of ``variables``, ``constraints`` and ``nonzeros`` that a solver gets."""
+    _origin(model)
+    return _compile(model, model._whole_value).matrix.size
+
+
+def export_model(model: pyo.ConcreteModel, path: PathLike) -> None:
+    """Writes an ``.lp`` or ``.mps`` file, with the objective in the user's units."""
+    from invmip._mip.export import write_model
+
+    _origin(model)
+    _require_own_objective(model)
+    write_model(_compile(model, model._user_value), path)
+
+
+def _origin(model: object) -> _Origin:
+    origin = getattr(model, "_origin", None)
+    if not isinstance(origin, _Origin):
+        raise InputError(
+            f"model: must come from invmip.build_model, not be a plain {type(model).__name__}"
+        )
+    return origin
+
+
+def _require_own_objective(model: pyo.ConcreteModel) -> None:
+    active = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(active) != 1 or active[0].expr is not model._user_value or not active[0].is_minimizing():
+        raise InputError(
+            "model: its objective was changed, and invmip knows only its own; solve or write it"
+            " with Pyomo, and score the sequence with invmip.evaluate"
+        )
+
+
+def _compile(
+    model: pyo.ConcreteModel, objective: Any, check: Callable[[], None] = lambda: None
+) -> Compiled:
+    origin = model._origin
+    return compile_model(model, objective, origin.data, origin.formulation, check)
