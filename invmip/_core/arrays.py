@@ -11,6 +11,8 @@ Ints = NDArray[Any]
 SAFE = 2**60
 """A few numbers below this can be added without leaving int64."""
 
+_SHORT = 2000  # up to this length, the plain NumPy call is the fastest
+
 
 def integers(values: ArrayLike, magnitude: int) -> Ints:
     """The values, in a dtype that holds any result up to ``magnitude``."""
@@ -34,6 +36,26 @@ def exact_dot(left: Ints, right: Ints) -> int:
     return exact_sum(integers(left, magnitude) * integers(right, magnitude))
 
 
+def stable_order(*keys: Ints) -> Ints:
+    """The indices that sort by the first key, then by the next, and at last by index."""
+    count = len(keys[0])
+    if count > _SHORT and all(key.dtype != object for key in keys):
+        # Sorting numbers that hold keys and index side by side is several times faster.
+        lows = [int(key.min()) for key in keys]
+        widths = [(int(key.max()) - low).bit_length() for key, low in zip(keys, lows, strict=True)]
+        index_width = count.bit_length()
+        if sum(widths) + index_width < 64:
+            packed = np.zeros(count, dtype=np.int64)
+            for key, low, width in zip(keys, lows, widths, strict=True):
+                packed <<= width
+                packed |= key - low
+            packed <<= index_width
+            packed |= np.arange(count)
+            packed.sort()
+            return packed & ((1 << index_width) - 1)
+    return np.lexsort(keys[::-1])
+
+
 def group_sums(group: Ints, values: Ints, groups: int) -> Ints:
     sums = np.zeros(groups, dtype=values.dtype)
     np.add.at(sums, group, values)
@@ -42,7 +64,7 @@ def group_sums(group: Ints, values: Ints, groups: int) -> Ints:
 
 def running_sums(group: Ints, values: Ints) -> Ints:
     """For each entry, the sum of its group's values up to and including it."""
-    order = np.argsort(group, kind="stable")
+    order = stable_order(group)
     ordered = values[order]
     running = np.cumsum(ordered)
     starts = np.flatnonzero(np.diff(group[order], prepend=-1))
@@ -54,7 +76,7 @@ def running_sums(group: Ints, values: Ints) -> Ints:
 
 def merge_rows(group: Ints, time: Ints, amount: Ints) -> tuple[Ints, Ints, Ints]:
     """One row for each (group, time), sorted by both, with the amounts added up."""
-    order = np.lexsort((time, group))
+    order = stable_order(group, time)
     group, time, amount = group[order], time[order], amount[order]
     first = np.ones(len(order), dtype=bool)
     first[1:] = (group[1:] != group[:-1]) | (time[1:] != time[:-1])
@@ -73,4 +95,11 @@ def first_above(group: Ints, values: Ints, of_group: ArrayLike, than: ArrayLike)
     query = np.clip(np.asarray(than) if magnitude < SAFE else integers(than, SAFE), low, high)
     keys = integers(group, magnitude) * span + integers(values, magnitude)
     wanted = integers(of_group, magnitude) * span + integers(query, magnitude)
-    return np.searchsorted(keys, integers(wanted, magnitude), side="right")
+    wanted = integers(wanted, magnitude)
+    if wanted.ndim != 1 or len(wanted) <= _SHORT:
+        return np.searchsorted(keys, wanted, side="right")
+    # Queries in rising order read the keys once, where others would miss the cache at each step.
+    order = stable_order(wanted)
+    found = np.empty_like(order)
+    found[order] = np.searchsorted(keys, wanted[order], side="right")
+    return found
