@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from invmip._core.arrays import Ints, integers, largest
+from invmip._core.arrays import Ints, integers, largest, stable_order
 from invmip.polynomial._slots import Slots
 from invmip.polynomial._unit_time import Check, Overload, never_stop, schedule
 
@@ -30,7 +30,7 @@ def assigned_order(slots: Slots, check: Check = never_stop) -> Ints | None:
             stop = np.minimum(due[rows], end) - start
             slot[rows] = start + 1 + _assign(cost[rows], first, stop, check)
     # A tie can swap two jobs of a product. Windows rise along its rows, so sorting keeps them.
-    return slots.order(slot[np.lexsort((slot, slots.product))])
+    return slots.order(slot[stable_order(slots.product, slot)])
 
 
 def _cuts(release: Ints, due: Ints) -> list[int]:
@@ -71,7 +71,7 @@ def augmenting_paths(cost: Ints, first: Ints, stop: Ints, ceiling: int, check: C
     pending = np.full(count, ceiling, dtype=cost.dtype)  # distances that are not final yet
     unsettled = np.ones(count, dtype=bool)
     # Costly rows first: they mostly keep their columns, so chains stay short.
-    for entering in np.argsort(-cost, kind="stable").tolist():
+    for entering in stable_order(-cost).tolist():
         row, offset, low, high = entering, 0, count, 0
         settled: dict[int, int] = {}
         while row >= 0:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from invmip._core.arrays import Ints
+from invmip._core.arrays import Ints, stable_order
 from invmip.polynomial._slots import Slots
 from invmip.polynomial._unit_time import Check, first_free_slots, never_stop
 
@@ -21,7 +21,7 @@ def backward_order(slots: Slots, check: Check = never_stop) -> Ints | None:
         return None
     mirror = problem.jobs + 1
     # Among equals the later row chooses first, so each product's jobs stay as listed.
-    turn = np.argsort(problem.weight[slots.product] * slots.lot, kind="stable")[::-1]
+    turn = stable_order(problem.weight[slots.product] * slots.lot)[::-1]
     slot = np.empty_like(turn)
     slot[turn] = mirror - first_free_slots(mirror - slots.due[turn], check)
     return None if (slot < 1).any() else slots.order(slot)

@@ -5,9 +5,7 @@ in the least time. That fixes each job's deadline, and earliest deadline first m
 if any order does. A surplus job has the deadline H, so it is placed too.
 """
 
-import numpy as np
-
-from invmip._core.arrays import Ints
+from invmip._core.arrays import Ints, stable_order
 from invmip._core.construction import merged_by_deadline
 from invmip._core.normal import Problem
 from invmip.polynomial._slots import Slots
@@ -33,5 +31,5 @@ def largest_first_order(problem: Problem) -> Ints | None:
 
 
 def _merged_if_feasible(problem: Problem, rank: Ints) -> Ints | None:
-    order = merged_by_deadline(problem, np.argsort(rank, kind="stable"))
+    order = merged_by_deadline(problem, stable_order(rank))
     return None if problem.score(order) is None else order

@@ -4,7 +4,7 @@ from itertools import count
 
 import numpy as np
 
-from invmip._core.arrays import Ints
+from invmip._core.arrays import Ints, stable_order
 from invmip._core.run import Run
 from invmip.polynomial._slots import Slots
 from invmip.polynomial._unit_time import Overload, overloaded_end, schedule
@@ -24,7 +24,7 @@ def lower_bound(slots: Slots) -> int:
     """
     problem = slots.problem
     demand = np.where(problem.step_time > 0, np.diff(problem.step_demand, prepend=0), 0)
-    falling = demand[np.lexsort((-demand, problem.step_product))]
+    falling = demand[stable_order(problem.step_product, -demand)]
     product, rows, jobs = np.unique(slots.product, return_index=True, return_counts=True)
     # Every product has a step at time 0, counted as no demand, so its last entry is 0.
     nth = np.minimum(problem.first_step[product] + jobs, problem.first_step[product + 1]) - 1

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from invmip._core.arrays import Ints, running_sums
+from invmip._core.arrays import Ints, running_sums, stable_order
 from invmip._core.normal import Problem
 
 
@@ -18,7 +18,7 @@ class Slots:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.length = int(problem.duration[0]) if problem.jobs else 1  # π
-        self.job = np.argsort(problem.product, kind="stable")
+        self.job = stable_order(problem.product)
         self.product = problem.product[self.job]
         self.lot = problem.quantity[self.job]
         self.supply = running_sums(self.product, self.lot)  # i·c_p

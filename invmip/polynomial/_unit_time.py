@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invmip._core.arrays import Ints
+from invmip._core.arrays import Ints, stable_order
 
 Check = Callable[[], None]
 """Called now and then during long work, which it may end by raising."""
@@ -51,7 +51,7 @@ def schedule(release: Ints, due: Ints, check: Check = never_stop) -> Ints | Over
     only jobs that are due no later and were released within the run, so no schedule exists.
     """
     count = len(due)
-    turn = np.argsort(due, kind="stable")
+    turn = stable_order(due)
     waits = (release > 1).any()
     chosen = first_free_slots(release[turn], check) if waits else np.arange(1, count + 1)
     lateness = chosen - due[turn]

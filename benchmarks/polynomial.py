@@ -1,0 +1,76 @@
+"""Times ``method="polynomial"`` on 100,000 and 1,000,000 jobs. Exits 1 if a limit is missed.
+
+Run: python benchmarks/polynomial.py
+"""
+
+import argparse
+import copy
+import multiprocessing
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+
+import invmip
+
+MOST_SECONDS, MOST_BYTES, MOST_RATIO = 10, 2e9, 15
+OBJECTIVES = ("feasibility", "total", "max")
+
+# By name, the generator's arguments for a number of jobs. In the tight case a demand follows its
+# job by at most 50 slots, so stock peaks all along the schedule and `max` needs most probes.
+CASES = {
+    "5 products": lambda jobs: {"products": 5},
+    "10 jobs a product": lambda jobs: {"products": jobs // 10},
+    "20 products, tight": lambda jobs: {
+        "products": 20,
+        "tightness": 1 - 50 / jobs,
+        "quantities": (1, 10**6),
+    },
+}
+
+
+def measure(case: str, jobs: int, repeats: int) -> tuple[dict[str, float], int]:
+    """The best wall time for each objective, and the peak memory of the whole process."""
+    instance = invmip.generate(jobs, seed=1, problem_class="uniform", **CASES[case](jobs))
+    seconds = dict.fromkeys(OBJECTIVES, float("inf"))
+    for objective in OBJECTIVES * repeats:
+        fresh = copy.copy(instance)  # so that every solve pays for the normal form
+        started = time.perf_counter()
+        result = invmip.solve(fresh, objective, "polynomial", time_limit=None)
+        seconds[objective] = min(seconds[objective], time.perf_counter() - started)
+        if result.status != ("feasible" if objective == "feasibility" else "optimal"):
+            raise RuntimeError(f"{case}, {jobs} jobs, {objective}: {result.status}")
+        del result
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return seconds, peak * (1 if sys.platform == "darwin" else 1024)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--jobs", type=int, default=1_000_000, help="the larger size")
+    parser.add_argument("--repeats", type=int, default=2)
+    options = parser.parse_args()
+    sizes = (options.jobs // 10, options.jobs)
+    print(f"| Case | Objective | {sizes[0]:,} jobs | {sizes[1]:,} jobs | Ratio | Peak memory |")
+    print("|---|---|--:|--:|--:|--:|")
+    missed = False
+    spawn = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as pool:
+        for case in CASES:
+            (small, _), (large, memory) = (
+                pool.submit(measure, case, jobs, options.repeats).result() for jobs in sizes
+            )
+            for objective, seconds in large.items():
+                ratio = seconds / small[objective]
+                miss = seconds >= MOST_SECONDS or memory >= MOST_BYTES or ratio > MOST_RATIO
+                missed |= miss
+                print(
+                    f"| {case} | `{objective}` | {small[objective]:.2f} s | {seconds:.2f} s"
+                    f" | {ratio:.1f} | {memory / 1e9:.2f} GB |{' MISSED' * miss}",
+                    flush=True,
+                )
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
