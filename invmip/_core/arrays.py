@@ -40,18 +40,21 @@ def stable_order(*keys: Ints) -> Ints:
     """The indices that sort by the first key, then by the next, and at last by index."""
     count = len(keys[0])
     if count > _SHORT and all(key.dtype != object for key in keys):
-        # Sorting numbers that hold keys and index side by side is several times faster.
         lows = [int(key.min()) for key in keys]
         widths = [(int(key.max()) - low).bit_length() for key, low in zip(keys, lows, strict=True)]
         index_width = count.bit_length()
+        if sum(widths) <= 16:  # NumPy sorts 16-bit keys by radix, in linear time
+            narrow = [(key - low).astype(np.uint16) for key, low in zip(keys, lows, strict=True)]
+            return np.lexsort(narrow[::-1])
         if sum(widths) + index_width < 64:
+            # Sorting numbers that hold keys and index side by side is kinder to the cache.
             packed = np.zeros(count, dtype=np.int64)
             for key, low, width in zip(keys, lows, widths, strict=True):
                 packed <<= width
                 packed |= key - low
             packed <<= index_width
             packed |= np.arange(count)
-            packed.sort()
+            packed.sort(kind="stable")  # unlike the default, this profits from sorted runs
             return packed & ((1 << index_width) - 1)
     return np.lexsort(keys[::-1])
 
@@ -96,10 +99,10 @@ def first_above(group: Ints, values: Ints, of_group: ArrayLike, than: ArrayLike)
     keys = integers(group, magnitude) * span + integers(values, magnitude)
     wanted = integers(of_group, magnitude) * span + integers(query, magnitude)
     wanted = integers(wanted, magnitude)
-    if wanted.ndim != 1 or len(wanted) <= _SHORT:
+    if wanted.ndim != 1 or np.size(of_group) <= _SHORT:
         return np.searchsorted(keys, wanted, side="right")
-    # Queries in rising order read the keys once, where others would miss the cache at each step.
-    order = stable_order(wanted)
+    # Taken group by group, queries stay in one part of the keys and so in the cache.
+    order = stable_order(np.asarray(of_group))
     found = np.empty_like(order)
     found[order] = np.searchsorted(keys, wanted[order], side="right")
     return found
