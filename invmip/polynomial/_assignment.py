@@ -4,6 +4,7 @@ Before its due date none of a job's lot is used, so equation 4 is w·c·π for e
 is early, plus a constant of the job. Constants and the factor π change no optimum and are left out.
 """
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -15,22 +16,45 @@ from invmip.polynomial._unit_time import Check, Overload, never_stop, schedule
 # SciPy needs the whole matrix and cannot be interrupted, so it gets only what it finishes quickly.
 _SCIPY_JOBS = 1500
 _EXACT_IN_FLOATS = 2**53
+_SWEEP_WIDTHS = (32, 128, 512)
 
 
 def assigned_order(slots: Slots, check: Check = never_stop) -> Ints | None:
-    problem, release, due = slots.problem, slots.release, slots.due
-    if problem.hopeless or isinstance(slot := schedule(release, due, check), Overload):
+    release, due = slots.release, slots.due
+    if slots.problem.hopeless or isinstance(slot := schedule(release, due, check), Overload):
         return None
-    cost, row_in = problem.cost[slots.job], np.argsort(slot)
-    for start, end in pairwise(_cuts(release, due)):
+    return slots.order(_reassigned(slots, slot, _cuts(release, due), check))
+
+
+def improving_orders(slots: Slots, order: Ints, check: Check) -> Iterator[Ints]:
+    """Ever better orders from a feasible one, for a solve that may end before the assignment does.
+
+    Each sweep assigns short stretches of slots anew, which overlap those of the sweep before.
+    """
+    slot = stable_order(slots.problem.product[order]) + 1  # a product's rows take its slots in turn
+    cuts = _cuts(slots.release, slots.due)
+    if np.diff(cuts).max() <= _SCIPY_JOBS:
+        return
+    for width in _SWEEP_WIDTHS:
+        for shift in (0, width // 2) * 2:
+            ends = sorted({*cuts, *range(shift, len(slot), width)})
+            slot = _reassigned(slots, slot, ends, check)
+            yield slots.order(slot)
+
+
+def _reassigned(slots: Slots, slot: Ints, cuts: list[int], check: Check) -> Ints:
+    """The best slots for rows that stay between the same two cuts as in the feasible ``slot``."""
+    cost, row_in = slots.problem.cost[slots.job], np.argsort(slot)
+    slot = slot.copy()
+    for start, end in pairwise(cuts):
         check()
         if end - start > 1:
             rows = row_in[start:end]
-            first = np.maximum(release[rows] - 1, start) - start
-            stop = np.minimum(due[rows], end) - start
+            first = np.maximum(slots.release[rows] - 1, start) - start
+            stop = np.minimum(slots.due[rows], end) - start
             slot[rows] = start + 1 + _assign(cost[rows], first, stop, check)
     # A tie can swap two jobs of a product. Windows rise along its rows, so sorting keeps them.
-    return slots.order(slot[stable_order(slots.product, slot)])
+    return slot[stable_order(slots.product, slot)]
 
 
 def _cuts(release: Ints, due: Ints) -> list[int]:

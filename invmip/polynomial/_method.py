@@ -4,7 +4,7 @@ from invmip._core.arrays import Ints, exact_dot
 from invmip._core.classes import classify
 from invmip._core.normal import Problem
 from invmip._core.run import Run
-from invmip.polynomial._assignment import assigned_order
+from invmip.polynomial._assignment import assigned_order, improving_orders
 from invmip.polynomial._backward import backward_order
 from invmip.polynomial._feasibility import (
     largest_first_order,
@@ -59,6 +59,9 @@ def _least_total(run: Run, slots: Slots) -> None:
         if run.offer(order) is not None or _hand_in(run, unit_time_order(slots, run.check)) is None:
             return
         run.activity = "assigning jobs to slots"
+        assert run.order is not None
+        for better in improving_orders(slots, run.order, run.check):
+            offer(run, better)
         order = assigned_order(slots, run.check)
     if (total := _hand_in(run, order)) is not None:
         run.raise_bound(total)

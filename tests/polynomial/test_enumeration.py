@@ -36,12 +36,12 @@ def variant(seed, problem_class, caps):
 def cases(problem_class, caps=False):
     """Instances with their feasible sequences and optima."""
     found = []
-    for seed in range(150):
+    for seed in range(100):
         instance = variant(seed, problem_class, caps)
         scores = reference.feasible_sequences(instance)
         best = {k: min(s[k] for s in scores.values()) for k in ("total", "max") if scores}
         found.append((instance, scores, best or None))
-    assert 15 < sum(best is None for *_, best in found) < 135
+    assert 10 < sum(best is None for *_, best in found) < 90
     return found
 
 

@@ -12,7 +12,8 @@ from invmip import Instance, evaluate, polynomial
 from invmip._core.run import Run, Stopped
 from invmip.polynomial import _assignment
 from invmip.polynomial._method import solve_polynomial
-from invmip.polynomial._unit_time import Overload, schedule
+from invmip.polynomial._slots import Slots
+from invmip.polynomial._unit_time import Overload, never_stop, schedule
 from tests.reference import build
 
 
@@ -60,6 +61,22 @@ def test_every_way_to_the_least_total_agrees(capped, monkeypatch):
             monkeypatch.setattr(_assignment, "_SCIPY_JOBS", scipy_jobs)
             check = evaluate(instance, polynomial.total_by_assignment(instance))
             assert (check.feasible, check.total) == (True, result.objective)
+
+
+def test_sweeps_improve_any_feasible_order_and_stay_feasible(monkeypatch):
+    monkeypatch.setattr(_assignment, "_SCIPY_JOBS", 0)
+    monkeypatch.setattr(_assignment, "_SWEEP_WIDTHS", (4, 16))
+    for seed in (0, 3, 6):
+        instance = drawn(seed, capped=True)
+        problem, order = instance._problem, instance._order(polynomial.unit_time_sequence(instance))
+        first_product = problem.product[order] == 0
+        order[first_product] = order[first_product][::-1]
+        orders = [order, *_assignment.improving_orders(Slots(problem), order, never_stop)]
+        totals = [problem.score(each).total for each in orders]
+        assert totals == sorted(totals, reverse=True)
+        assert totals[-1] < totals[0]
+        best = evaluate(instance, polynomial.total_by_assignment(instance)).total
+        assert invmip.solve(instance, method="polynomial").objective == best
 
 
 def test_assignment_tells_apart_costs_that_floats_cannot():
