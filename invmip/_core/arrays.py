@@ -40,12 +40,18 @@ def stable_order(*keys: Ints) -> Ints:
     """The indices that sort by the first key, then by the next, and at last by index."""
     count = len(keys[0])
     if count > _SHORT and all(key.dtype != object for key in keys):
+        if len(keys) == 1 and (keys[0][1:] >= keys[0][:-1]).all():
+            return np.arange(count)
         lows = [int(key.min()) for key in keys]
         widths = [(int(key.max()) - low).bit_length() for key, low in zip(keys, lows, strict=True)]
         index_width = count.bit_length()
-        if sum(widths) <= 16:  # NumPy sorts 16-bit keys by radix, in linear time
-            narrow = [(key - low).astype(np.uint16) for key, low in zip(keys, lows, strict=True)]
-            return np.lexsort(narrow[::-1])
+        if sum(widths) <= 32:  # NumPy sorts 16-bit digits by radix, in linear time
+            digits = [
+                ((key - low) >> shift).astype(np.uint16)
+                for key, low, width in zip(keys[::-1], lows[::-1], widths[::-1], strict=True)
+                for shift in range(0, width or 1, 16)
+            ]
+            return np.lexsort(digits)
         if sum(widths) + index_width < 64:
             # Sorting numbers that hold keys and index side by side is kinder to the cache.
             packed = np.zeros(count, dtype=np.int64)

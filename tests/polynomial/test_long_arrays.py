@@ -17,6 +17,8 @@ def test_stable_order_sorts_by_each_key_and_then_by_index(span):
     expected = sorted(range(LENGTH), key=lambda i: (major[i], minor[i]))
     assert stable_order(major, minor).tolist() == expected
     assert stable_order(major.astype(object), minor).tolist() == expected
+    for key in (minor, np.sort(minor)):
+        assert stable_order(key).tolist() == sorted(range(LENGTH), key=key.__getitem__)
 
 
 @pytest.mark.parametrize("span", [30, 2**59])
