@@ -59,7 +59,7 @@ def _work_due(data: Data) -> Callable[[int], int]:
             data.kinds_of[p], key=lambda k: Fraction(data.duration[k], data.quantity[k])
         )
         before = 0
-        for t in data.need_times(p):
+        for t in data.need_times[p]:
             work = _least_work(data, fastest, data.need(p, t))
             rises[t] += work - before
             before = work

@@ -56,12 +56,6 @@ def most_jobs(lots: Iterable[tuple[int, int]], room: int) -> int:
     return jobs
 
 
-def fewest_jobs(lots: Lots, need: int) -> int:
-    """How many jobs it takes to supply ``need``: all but those that fit into the rest."""
-    spare = sum(quantity * count for quantity, count in lots.values()) - need
-    return sum(count for _, count in lots.values()) - most_jobs(lots.values(), spare)
-
-
 def covers(lots: Lots, room: int) -> Iterator[tuple[list[int], int]]:
     """Pairs (kinds, m): a set of jobs within ``room`` holds at most m jobs of these kinds.
 

@@ -57,10 +57,6 @@ class Data:
         """The most supply at t: demand and cap, rounded down to what whole jobs give."""
         return self.sums[p].at_most(self.demand(p, t) + self.cap[p])
 
-    def need_times(self, p: int) -> list[int]:
-        """When the need rises. Supply never falls, so no other time can be short."""
-        return [t for t in self.demand_times(p) if self.need(p, t) > self.need(p, t - 1)]
-
     def peak_times(self, p: int) -> list[int]:
         """Stock rises until the next demand, so it peaks just before one, or at the end."""
         return [t - 1 for t in self.demand_times(p)] + [self.makespan]
@@ -92,6 +88,28 @@ class Data:
         """The least stock once k completes at t: earlier jobs had to meet the need at t − 1."""
         p = self.product[k]
         return self.need(p, t - 1) + self.quantity[k] - self.demand(p, t)
+
+    @cached_property
+    def need_times(self) -> list[list[int]]:
+        """By product, when the need rises. Supply never falls, so no other time can be short."""
+        return [
+            [t for t in self.demand_times(p) if self.need(p, t) > self.need(p, t - 1)]
+            for p in self.products
+        ]
+
+    @cached_property
+    def cap_times(self) -> list[list[int]]:
+        """By product, the peak times at which the cap could be exceeded."""
+        return [
+            [t for t in self.peak_times(p) if self.room(p, t) < self.supply[p]]
+            for p in self.products
+        ]
+
+    @cached_property
+    def check_times(self) -> list[list[int]]:
+        """By product, every time at which its stock is checked, and H."""
+        peaks = [self.peak_times(p) if self.weighed(p) else [self.makespan] for p in self.products]
+        return [sorted({*self.need_times[p], *self.cap_times[p], *peaks[p]}) for p in self.products]
 
     @cached_property
     def sums(self) -> list[Sums]:

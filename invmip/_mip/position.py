@@ -1,15 +1,15 @@
 """The position-based formulation: x[k, i] = 1 if a job of kind k is the i-th, from 1 to n."""
 
-from bisect import bisect_left
-from collections.abc import Callable
-from functools import partial
-from itertools import accumulate, pairwise
+from itertools import accumulate
 
 import pyomo.environ as pyo
 
-from invmip._mip.cuts import fewest_jobs
 from invmip._mip.data import Data
 from invmip._mip.parts import Model, Row, add_objective, new_model, row
+from invmip._mip.staircases import stock_by_job, stock_by_position
+from invmip._mip.stock import add_stock, count_arcs
+
+Windows = dict[tuple[int, int], tuple[int, int]]
 
 
 def textbook(data: Data) -> Model:
@@ -82,46 +82,22 @@ def textbook(data: Data) -> Model:
 
 
 def strengthened(data: Data) -> Model:
-    """No big M: whatever depends on a position's end is a staircase in the same binaries."""
+    """No big M: a kind has a window in each position, and stock is a staircase in time."""
     positions, duration = range(1, data.problem.jobs + 1), data.duration
     m = new_model(data, "position")
     windows = _windows(data)
     kinds_at = {i: [k for k in data.kinds if (k, i) in windows] for i in positions}
+    places = [[i for i in positions if (k, i) in windows] for k in data.kinds]
     first = {i: min((windows[k, i][0] for k in kinds_at[i]), default=1) for i in positions}
     last = {i: max((windows[k, i][1] for k in kinds_at[i]), default=1) for i in positions}
-    watched = [p for p in data.made if data.weighed(p) or data.capped(p)]
-    marks = sorted(
-        {t for p in data.made for t in data.need_times(p)}
-        | {t for p in watched for t in data.peak_times(p)}
-    )
-    # Only the marks within a position's window leave a choice of side.
-    open_marks = {
-        i: marks[bisect_left(marks, first[i]) : bisect_left(marks, last[i])] for i in positions
-    }
 
     m.x = pyo.Var(list(windows), domain=pyo.Binary)
     m.end = pyo.Var(positions, bounds=lambda _, i: (first[i], last[i]))
-    # after[i, t] = 1 if position i ends after t.
-    m.after = pyo.Var([(i, t) for i in positions for t in open_marks[i]], domain=pyo.Binary)
-    # The quantity and the number of the product's jobs in the first i positions.
-    m.supply = pyo.Var(data.made, positions, bounds=lambda _, p, i: (0, data.supply[p]))
-    m.batches = pyo.Var(data.made, positions, bounds=lambda _, p, i: (0, i))
-
-    def at_end(i: int, f: Callable[[int], int]) -> Row:
-        """f(end[i]), for an f that changes only from a mark t to t + 1."""
-        steps = ((t, f(t + 1) - f(t)) for t in open_marks[i])
-        return f(first[i]) + sum(step * m.after[i, t] for t, step in steps if step)
-
-    def before(running: Row, p: int, i: int) -> Row:
-        return running[p, i - 1] if i > 1 else 0
-
-    def placed(p: int, i: int) -> list[int]:
-        return [k for k in data.kinds_of[p] if (k, i) in windows]
 
     @m.Constraint(data.kinds)
     @row
     def each_job_once(m: Model, k: int) -> Row:
-        return sum(m.x[k, i] for i in positions if (k, i) in windows) == data.count[k]
+        return sum(m.x[k, i] for i in places[k]) == data.count[k]
 
     @m.Constraint(positions)
     @row
@@ -133,71 +109,26 @@ def strengthened(data: Data) -> Model:
         start = m.end[i - 1] if i > 1 else 0
         return m.end[i] == start + sum(duration[k] * m.x[k, i] for k in kinds_at[i])
 
-    @m.Constraint([i for i in positions if open_marks[i]])
-    def end_by_next_mark(m: Model, i: int) -> Row:
-        steps = pairwise([*open_marks[i], last[i]])
-        return m.end[i] <= open_marks[i][0] + sum((u - t) * m.after[i, t] for t, u in steps)
-
-    @m.Constraint([i for i in positions if open_marks[i]])
-    def end_after_last_mark(m: Model, i: int) -> Row:
-        steps = pairwise([first[i] - 1, *open_marks[i]])
-        return m.end[i] >= first[i] + sum((t - s) * m.after[i, t] for s, t in steps)
-
-    @m.Constraint([(i, s, t) for i in positions for s, t in pairwise(open_marks[i])])
-    def marks_in_order(m: Model, i: int, s: int, t: int) -> Row:
-        return m.after[i, t] <= m.after[i, s]
-
-    @m.Constraint([(i, t) for i, t in m.after if (i + 1, t) in m.after])
-    def positions_in_order(m: Model, i: int, t: int) -> Row:
-        return m.after[i, t] <= m.after[i + 1, t]
-
-    @m.Constraint(data.made, positions)
-    def add_supply(m: Model, p: int, i: int) -> Row:
-        released = sum(data.quantity[k] * m.x[k, i] for k in placed(p, i))
-        return m.supply[p, i] == before(m.supply, p, i) + released
-
-    @m.Constraint(data.made, positions)
-    def add_batches(m: Model, p: int, i: int) -> Row:
-        return m.batches[p, i] == before(m.batches, p, i) + sum(m.x[k, i] for k in placed(p, i))
-
-    @m.Constraint(data.made, positions)
-    @row
-    def meet_demand(m: Model, p: int, i: int) -> Row:
-        return before(m.supply, p, i) >= at_end(i, lambda t: data.need(p, t - 1))
-
-    @m.Constraint(data.made, positions)
-    @row
-    def enough_batches(m: Model, p: int, i: int) -> Row:
-        # A cut: a need takes at least as many jobs as it would take of the largest.
-        lots = data.lots(p)
-        return before(m.batches, p, i) >= at_end(
-            i, lambda t: fewest_jobs(lots, data.need(p, t - 1))
-        )
-
-    @m.Constraint([p for p in watched if data.capped(p)], positions)
-    def within_cap(m: Model, p: int, i: int) -> Row:
-        return m.supply[p, i] <= at_end(i, partial(data.room, p))
-
-    @m.Constraint([p for p in watched if data.weighed(p)], positions)
-    def below_peak(m: Model, p: int, i: int) -> Row:
-        return data.weight[p] * (m.supply[p, i] - at_end(i, partial(data.demand, p))) <= m.peak
-
     if data.objective == "total" or not data.merged:  # a user's constraints may need the times
-        _add_finish(m, data, windows, kinds_at)
+        _split_ends(m, data, windows, kinds_at)
+
+    if data.problem.equal_durations:  # position i ends at i · p
+        add_stock(m, data)
+        times = [[i * duration[k] for i in places[k]] for k in data.kinds]
+        count_arcs(m, data, times, lambda k, t: m.x[k, t // duration[k]])
+    elif data.objective == "total":
+        stock_by_job(m, data)
+        if max(data.count) > 1:  # a sum of completion times does not place each of its jobs
+            stock_by_position(m, data, first, last)
+    else:
+        stock_by_position(m, data, first, last)
     add_objective(m, data)
     return m
 
 
-def _add_finish(
-    m: Model,
-    data: Data,
-    windows: dict[tuple[int, int], tuple[int, int]],
-    kinds_at: dict[int, list[int]],
-) -> None:
+def _split_ends(m: Model, data: Data, windows: Windows, kinds_at: dict[int, list[int]]) -> None:
     """Splits each position's end by kind: it is the kind's earliest end there, plus a delay."""
-    slack = {
-        key: latest - earliest for key, (earliest, latest) in windows.items() if latest > earliest
-    }
+    slack = {key: last - first for key, (first, last) in windows.items() if last > first}
     m.delay = pyo.Var(list(slack), bounds=lambda _, k, i: (0, slack[k, i]))
 
     def share(k: int, i: int) -> Row:
@@ -217,7 +148,7 @@ def _add_finish(
         return m.end[i] == sum(share(k, i) for k in kinds_at[i])
 
 
-def _windows(data: Data) -> dict[tuple[int, int], tuple[int, int]]:
+def _windows(data: Data) -> Windows:
     """The earliest and the latest end of kind k in position i, where it can stand there.
 
     Before it come i − 1 other jobs: at least the shortest, and at most the longest.

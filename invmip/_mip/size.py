@@ -15,7 +15,7 @@ SIZE_LIMIT = 5_000_000
 def estimated_size(
     problem: Problem, formulation: str, objective: str, textbook: bool, *, merge: bool = True
 ) -> int:
-    """An upper estimate of the non-zeros. ``merge``: identical jobs share their variables."""
+    """A generous estimate of the non-zeros. ``merge``: identical jobs share their variables."""
     jobs, products, makespan = problem.jobs, problem.products, problem.makespan
     steps = int((problem.step_time <= makespan).sum())
     peaks = objective == "max" or problem.capped
@@ -28,17 +28,22 @@ def estimated_size(
     counts = list(Counter(zip(*columns, strict=True)).values()) if merge else [1] * jobs
     kinds = len(counts)
     kinds_of_product = min(kinds, int(np.bincount(problem.product).max(initial=0)))
+    stock_rows = steps * kinds_of_product * (12 + 4 * peaks) + 4 * kinds
     if formulation == "position":
         if problem.equal_durations:
-            return jobs * (5 * kinds + 8 * products)
-        return jobs * (14 * kinds + 8 * products + 9 * steps * (1 + peaks))
+            return 8 * jobs * kinds + stock_rows
+        by_job = stock_rows + steps * (kinds + 6 * kinds_of_product)
+        by_position = jobs * (5 * products + 8 * steps * (1 + peaks))
+        if objective != "total":
+            return 10 * jobs * kinds + by_position
+        return 14 * jobs * kinds + by_job + by_position * (kinds < jobs)
 
     # A job completes at a sum of durations: a multiple of their divisor, and one of few subsets.
     times = makespan // (math.gcd(*columns[1]) or 1)
     if kinds < 64:
         times = min(times, math.prod(count + 1 for count in counts))
     per_arc = 4 if objective == "max" else 3
-    return per_arc * kinds * times + steps * kinds_of_product * (6 + 4 * peaks)
+    return per_arc * kinds * times + stock_rows
 
 
 def require_buildable(
