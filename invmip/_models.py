@@ -3,9 +3,10 @@
 import math
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from invmip._core.classes import OBJECTIVES
@@ -18,7 +19,7 @@ from invmip._core.result import Result
 from invmip._core.run import Run
 from invmip._mip.building import Compiled, build, compile_model
 from invmip._mip.data import Data
-from invmip._mip.matrix import Floats
+from invmip._mip.matrix import Floats, Matrix
 from invmip._mip.method import hand_over
 from invmip._mip.pool import delegate
 from invmip._mip.size import require_buildable
@@ -33,6 +34,7 @@ class _Origin:
     instance: Instance
     formulation: str
     data: Data
+    rows: frozenset[str]  # the names of its own constraints
 
     def __deepcopy__(self, memo: object) -> "_Origin":
         return self  # it never changes, so clones of a model share it
@@ -63,7 +65,8 @@ def build_model(
     require_buildable(instance._problem, formulation, objective, textbook, merge=False)
     data, scaled = Data(instance._problem, objective, merge=False), instance._data
     model = build(data, formulation, textbook)
-    model._origin = _Origin(instance, formulation, data)
+    rows = frozenset(model.component_map(pyo.Constraint))
+    model._origin = _Origin(instance, formulation, data, rows)
 
     # In the normal form a job's duration includes its return time.
     def time_of(job: str, since_start: bool) -> Any:
@@ -115,7 +118,8 @@ def solve_model(
     solutions: dict[str, tuple[list[Any], Floats]] = {}
 
     def method(run: Run) -> None:
-        matrix, variables, _ = _compile(model, model._whole_value, run.check)
+        compiled = _compile(model, model._whole_value, run.check)
+        matrix, variables = _in_periods(compiled, origin), compiled.variables
         run.statistics["build_time"] = time.monotonic() - started
         hand_over(run, matrix, solver, order, lambda v: solutions.update(best=(variables, v)))
 
@@ -136,7 +140,7 @@ def lp_bound(model: pyo.ConcreteModel) -> float:
     origin = _origin(model)
     _require_own_objective(model)
     reports: dict[str, Any] = {}
-    task = Task(_compile(model, model._whole_value).matrix, relaxed=True)
+    task = Task(_in_periods(_compile(model, model._whole_value), origin), relaxed=True)
     delegate(task, reports.__setitem__, lambda: False)
     bound = reports["relaxation"]
     unit = origin.instance._data.unit(origin.data.objective)
@@ -174,6 +178,28 @@ def _require_own_objective(model: pyo.ConcreteModel) -> None:
             "model: its objective was changed, and invmip knows only its own; solve or write it"
             " with Pyomo, and score the sequence with invmip.evaluate"
         )
+
+
+def _in_periods(compiled: Compiled, origin: _Origin) -> Matrix:
+    """Divides added rows about times by the time unit.
+
+    A solver's tolerance is absolute: it would swallow a row in tiny units, and a row in large ones
+    would cost the proof.
+    """
+    matrix, unit = compiled.matrix, float(origin.instance._data.time_unit)
+    added = [row.parent_component().name not in origin.rows for row in compiled.constraints]
+    periods = matrix.value / unit
+    uneven = ~np.isclose(periods, periods.round(), rtol=1e-12, atol=0)
+    # A row of whole numbers is safe as it is, and a small unit would only inflate it.
+    whole = np.bincount(matrix.row, matrix.value % 1, len(added)) == 0
+    even = np.bincount(matrix.row, uneven, len(added)) == 0
+    divisor = np.where(np.array(added, dtype=bool) & even & ~(whole & (unit < 1)), unit, 1)
+    return replace(
+        matrix,
+        value=matrix.value / divisor[matrix.row],
+        row_lower=matrix.row_lower / divisor,
+        row_upper=matrix.row_upper / divisor,
+    )
 
 
 def _compile(

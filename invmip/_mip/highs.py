@@ -10,7 +10,7 @@ import highspy
 import numpy as np
 
 from invmip._mip.matrix import Floats, Found, Matrix, Proved
-from invmip._mip.trust import GAP
+from invmip._mip.trust import GAP, PRESOLVE_LIMIT, largest_term
 
 _Status = highspy.HighsModelStatus
 _WITH_BOUND = (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt)
@@ -34,6 +34,8 @@ class Limits:
 def load(matrix: Matrix, *, relaxed: bool = False) -> Any:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
+    if largest_term(matrix) > PRESOLVE_LIMIT:
+        highs.setOptionValue("presolve", "off")
     status = highs.passModel(
         len(matrix.cost),
         len(matrix.row_lower),

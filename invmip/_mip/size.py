@@ -19,15 +19,16 @@ def estimated_size(
     jobs, products, makespan = problem.jobs, problem.products, problem.makespan
     steps = int((problem.step_time <= makespan).sum())
     peaks = objective == "max" or problem.capped
+    largest_product = int(np.bincount(problem.product).max(initial=0))
     if textbook and formulation == "time-indexed":
         return makespan * (makespan + 2 * jobs + 4 * products)
     if textbook:
-        return jobs * (8 * jobs + (jobs + 4) * (steps + products) * (1 + peaks))
+        return jobs * (9 * jobs + (steps + products * peaks) * (largest_product * jobs // 2 + 6))
 
     columns = (problem.product.tolist(), problem.duration.tolist(), problem.quantity.tolist())
     counts = list(Counter(zip(*columns, strict=True)).values()) if merge else [1] * jobs
     kinds = len(counts)
-    kinds_of_product = min(kinds, int(np.bincount(problem.product).max(initial=0)))
+    kinds_of_product = min(kinds, largest_product)
     stock_rows = steps * kinds_of_product * (12 + 4 * peaks) + 4 * kinds
     if formulation == "position":
         if problem.equal_durations:

@@ -11,8 +11,11 @@ import numpy as np
 
 from invmip._mip.matrix import Floats, Matrix
 
-ROW_LIMIT = 500_000
-"""The largest term of a row: times the tolerance, it stays below 1."""
+PRESOLVE_LIMIT = 1_000
+"""The largest term of a row with presolve on. Substituting one row into another multiplies their
+terms, so the square of this, times the tolerance, must not exceed 1."""
+ROW_LIMIT = 20_000
+"""The largest term of a row at all. HiGHS has lost optima at 400,000, even without presolve."""
 COST_LIMIT = 100_000_000
 """The largest term of the objective, which is worked out far more exactly than that."""
 
@@ -27,12 +30,14 @@ DISTRUSTED = (
 )
 
 
+def largest_term(matrix: Matrix) -> float:
+    """The most that one variable can add to a row."""
+    return float((np.abs(matrix.value) * _reach(matrix)[matrix.column]).max(initial=0))
+
+
 def trusted(matrix: Matrix) -> bool:
-    reach = _reach(matrix)
-    return bool(
-        (np.abs(matrix.value) * reach[matrix.column]).max(initial=0) <= ROW_LIMIT
-        and (np.abs(matrix.cost) * reach).max() <= COST_LIMIT
-    )
+    largest_cost = float((np.abs(matrix.cost) * _reach(matrix)).max())
+    return largest_term(matrix) <= ROW_LIMIT and largest_cost <= COST_LIMIT
 
 
 class Rescaled(NamedTuple):

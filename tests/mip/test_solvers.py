@@ -1,0 +1,94 @@
+"""Other solvers, and the worker process."""
+
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import invmip
+from invmip._mip import pool
+from invmip._mip.tasks import Recipe, Task
+from tests.reference import OBJECTIVES, assert_solved, optima, paper, small
+
+
+@pytest.mark.parametrize(
+    ("formulation", "solver"), [("time-indexed", "scip"), ("position", "scip_direct")]
+)
+def test_scip_matches_enumeration(formulation, solver):
+    for seed in range(400, 412):
+        instance = small(seed, most_jobs=5, caps=seed % 2)
+        result = invmip.solve(instance, OBJECTIVES[seed % 3], formulation, solver=solver)
+        assert_solved(result, optima(instance))
+
+
+def test_scip_takes_a_model_and_a_start():
+    start = invmip.solve(paper(), "feasibility").sequence
+    result = invmip.solve_model(invmip.build_model(paper()), solver="scip", start=start)
+    assert_solved(result, {"total": 10})
+
+
+@pytest.mark.parametrize(
+    ("solver", "message"),
+    [("scpi", "did you mean 'scip'"), ("baron", "not installed"), (3, "name")],
+)
+def test_a_solver_that_cannot_be_used_is_bad_input(solver, message):
+    with pytest.raises(invmip.InputError, match=message):
+        invmip.solve(paper(), method="position", solver=solver)
+
+
+def test_solves_in_several_threads_keep_their_own_answers():
+    instances = [small(seed, most_jobs=5) for seed in range(8)]
+
+    def solve(number):
+        return invmip.solve(instances[number], method="position", threads=1 + number % 2)
+
+    with ThreadPoolExecutor(2) as threads:
+        for instance, result in zip(instances, threads.map(solve, range(8)), strict=True):
+            assert_solved(result, optima(instance))
+
+
+def test_a_worker_is_reused_and_replaced_once_dead():
+    invmip.solve(paper(), method="position")
+    worker = pool._idle[-1]
+    invmip.solve(paper(), method="position")
+    assert pool._idle[-1] is worker
+    worker.kill()
+    worker.process.wait()
+    assert invmip.solve(paper(), method="position").objective == 10
+
+
+def test_a_worker_that_is_still_building_is_killed():
+    worker = pool._take()
+    pool._idle.append(worker)
+    recipe = Recipe(invmip.generate(300, 3, 1)._problem, "total", "time-indexed", True)
+    reports = []
+    pool.delegate(Task(recipe), lambda *report: reports.append(report), lambda: True)
+    assert worker.process.wait(timeout=30) != 0
+    assert not reports
+
+
+def test_ctrl_c_keeps_the_schedule_and_the_bound():
+    def interrupt(progress):
+        if progress.objective and progress.bound:
+            raise KeyboardInterrupt
+
+    instance = invmip.generate(16, 4, 1, tightness=0.5)
+    start = invmip.solve(instance, "feasibility").sequence
+    result = invmip.solve(instance, method="position", start=start, progress=interrupt)
+    assert result.interrupted
+    assert 0 < result.bound < result.objective
+
+
+@pytest.mark.skipif(os.name != "posix", reason="shares a pipe with the worker")
+def test_a_script_needs_no_main_guard_and_its_worker_dies_with_it():
+    # The worker inherits a pipe, whose end is read only once every holder is gone.
+    script = """
+import functools, os, subprocess, invmip
+subprocess.Popen = functools.partial(subprocess.Popen, pass_fds=[os.dup(1)])
+leave = lambda progress: progress.activity == "solving the model" and os._exit(7)
+invmip.solve(invmip.generate(30, 3, 1), "total", "position", None, progress=leave)
+"""
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60)
+    assert (ended.returncode, ended.stdout, ended.stderr) == (7, b"", b"")
