@@ -14,8 +14,11 @@ from invmip._mip.matrix import Floats, Matrix
 PRESOLVE_LIMIT = 1_000
 """The largest term of a row with presolve on. Substituting one row into another multiplies their
 terms, so the square of this, times the tolerance, must not exceed 1."""
+MIXED_LIMIT = 4_000
+"""The largest term with continuous variables, which pass errors on from row to row. Even without
+presolve, HiGHS has lost an optimum of such a model at 16,500."""
 ROW_LIMIT = 20_000
-"""The largest term of a row at all. HiGHS has lost optima at 400,000, even without presolve."""
+"""The largest term if every variable is an integer."""
 COST_LIMIT = 100_000_000
 """The largest term of the objective, which is worked out far more exactly than that."""
 
@@ -37,7 +40,8 @@ def largest_term(matrix: Matrix) -> float:
 
 def trusted(matrix: Matrix) -> bool:
     largest_cost = float((np.abs(matrix.cost) * _reach(matrix)).max())
-    return largest_term(matrix) <= ROW_LIMIT and largest_cost <= COST_LIMIT
+    limit = ROW_LIMIT if matrix.integer[:-1].all() else MIXED_LIMIT
+    return largest_term(matrix) <= limit and largest_cost <= COST_LIMIT
 
 
 class Rescaled(NamedTuple):

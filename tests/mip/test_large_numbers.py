@@ -39,7 +39,7 @@ def assert_no_false_claim(result, best):
 
 @pytest.mark.parametrize("formulation", ["time-indexed", "position"])
 @pytest.mark.parametrize(
-    "scales", [(1000, 1), (1, 1000), (10**8, 1), (1, 10**9), (10**20, 10**20)], ids=str
+    "scales", [(300, 1), (1, 300), (10**8, 1), (1, 10**9), (10**20, 10**20)], ids=str
 )
 def test_bounds_and_proofs_stay_true(formulation, scales):
     for seed in range(3):
@@ -56,6 +56,12 @@ def test_bounds_and_proofs_stay_true(formulation, scales):
 def test_instances_on_which_highs_left_alone_proves_a_falsehood(seed, time_scale, jobs):
     instance = knife_edge(seed, time_scale, 1, jobs)
     assert_no_false_claim(invmip.solve(instance, method="position"), optima(instance))
+
+
+def test_big_m_rows_of_moderate_size_give_no_false_proof():
+    instance = knife_edge(1367, 1500, 100)
+    result = invmip.solve(instance, method="position", textbook=True)
+    assert_no_false_claim(result, optima(instance))
 
 
 def test_a_withheld_proof_is_explained_and_keeps_a_schedule_and_a_bound():
