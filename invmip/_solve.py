@@ -6,14 +6,14 @@ from functools import partial
 
 from invmip._core.classes import OBJECTIVES, classify
 from invmip._core.driver import Listener, control_problems, drive
-from invmip._core.errors import InputError, choice_problems, raise_problems
+from invmip._core.errors import InputError, choice_problems, raise_problems, range_problems
 from invmip._core.evaluation import Evaluation
 from invmip._core.instance import Instance, require_instance
 from invmip._core.result import Result
 from invmip._core.run import Run
 
 FORMULATIONS = ("time-indexed", "position")
-METHODS = ("auto", *FORMULATIONS, "polynomial")
+METHODS = ("auto", *FORMULATIONS, "polynomial", "search")
 
 
 def solve(
@@ -27,6 +27,7 @@ def solve(
     start: Iterable[str] | None = None,
     gap: float = 0.0,
     progress: Listener | None = None,
+    memory: float = 2.0,
     solver: str = "highs",
     textbook: bool = False,
 ) -> Result:
@@ -34,12 +35,13 @@ def solve(
 
     Args:
         objective: ``total``, ``max`` or ``feasibility``.
-        method: ``auto``, ``time-indexed``, ``position`` or ``polynomial``.
+        method: ``auto``, ``time-indexed``, ``position``, ``polynomial`` or ``search``.
         time_limit: wall seconds from the call; None lifts the limit.
         threads: the most cores to use; None uses all.
         start: a feasible sequence to improve on.
         gap: stop once (value − bound) / value is at most this.
         progress: called with a ``Progress``, in the calling thread, as the solve goes on.
+        memory: the GB that ``search`` lets the process grow to.
         solver: the Pyomo solver for a formulation.
         textbook: use a formulation's plain form.
 
@@ -50,6 +52,7 @@ def solve(
     problems = choice_problems("objective", objective, OBJECTIVES)
     problems += choice_problems("method", method, METHODS)
     problems += control_problems(time_limit, threads, seed, gap)
+    problems += range_problems("memory", memory, 0.4, 10**6)
     if method not in FORMULATIONS and (textbook or solver != "highs"):
         option = "textbook" if textbook else "solver"
         problems.append(f"{option}: applies only to the methods {' and '.join(FORMULATIONS)}")
@@ -67,17 +70,16 @@ def solve(
     )
     if start is not None:
         _offer_start(instance, run, start)
-    work = partial(_dispatch, method=method, solver=solver, textbook=textbook)
+    work = partial(_dispatch, method=method, memory=memory, solver=solver, textbook=textbook)
     return drive(instance, run, work, progress)
 
 
-def _dispatch(run: Run, method: str, solver: str, textbook: bool) -> None:
+def _dispatch(run: Run, method: str, memory: float, solver: str, textbook: bool) -> None:
     problem = run.problem
     if method == "auto":
-        easy = classify(problem).is_polynomial(run.objective)
-        method = "polynomial" if easy else "time-indexed"
+        method = _choose(run)
     run.method = method
-    if problem.hopeless:
+    if problem.hopeless or run.infeasible:
         run.prove_infeasible()
     elif not problem.jobs:
         run.raise_bound(run.offer([]) or 0)
@@ -85,10 +87,30 @@ def _dispatch(run: Run, method: str, solver: str, textbook: bool) -> None:
         from invmip.polynomial._method import solve_polynomial
 
         solve_polynomial(run)
+    elif method == "search":
+        from invmip._search.method import solve_search
+
+        solve_search(run, memory)
     else:
         from invmip._mip.method import solve_mip
 
         solve_mip(run, method, solver=solver, textbook=textbook)
+
+
+def _choose(run: Run) -> str:
+    """``search`` is ahead of both formulations in every NP-hard case that was measured."""
+    kind = classify(run.problem)
+    if kind.is_polynomial(run.objective):
+        return "polynomial"
+    if kind.is_polynomial("feasibility") and not run.problem.hopeless:
+        from invmip.polynomial._method import feasible_order
+
+        order = feasible_order(run.problem)
+        if order is None:
+            run.prove_infeasible()
+            return "polynomial"
+        run.offer(order)
+    return "search"
 
 
 def _require_polynomial(instance: Instance, objective: str) -> None:

@@ -154,6 +154,39 @@ class Problem:
         tighter = [min(cap, peak // weight) if weight else cap for cap, weight in caps]
         return replace(self, cap=np.array(tighter, dtype=self.cap.dtype))
 
+    def part(self, order: Ints, first: int, end: int) -> "Problem":
+        """The problem of rearranging ``order[first:end]``, whose jobs it numbers in that order.
+
+        Its total is that of the whole order. Its limits and its peak cover its own stretch of
+        time, and all later time if no job follows.
+        """
+        jobs, done = order[first:end], order[:first]
+        completion = np.cumsum(self.duration[order])
+        start = int(completion[first - 1]) if first else 0
+        later = self.step_time > start
+        if end < self.jobs:
+            later &= self.step_time <= completion[end - 1]
+        everyone = np.arange(self.products)
+        product = np.concatenate([everyone, self.step_product[later]])
+        time = np.concatenate([np.zeros_like(everyone), self.step_time[later] - start])
+        demand = np.concatenate(
+            [self.demand_at(everyone, np.full_like(self.weight, start)), self.step_demand[later]]
+        )
+        supply = group_sums(self.product[done], self.quantity[done], self.products)
+        by_product = np.argsort(product, kind="stable")
+        completion[first:end] = start
+        part = replace(
+            self,
+            product=self.product[jobs],
+            duration=self.duration[jobs],
+            quantity=self.quantity[jobs],
+            step_product=product[by_product],
+            step_time=time[by_product],
+            step_demand=(demand - supply[product])[by_product],
+            total_offset=self.total_offset - exact_dot(self.cost[order], completion),
+        )
+        return _with_floor(part)
+
     def score(self, order: Ints) -> Score | None:
         """An order's objectives, or None if it is infeasible.
 
@@ -208,5 +241,9 @@ def normal_form(data: Scaled) -> Problem:
         ),
         peak_floor=0,
     )
+    return _with_floor(problem)
+
+
+def _with_floor(problem: Problem) -> Problem:
     standing = np.maximum(problem.opening_stock, problem.closing_stock)
-    return replace(problem, peak_floor=int((data.weight * standing).max(initial=0)))
+    return replace(problem, peak_floor=int((problem.weight * standing).max(initial=0)))

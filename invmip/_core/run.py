@@ -14,6 +14,8 @@ from invmip._core.arrays import Ints
 from invmip._core.decimals import Number
 from invmip._core.normal import Problem
 
+COMPILING = "compiling kernels, once; this is outside the time limit"
+
 
 class Stopped(Exception):
     """Raised by ``Run.check`` to unwind a method whose time is over."""

@@ -1,0 +1,243 @@
+"""A dynamic programme over the set of jobs that are still to be placed, from the end backwards.
+
+The set fixes the time and every product's supply, so of two ways to reach it the cheaper one is
+enough. Each layer places one more job, and keeps the ``width`` states with the least bounds. Every
+schedule within the cutoff is then matched by the one that is found, or passes through a dropped
+state. So the least dropped bound is a bound, and without one the result is a proof.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from invmip._core.arrays import Ints
+from invmip._search.catalog import Kinds
+from invmip._search.diagram import Diagram
+from invmip._search.jit import Floats, helper, kernel
+from invmip._search.limits import deadline, release
+from invmip._search.paths import Layout, Paths, cheapest
+from invmip._search.prices import Prices, noise, rent_until
+from invmip._search.selection import (
+    ARC,
+    HASH,
+    PARENT,
+    SPARE,
+    WAITING,
+    Packing,
+    Pool,
+    packing_of,
+    pool_of,
+    thin,
+)
+from invmip._search.work import SECOND, Work
+
+# A state's row: HASH, WAITING, TIME, the packed counts, each product's node and supply.
+TIME = 2
+_SLICE = SECOND // 100
+
+
+class Guide(NamedTuple):
+    """Adds Σ weight·(left − expected)² over the kinds to the rank of a state."""
+
+    weight: Floats
+    expected: Callable[[int], Floats]  # by the number of jobs left
+
+
+class Outcome(NamedTuple):
+    sequence: Ints | None  # kinds, in the order of the paths' time
+    dropped: float  # the least rank of a state that had no room; infinite if all had
+
+
+class _Layer(NamedTuple):
+    rows: Ints
+    known: Floats  # by state: its waiting so far, and the rewards of the jobs left
+
+
+class _Terms(NamedTuple):
+    cutoff: float
+    mirrored: bool
+    weight: Floats  # empty without a guide
+    expected: Floats
+    here: Floats  # scratch, by product
+
+
+class Beam:
+    """Searches over paths that have been swept at ``prices``."""
+
+    def __init__(self, paths: Paths, prices: Prices, mirrored: bool, merges: bool = True) -> None:
+        kinds = paths.kinds
+        self._paths, self._prices, self._mirrored, self._merges = paths, prices, mirrored, merges
+        self._packing, self._jobs = packing_of(kinds.copies), int(kinds.copies.sum())
+        self._columns = self._packing.end + 2 * len(kinds.supply)
+        self.noise = noise(kinds, prices)
+        self.bytes_a_width = 8 * (2 * self._columns + 2 + 8 * SPARE + self._jobs)
+
+    def search(
+        self, width: int, cutoff: float, guide: Guide | None = None, for_bound: bool = False
+    ) -> Work[Outcome]:
+        """States whose bound is above ``cutoff`` are dead.
+
+        ``for_bound`` lowers the cutoff to each dropped bound, as no state above it adds to the
+        proof. That saves most of the work, and seldom finds a schedule.
+        """
+        paths, prices, packing = self._paths, self._prices, self._packing
+        kinds, diagram, nothing = paths.kinds, paths.diagram, np.empty(0)
+        pool = pool_of(width, len(kinds.cost), self.noise, self._merges)
+        layer, spare = (
+            _Layer(np.empty((width, self._columns), dtype=np.int64), np.empty(width)) for _ in "12"
+        )
+        self._place_root(layer)
+        terms = _Terms(cutoff, self._mirrored, nothing, nothing, np.empty(len(kinds.supply)))
+        trail, states, dropped, work = [], 1, np.inf, 0
+        for left in reversed(range(self._jobs)):
+            if guide:
+                terms = terms._replace(weight=guide.weight, expected=guide.expected(left))
+            state, size, limit = 0, 0, dropped if for_bound else np.inf
+            while state < states:
+                state, size, done = _expand(
+                    kinds, diagram, paths.layout, paths.table, prices, packing, terms, pool,
+                    layer, state, states, size, limit,
+                )  # fmt: skip
+                if state == states or size > SPARE * width:
+                    done += 10 * size
+                    size, edge = thin(pool, size, packing, diagram.kind, layer.rows)
+                    limit, dropped = min(limit, edge), min(dropped, edge)
+                work += done + 4000
+                if work >= _SLICE:
+                    yield work
+                    work = 0
+            if not size:
+                break
+            trail.append(np.empty((size, 2), dtype=np.int32))
+            _admit(kinds, diagram, prices, packing, pool, layer, spare, trail[-1])
+            layer, spare, states = spare, layer, size
+            work += size * self._columns
+        yield work + 1
+        return Outcome(_followed(trail) if len(trail) == self._jobs else None, dropped)
+
+    def _place_root(self, layer: _Layer) -> None:
+        kinds, packing, root = self._paths.kinds, self._packing, layer.rows[0]
+        root[:] = 0
+        root[TIME] = kinds.horizon
+        np.add.at(root, packing.word, kinds.copies << packing.shift)
+        root[packing.end :: 2] = self._paths.diagram.first_node[1:] - 1
+        root[packing.end + 1 :: 2] = kinds.supply
+        layer.known[0] = self._prices.reward @ kinds.copies
+
+
+def _followed(trail: list[Ints]) -> Ints:
+    state, kinds = 0, []
+    for layer in reversed(trail):
+        state, kind = layer[state].tolist()
+        kinds.append(kind)
+    return np.array(kinds, dtype=np.int64)
+
+
+@helper
+def _count(packing: Packing, row: Ints, kind: int) -> int:
+    return row[packing.word[kind]] >> packing.shift[kind] & packing.mask[kind]
+
+
+@kernel
+def _expand(
+    kinds: Kinds,
+    diagram: Diagram,
+    layout: Layout,
+    table: Floats,
+    prices: Prices,
+    packing: Packing,
+    terms: _Terms,
+    pool: Pool,
+    layer: _Layer,
+    state: int,
+    states: int,
+    size: int,
+    limit: float,
+) -> tuple[int, int, int]:
+    """Offers each job that can complete at a state's time, unless its rank is above ``limit``.
+
+    Goes on until the pool is full or the slice is used. Returns the next state, the pool's size
+    and the work done.
+    """
+    here, products, nodes, work = terms.here, len(kinds.supply), packing.end, 0
+    while state < states and size <= SPARE * pool.width and work < _SLICE:
+        row, known, penalty = layer.rows[state], layer.known[state], 0.0
+        time = row[TIME]
+        now = time if layout.tick == 1 else time // layout.tick
+        for product in range(products):
+            here[product] = cheapest(layout, table, row[nodes + 2 * product], now)
+            known += here[product]
+        for kind in range(len(terms.weight)):
+            penalty += terms.weight[kind] * (_count(packing, row, kind) - terms.expected[kind]) ** 2
+        work += 10 + 3 * products + len(terms.weight) // 2
+        for product in range(products):
+            node, supply = row[nodes + 2 * product], row[nodes + 2 * product + 1]
+            work += diagram.first_arc[node + 1] - diagram.first_arc[node]
+            for arc in range(diagram.first_arc[node], diagram.first_arc[node + 1]):
+                kind = diagram.kind[arc]
+                left = _count(packing, row, kind)
+                if not (left > 0) & (diagram.earliest[arc] <= time) & (time <= diagram.latest[arc]):
+                    continue
+                extra = penalty
+                if len(terms.weight):
+                    extra += terms.weight[kind] * (1 - 2 * (left - terms.expected[kind]))
+                most = min(terms.cutoff, limit - extra)
+                start = time - kinds.duration[kind]
+                cell = start if layout.tick == 1 else start // layout.tick
+                # First with the other products' paths as they were, which can only be cheaper.
+                bound = known - here[product] + cheapest(layout, table, diagram.tail[arc], cell)
+                bound += kinds.cost[kind] * float(kinds.horizon - time) - prices.reward[kind]
+                bound -= rent_until(prices, start)
+                work += 4
+                for other in range(products):
+                    if bound > most:
+                        break
+                    work += 2
+                    if other != product:
+                        bound += cheapest(layout, table, row[nodes + 2 * other], cell) - here[other]
+                if bound > most or not (diagram.exact or _fits(kinds, terms, kind, supply, time)):
+                    continue
+                pool.rank[size], entry = bound + extra, pool.entry[size]
+                entry[HASH] = row[HASH] + packing.key[kind]
+                entry[WAITING] = row[WAITING] + kinds.cost[kind] * (kinds.horizon - time)
+                entry[PARENT], entry[ARC] = state, arc
+                size += 1
+        state += 1
+    return state, size, work
+
+
+@helper
+def _fits(kinds: Kinds, terms: _Terms, kind: int, supply: int, time: int) -> bool:
+    product, quantity = kinds.product[kind], kinds.quantity[kind]
+    if terms.mirrored:
+        supply = kinds.supply[product] - supply + quantity
+        time = kinds.horizon - time + kinds.duration[kind]
+    return release(kinds, product, supply) <= time <= deadline(kinds, product, supply - quantity)
+
+
+@kernel
+def _admit(
+    kinds: Kinds,
+    diagram: Diagram,
+    prices: Prices,
+    packing: Packing,
+    pool: Pool,
+    old: _Layer,
+    new: _Layer,
+    trail: Ints,
+) -> None:
+    """Turns the offers that are left into the next layer."""
+    for state in range(len(trail)):
+        entry, row = pool.entry[state], new.rows[state]
+        parent, kind = old.rows[entry[PARENT]], diagram.kind[entry[ARC]]
+        for column in range(len(row)):
+            row[column] = parent[column]
+        row[HASH], row[WAITING] = entry[HASH], entry[WAITING]
+        row[TIME] -= kinds.duration[kind]
+        row[packing.word[kind]] -= 1 << packing.shift[kind]
+        row[packing.end + 2 * kinds.product[kind]] = diagram.tail[entry[ARC]]
+        row[packing.end + 2 * kinds.product[kind] + 1] -= kinds.quantity[kind]
+        waited = kinds.cost[kind] * float(kinds.horizon - parent[TIME])
+        new.known[state] = old.known[entry[PARENT]] + waited - prices.reward[kind]
+        trail[state, 0], trail[state, 1] = entry[PARENT], kind

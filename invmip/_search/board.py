@@ -1,0 +1,59 @@
+"""What the tasks of one search share: the run, seen in terms of waiting, and the relaxation."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from invmip._core.arrays import Ints, exact_sum
+from invmip._core.run import Run
+from invmip._search.catalog import catalog_of
+from invmip._search.prices import Prices
+from invmip._search.settings import Settings
+
+if TYPE_CHECKING:
+    from invmip._search.relaxation import Relaxation
+
+
+class Board:
+    """For ``total``, or for ``feasibility``, where the waiting only steers the search."""
+
+    def __init__(self, run: Run, settings: Settings, prices: Prices | None = None) -> None:
+        self.run, self.settings = run, settings
+        self.catalog = catalog_of(run.problem, settings.uses("identical"))
+        self.kinds, self.jobs = self.catalog.kinds, run.problem.jobs
+        self.ceiling = exact_sum(self.kinds.cost * self.kinds.copies) * self.kinds.horizon
+        """No feasible schedule waits longer."""
+        self.bound = 0
+        self.prices = prices
+        self.relaxation: Relaxation | None = None
+        self.prepared = False
+        """Whether ``relaxation`` is final; it stays None where there is no room for one."""
+
+    @property
+    def target(self) -> int:
+        """The most that a schedule may wait and still be news."""
+        value = self.run.value
+        if value is None or self.run.objective != "total":
+            return self.ceiling
+        return self.catalog.waiting(value) - 1
+
+    def sequence(self) -> Ints | None:
+        """The kinds of the best schedule."""
+        order = self.run.order
+        return None if order is None else self.catalog.kind_of[order]
+
+    def offer(self, sequence: Ints) -> None:
+        if self.run.offer(self.catalog.order(sequence)) is None:
+            raise RuntimeError("the search built a schedule that is not feasible")
+
+    def prove(self, least: float, limit: int) -> None:
+        """Reports that each schedule waits at least ``least``, or more than ``limit``, or no less
+        than one that has been offered."""
+        limit = min(limit, self.target)
+        bound = limit + 1 if least > limit else math.ceil(least)
+        self.bound = max(self.bound, bound)
+        if self.run.value is None and bound > self.ceiling:
+            self.run.prove_infeasible()
+        elif self.run.objective == "total":
+            self.run.raise_bound(self.catalog.total(bound))

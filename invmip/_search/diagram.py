@@ -1,0 +1,171 @@
+"""For each product, a graph in which every order of its jobs is a path.
+
+An arc is a job, with the window in which it may complete. A node stands for all sets of jobs that
+agree in some sums, at first only in their quantity. Other paths use one job twice and leave
+another out; ``split`` removes such paths.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from invmip._core.arrays import Ints
+from invmip._search.catalog import Kinds
+from invmip._search.jit import kernel
+from invmip._search.limits import deadline, release
+
+
+class Diagram(NamedTuple):
+    """Arcs are sorted by head, and run from a lower node to a higher one."""
+
+    first_node: Ints  # by product: its source; its sink stands just before the next source
+    first_arc: Ints  # by node: its incoming arcs
+    tail: Ints
+    head: Ints
+    kind: Ints
+    earliest: Ints
+    latest: Ints
+    exact: bool  # whether each node has one supply, so that the windows are the stock limits
+
+
+def first_diagram(kinds: Kinds, arcs: int) -> Diagram | None:
+    """A diagram of about ``arcs`` arcs at most; None if a product has no feasible order.
+
+    A product with few jobs gets a node for each set of them.
+    """
+    first_node, parts, exact = [0], [], True
+    for product in range(len(kinds.supply)):
+        own = np.arange(kinds.first_kind[product], kinds.first_kind[product + 1])
+        share = max(1, arcs * int(kinds.copies[own].sum()) // int(kinds.copies.sum()))
+        quantity, copies = kinds.quantity[own], kinds.copies[own]
+        unit, step = rounded_up(quantity, copies, share // len(own))
+        sets = math.prod((copies[:64] + 1).tolist())
+        rounded = bool((step * unit != quantity).any())
+        by_set = sets <= max(int(step @ copies), 2 * share // len(own) * rounded)
+        nodes, tail, head, kind = _shape(None if by_set else step, copies)
+        exact &= by_set or not rounded
+        parts.append((tail + first_node[-1], head + first_node[-1], own[kind]))
+        first_node.append(first_node[-1] + nodes)
+    tail, head, kind = map(np.concatenate, zip(*parts, strict=True))
+    latest = np.full(len(kind), kinds.horizon)
+    nodes_at, earliest = np.array(first_node), np.zeros_like(latest)
+    return _tightened(kinds, Diagram(nodes_at, nodes_at, tail, head, kind, earliest, latest, exact))
+
+
+def rounded_up(quantity: Ints, copies: Ints, levels: int) -> tuple[int, Ints]:
+    """A unit in which the supply is about ``levels`` at most, and the quantities counted in it."""
+    unit = math.gcd(*quantity.tolist())
+    unit *= -(-int(quantity @ copies) // (unit * max(1, levels)))
+    return unit, -(-quantity // unit)
+
+
+def _shape(step: Ints | None, copies: Ints) -> tuple[int, Ints, Ints, Ints]:
+    """A node for each sum of steps. Without steps, a node's digits count the jobs of each kind."""
+    by_set = step is None
+    step = np.cumprod(copies + 1) // (copies + 1) if step is None else step
+    sums = np.zeros(int(step @ copies) + 1, dtype=bool)
+    sums[0] = True
+    for size in np.repeat(step, copies):
+        sums[size:] |= sums[:-size].copy()
+    head = np.flatnonzero(sums)[:, None]
+    valid = head // step % (copies + 1) > 0 if by_set else (head >= step) & sums[head - step]
+    row, kind = np.nonzero(valid)
+    return len(sums), head[row, 0] - step[kind], head[row, 0], kind
+
+
+def split(kinds: Kinds, diagram: Diagram, counted: Ints) -> Diagram | None:
+    """Makes nodes count the jobs of the ``counted`` kinds, at most one kind a product.
+
+    Every path that is left uses each of these kinds exactly as often as it exists.
+    """
+    versions = np.ones(len(kinds.supply), dtype=np.int64)
+    versions[kinds.product[counted]] = kinds.copies[counted] + 1
+    start = np.append(0, np.cumsum(np.repeat(versions, np.diff(diagram.first_node))))
+    adds = np.zeros(len(kinds.product), dtype=np.int64)
+    adds[counted] = 1
+    clones = (versions[kinds.product] - adds)[diagram.kind]
+    arc = np.repeat(np.arange(len(clones)), clones)
+    used = np.arange(len(arc)) - (np.cumsum(clones) - clones)[arc]
+    head = start[diagram.head[arc]] + used + adds[diagram.kind[arc]]
+    by_head = np.argsort(head, kind="stable")
+    arc = arc[by_head]
+    finer = diagram._replace(
+        first_node=start[diagram.first_node],
+        tail=start[diagram.tail[arc]] + used[by_head],
+        head=head[by_head],
+        kind=diagram.kind[arc],
+        earliest=diagram.earliest[arc],
+        latest=diagram.latest[arc],
+    )
+    return _tightened(kinds, finer)
+
+
+def _tightened(kinds: Kinds, diagram: Diagram) -> Diagram | None:
+    _tighten(kinds, diagram, *np.empty((3, diagram.first_node[-1]), dtype=np.int64))
+    return compacted(diagram)
+
+
+def compacted(diagram: Diagram) -> Diagram | None:
+    """Without the arcs whose window is empty; None if a source or a sink is cut off."""
+    alive = np.flatnonzero(diagram.earliest <= diagram.latest)
+    tail, head = diagram.tail[alive], diagram.head[alive]
+    used = np.zeros(diagram.first_node[-1], dtype=bool)
+    used[tail] = used[head] = True
+    if not (used[diagram.first_node[:-1]] & used[diagram.first_node[1:] - 1]).all():
+        return None
+    number = np.append(0, np.cumsum(used))
+    head = number[head]
+    return Diagram(
+        first_node=number[diagram.first_node],
+        first_arc=np.append(0, np.cumsum(np.bincount(head, minlength=number[-1]))),
+        tail=number[tail],
+        head=head,
+        kind=diagram.kind[alive],
+        earliest=diagram.earliest[alive],
+        latest=diagram.latest[alive],
+        exact=diagram.exact,
+    )
+
+
+@kernel
+def _tighten(kinds: Kinds, diagram: Diagram, least: Ints, most: Ints, moment: Ints) -> None:
+    """Narrows the windows to what the stock limits and the durations along any path allow.
+
+    A set of jobs at a node has a supply between ``least`` and ``most``. The first pass works these
+    out from the source, with the first ``moment`` at which a node is reached; the second from the
+    sink, with the last moment at which it can be left.
+    """
+    earliest, latest = diagram.earliest, diagram.latest
+    for backward in range(2):
+        for product in range(len(kinds.supply)):
+            source, sink = diagram.first_node[product], diagram.first_node[product + 1] - 1
+            for node in range(source, sink + 1):
+                least[node], most[node] = kinds.supply[product] + 1, -1
+                moment[node] = -1 if backward else kinds.horizon + 1
+            origin = sink if backward else source
+            least[origin] = most[origin] = backward * kinds.supply[product]
+            moment[origin] = backward * kinds.horizon
+        for index in range(len(latest)):
+            arc = len(latest) - 1 - index if backward else index
+            kind, tail, head = diagram.kind[arc], diagram.tail[arc], diagram.head[arc]
+            product, quantity = kinds.product[kind], kinds.quantity[kind]
+            near, far = (head, tail) if backward else (tail, head)
+            low = max(0, least[near] - backward * quantity)  # the supply before the job
+            high = min(kinds.supply[product] - quantity, most[near] - backward * quantity)
+            if low > high or earliest[arc] > latest[arc]:
+                latest[arc] = -1
+                continue
+            earliest[arc] = max(earliest[arc], release(kinds, product, low + quantity))
+            latest[arc] = min(latest[arc], deadline(kinds, product, high))
+            if backward:
+                latest[arc] = min(latest[arc], moment[head])
+            else:
+                earliest[arc] = max(earliest[arc], moment[tail] + kinds.duration[kind])
+            if earliest[arc] <= latest[arc]:
+                least[far] = min(least[far], low + (1 - backward) * quantity)
+                most[far] = max(most[far], high + (1 - backward) * quantity)
+                if backward:
+                    moment[tail] = max(moment[tail], latest[arc] - kinds.duration[kind])
+                else:
+                    moment[head] = min(moment[head], earliest[arc])

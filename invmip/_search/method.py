@@ -1,0 +1,30 @@
+"""``method="search"``."""
+
+from invmip._core.construction import first_orders
+from invmip._core.run import Run
+from invmip._search.catalog import fits_kernels
+from invmip._search.plain import is_tiny, solve_plainly
+from invmip._search.settings import Settings
+from invmip._search.work import carry_out
+
+_LIBRARIES = 0.3e9  # bytes that Python and the libraries take
+
+
+def solve_search(run: Run, memory: float, without: frozenset[str] = frozenset()) -> None:
+    """``memory`` is in GB, for the whole process."""
+    settings = Settings(max(memory * 1e9 - _LIBRARIES, memory * 1e8), without)
+    if settings.uses("heuristics"):
+        for order in first_orders(run.problem):
+            run.check()
+            run.offer(order)
+    run.check()
+    if (settings.uses("plain") and is_tiny(run)) or not fits_kernels(run.problem):
+        solve_plainly(run, settings.memory)
+    else:
+        from invmip._search.compiling import load_kernels
+        from invmip._search.tasks import tasks_for
+
+        load_kernels(run)
+        carry_out(run, tasks_for(run, settings))
+    if not run.over:
+        run.note("The search ended early, at its memory budget; a larger one may give a proof.")

@@ -1,0 +1,160 @@
+"""The cheapest path of each product through its diagram and through time.
+
+Prices make the products independent, so the sum of their cheapest paths bounds the waiting. The
+table holds, for each node and cell of time, the cheapest way to be at the node by then.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from invmip._core.arrays import Ints
+from invmip._search.catalog import Kinds
+from invmip._search.diagram import Diagram
+from invmip._search.jit import Floats, helper, kernel
+from invmip._search.lanes import LANES, lower_block
+from invmip._search.prices import Prices, cell_count, constant, fill_table
+
+FIRST, LAST, ROW, PRICE = range(4)
+
+
+class Layout(NamedTuple):
+    """Where a diagram's values lie in the table. Add a cell to ROW or PRICE to get an index."""
+
+    tick: int
+    pauses: bool  # False for a lone product on an exact grid, whose jobs follow without a gap
+    nodes: Ints  # FIRST cell, LAST cell, ROW
+    arcs: Ints  # FIRST and LAST cell of completion, the tail's ROW less the duration, PRICE
+
+
+class Paths:
+    """A diagram laid out on a grid of time, ready to be swept at any prices."""
+
+    def __init__(self, kinds: Kinds, diagram: Diagram, tick: int) -> None:
+        self.kinds, self.diagram, self.tick = kinds, diagram, tick
+        nodes = np.empty((diagram.first_node[-1], 3), dtype=np.int64)
+        arcs = np.empty((len(diagram.kind), 4), dtype=np.int64)
+        self.layout = Layout(tick, tick > 1 or len(kinds.supply) > 1, nodes, arcs)
+        entries, blocks = _lay_out(kinds, diagram, self.layout)
+        # Pages are only taken when written to, so a layout that is too large costs nothing.
+        self.entries = entries + len(kinds.cost) * cell_count(kinds, tick)
+        self.work = blocks + 2 * len(arcs) + entries + (self.entries - entries) // 4
+        self._sizes = entries, self.entries - entries + 2 * LANES
+        self.table = self.price_table = np.empty(0)
+        self.picks = np.empty((len(nodes), 2), dtype=np.int64)
+
+    def sweep(self, prices: Prices) -> tuple[float, int]:
+        """The bound at these prices, and the number of jobs on its paths, which are in ``picks``."""
+        if not len(self.table):
+            self.table, self.price_table = map(np.zeros, self._sizes)
+        fill_table(self.kinds, prices, self.price_table)
+        least = _sweep(self.diagram, self.layout, self.price_table, self.table)
+        if least == np.inf:
+            return least, 0
+        count = _trace(self.diagram, self.layout, self.price_table, self.table, self.picks)
+        return least + constant(self.kinds, prices), count
+
+
+@helper
+def cheapest(layout: Layout, table: Floats, node: int, cell: int) -> float:
+    """The least price of the jobs that lead to a node, if they are done by this cell."""
+    last = layout.nodes[node, LAST]
+    if cell < layout.nodes[node, FIRST] or (cell > last and not layout.pauses):
+        return np.inf
+    return table[layout.nodes[node, ROW] + min(cell, last)]
+
+
+@kernel
+def _lay_out(kinds: Kinds, diagram: Diagram, layout: Layout) -> tuple[int, int]:
+    """Durations are rounded down to whole cells, which only lets jobs stand closer together."""
+    tick, nodes, arcs = layout.tick, layout.nodes, layout.arcs
+    cells = kinds.horizon // tick + 1
+    for node in range(len(nodes)):
+        nodes[node, FIRST], nodes[node, LAST] = cells, 0
+    if not layout.pauses:
+        nodes[0, FIRST], nodes[len(nodes) - 1, LAST] = 0, kinds.horizon
+    blocks = 0
+    for arc in range(len(arcs)):
+        first, last = diagram.earliest[arc] // tick, diagram.latest[arc] // tick
+        tail, head = diagram.tail[arc], diagram.head[arc]
+        shift = kinds.duration[diagram.kind[arc]] // tick
+        arcs[arc, FIRST], arcs[arc, LAST], arcs[arc, ROW] = first, last, -shift
+        arcs[arc, PRICE] = LANES + diagram.kind[arc] * cells
+        nodes[head, FIRST] = min(nodes[head, FIRST], first)
+        nodes[head, LAST] = max(nodes[head, LAST], last)
+        nodes[tail, FIRST] = min(nodes[tail, FIRST], first - shift)
+        nodes[tail, LAST] = max(nodes[tail, LAST], last - shift)
+        blocks += (last - first) // LANES + 1
+    for product in range(len(kinds.supply)):
+        nodes[diagram.first_node[product], FIRST] = 0
+    entries = LANES
+    for node in range(len(nodes)):
+        nodes[node, ROW] = entries - nodes[node, FIRST]
+        entries += nodes[node, LAST] - nodes[node, FIRST] + 1
+    for arc in range(len(arcs)):
+        arcs[arc, ROW] += nodes[diagram.tail[arc], ROW]
+    return entries + LANES, blocks
+
+
+@kernel
+def _sweep(diagram: Diagram, layout: Layout, prices: Floats, table: Floats) -> float:
+    nodes, arcs = layout.nodes, layout.arcs
+    least = 0.0
+    for product in range(len(diagram.first_node) - 1):
+        source, sink = diagram.first_node[product], diagram.first_node[product + 1] - 1
+        for node in range(source, sink + 1):
+            start, row = nodes[node, FIRST], nodes[node, ROW]
+            values = table[row + start : row + nodes[node, LAST] + 1]
+            for cell in range(len(values)):
+                values[cell] = np.inf
+            if node == source:
+                values[0] = 0.0
+            for arc in range(diagram.first_arc[node], diagram.first_arc[node + 1]):
+                first, last = arcs[arc, FIRST], arcs[arc, LAST]
+                tail, price = arcs[arc, ROW], arcs[arc, PRICE]
+                cell = first - ((first - start) & (LANES - 1))  # all arcs write the same blocks
+                while cell <= last:
+                    lower_block(
+                        table,
+                        row + cell,
+                        tail + cell,
+                        prices,
+                        price + cell,
+                        first - cell,
+                        last - cell,
+                    )
+                    cell += LANES
+            if layout.pauses:
+                best = np.inf
+                for cell in range(len(values)):
+                    best = values[cell] if values[cell] < best else best
+                    values[cell] = best
+        least += table[nodes[sink, ROW] + nodes[sink, LAST]]
+    return least
+
+
+@kernel
+def _trace(diagram: Diagram, layout: Layout, prices: Floats, table: Floats, picks: Ints) -> int:
+    """Walks the cheapest paths back from the sinks."""
+    nodes, arcs = layout.nodes, layout.arcs
+    count = 0
+    for product in range(len(diagram.first_node) - 1):
+        node = diagram.first_node[product + 1] - 1
+        cell = nodes[node, LAST]
+        while node != diagram.first_node[product]:
+            row = nodes[node, ROW]
+            value = table[row + cell]
+            while layout.pauses and cell > nodes[node, FIRST] and table[row + cell - 1] == value:
+                cell -= 1
+            arc = diagram.first_arc[node]
+            while not (
+                arcs[arc, FIRST] <= cell <= arcs[arc, LAST]
+                and table[arcs[arc, ROW] + cell] + prices[arcs[arc, PRICE] + cell] == value
+            ):
+                arc += 1
+            picks[count, 0] = diagram.kind[arc]
+            picks[count, 1] = min(diagram.latest[arc], (cell + 1) * layout.tick - 1)
+            count += 1
+            node = diagram.tail[arc]
+            cell += arcs[arc, ROW] - nodes[node, ROW]
+    return count

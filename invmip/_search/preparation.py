@@ -1,0 +1,102 @@
+"""The first task: prices, a diagram, and a schedule good enough to prune it with."""
+
+import math
+
+from invmip._search.ascent import Ascent
+from invmip._search.board import Board
+from invmip._search.diagram import Diagram, first_diagram
+from invmip._search.lots import Lots
+from invmip._search.prices import no_prices, noise
+from invmip._search.relaxation import BYTES_AN_ARC, Relaxation, View
+from invmip._search.work import SECOND, Task, Work
+
+_MOST_ARCS = 1_500_000
+_ARCS_A_JOB = 4000  # a small instance is done sooner with rounded quantities
+_RENT_CELLS = 128
+
+# Steps of the ascent, their reach as a share of the gap, how far they fall, the work for each.
+_ROUNDS = (
+    (80, 0.3, 0.05, SECOND / 800),
+    (200, 1, 0.008, SECOND / 300),
+    (300, 1, 0.008, SECOND / 200),
+)
+_DEAREST_STEP = SECOND / 50
+
+
+def prepare(board: Board) -> Task:
+    try:
+        board.run.activity = "bounding"
+        if board.prices is None and len(board.kinds.supply) > 1:
+            yield from bound_by_lots(board, 100 + board.jobs // 2)
+        board.relaxation = yield from _relax(board)
+    finally:
+        board.run.activity = "searching"
+        board.prepared = True
+
+
+def bound_by_lots(board: Board, steps: int, share: float = 1) -> Task:
+    kinds = board.kinds
+    if not board.settings.uses("lots"):
+        return
+    arcs = int(min(_ARCS_A_JOB * board.jobs, 20_000_000, board.settings.memory / 20))
+    lots = Lots(kinds, -(-kinds.horizon // _RENT_CELLS), arcs)
+    if lots.work > SECOND // 2 or 8 * lots.entries > board.settings.memory:
+        return
+    # As if every job waited for a few others, unless a schedule shows that the gap is less.
+    reach = min(board.ceiling / board.jobs * 0.3, board.target + 1 - board.bound)
+    steps = min(steps, 20 * SECOND // lots.work)
+    ascent = Ascent(lots, board.prices or no_prices(kinds, lots.tick), steps, share * reach, 0.02)
+    yield from ascent.climb(board, board.ceiling)
+    board.prices = ascent.prices
+
+
+def _relax(board: Board) -> Work[Relaxation | None]:
+    kinds = board.kinds
+    arcs = int(
+        min(_MOST_ARCS, _ARCS_A_JOB * board.jobs, board.settings.memory / BYTES_AN_ARC / 1.7)
+    )
+    sizes = kinds.first_kind[1:] - kinds.first_kind[:-1]
+    if int(sizes[kinds.product] @ kinds.copies) > arcs:  # a node for each job is the least
+        return None
+    diagram = first_diagram(kinds, arcs)
+    if diagram is None:
+        board.prove(math.inf, board.ceiling)
+        return None
+    yield 60 * len(diagram.kind) + 100_000 * len(kinds.supply)
+    if board.run.value is None:
+        yield from _lower_ceiling(board, diagram)
+    relaxation: Relaxation | None
+    relaxation = Relaxation(board, diagram, board.ceiling, board.prices or no_prices(kinds))
+    mean = kinds.horizon / board.jobs
+    for number, (steps, share, fall, work) in enumerate(_ROUNDS):
+        view = View(relaxation, from_front=bool(number % 2))
+        yield view.work
+        if (yield from view.search(max(16, 30_000 * (number + 1) // max(100, board.jobs)))):
+            return None
+        del view
+        relaxation = yield from relaxation.narrowed(board.target)
+        if relaxation is None:
+            return None
+        paths = relaxation.paths(work, coarsest=mean / 3 if len(kinds.supply) > 1 else 1)
+        if paths.work > _DEAREST_STEP:
+            return relaxation
+        reach = share * max(
+            1, min(relaxation.limit + 1 - relaxation.bound, board.ceiling / board.jobs * 3)
+        )
+        relaxation = yield from relaxation.raised(paths, steps, reach, fall)
+        board.prices, board.relaxation = relaxation.prices, relaxation
+        del paths
+    return (yield from relaxation.narrowed(board.target))
+
+
+def _lower_ceiling(board: Board, diagram: Diagram) -> Task:
+    """No schedule waits longer than the dearest paths, which are the cheapest at negated costs."""
+    paths = Relaxation(board, diagram, board.ceiling, no_prices(board.kinds)).paths()
+    paths.kinds = board.kinds._replace(cost=-board.kinds.cost)
+    prices = no_prices(board.kinds, paths.tick)
+    longest = noise(board.kinds, prices) - paths.sweep(prices)[0]
+    if longest < 0:
+        board.prove(math.inf, board.ceiling)
+    else:
+        board.ceiling = min(board.ceiling, math.floor(longest))
+    yield paths.work

@@ -1,0 +1,92 @@
+"""Which tasks a run gets, and the task that re-solves windows of a long schedule with them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from invmip._core.arrays import Ints, running_sums
+from invmip._core.normal import Problem
+from invmip._core.run import Run
+from invmip._search.board import Board
+from invmip._search.improving import improve, polish
+from invmip._search.peak import bisect
+from invmip._search.proving import refine, widen
+from invmip._search.settings import Settings
+from invmip._search.work import SECOND, WAITING, Rota, Task
+
+_LONG = 150  # jobs from which windows pay
+_WINDOW = 40
+_MOST_IMPROVERS = 4
+
+
+def tasks_for(run: Run, settings: Settings) -> list[Task]:
+    """``settings.memory`` is for all of them together."""
+    long = run.problem.jobs >= _LONG and run.objective != "feasibility"
+    windows = long and settings.uses("heuristics")
+    improvers = min(max(1, run.threads - 2), _MOST_IMPROVERS)
+    shares = 3 if run.objective == "max" else 2 + improvers
+    settings = replace(settings, memory=settings.memory / (shares + windows / 4))
+    random = np.random.default_rng(run.seed)
+    if run.objective == "max":
+        settings = replace(settings, memory=settings.memory * 3 / 4)  # two tasks in each trial
+        tasks = [bisect(run, settings, from_above) for from_above in (True, False)]
+    else:
+        board = Board(run, settings)
+        tasks = [improve(board, dice) for dice in random.spawn(improvers)]
+        tasks += [refine(board), widen(board)]
+    if windows:
+        tasks.append(_windows(run, replace(settings, memory=settings.memory / 4), random))
+    return tasks
+
+
+def _windows(run: Run, settings: Settings, random: np.random.Generator) -> Task:
+    """The jobs of a window take the same time and supply the same in any order, so the rest of
+    the schedule stays as it is. Windows grow when a pass over the schedule finds nothing."""
+    problem, size, failures, first = run.problem, _WINDOW, 0, 0
+    while run.order is None:
+        yield WAITING
+    if run.objective == "max":
+        yield from _less_stock(run, settings)
+    order, value = run.order, run.value
+    while size < _LONG:
+        if run.value != value:
+            order, value = run.order, run.value
+        assert order is not None
+        if run.objective == "max":
+            first = _highest(problem, order) - int(random.integers(1, size * 3 // 4))
+        first = max(0, min(first, problem.jobs - size))
+        part = Run(problem.part(order, first, first + size), run.objective, threads=1)
+        before = part.offer(np.arange(size))
+        yield from Rota(tasks_for(part, settings)).spend(part, SECOND // 400 * size)
+        if part.value != before:
+            order = order.copy()
+            order[first : first + size] = order[first : first + size][part.order]
+            value, failures = run.offer(order), 0
+        failures += 1
+        if failures > (2 * problem.jobs // size if run.objective == "total" else 6):
+            size, failures = size * 5 // 4, 0
+        first = 0 if first + size >= problem.jobs else first + int(random.integers(size // 3, size))
+        yield 200 * problem.jobs + 100_000
+
+
+def _less_stock(run: Run, settings: Settings) -> Task:
+    """Moves that save stock without raising the peak tend to lower it."""
+    order, value, _, _ = run.snapshot()
+    assert order is not None
+    assert value is not None
+    total = Run(run.problem.with_peak(value), "total", threads=1)
+    total.offer(order)
+    for work in polish(Board(total, settings)):
+        if total.order is not order and total.order is not None:
+            run.offer(order := total.order)
+        yield work
+    if total.order is not None:
+        run.offer(total.order)
+
+
+def _highest(problem: Problem, order: Ints) -> int:
+    """The position of the first job that brings the peak."""
+    product = problem.product[order]
+    stock = running_sums(product, problem.quantity[order])
+    stock -= problem.demand_at(product, np.cumsum(problem.duration[order]))
+    return int(np.argmax(problem.weight[product] * stock))

@@ -1,0 +1,89 @@
+"""Tasks that take turns by the work they have done.
+
+A task is a generator that yields after each slice, with a count of its work. Nothing is scheduled
+by the clock, so with one thread a run repeats exactly.
+"""
+
+import threading
+import time
+from collections.abc import Generator, Iterable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from invmip._core.run import Run
+
+Value = TypeVar("Value")
+Work = Generator[int, None, Value]
+Task = Work[None]
+
+WAITING = 0
+"""What a task yields while it needs another to get on."""
+SECOND = 400_000_000
+"""Roughly the work that one core does in a second."""
+
+
+@dataclass(eq=False)
+class _Turn:
+    task: Task
+    served: int = 0
+    busy: bool = False
+
+
+class Rota:
+    def __init__(self, tasks: Iterable[Task]) -> None:
+        self._turns = [_Turn(task) for task in tasks]
+        self._lock = threading.Lock()
+
+    def __bool__(self) -> bool:
+        return bool(self._turns)
+
+    def step(self) -> int:
+        """Gives a slice to the free task that has had the least."""
+        with self._lock:
+            free = [turn for turn in self._turns if not turn.busy]
+            if not free:
+                return WAITING
+            turn = min(free, key=lambda turn: turn.served)
+            turn.busy = True
+        work = next(turn.task, None)
+        with self._lock:
+            turn.busy = False
+            if work is None:
+                self._turns.remove(turn)
+            elif work == WAITING:
+                turn.served = max(other.served for other in self._turns) + SECOND // 200
+            else:
+                turn.served += work
+        return 1 if work is None else work
+
+    def spend(self, run: Run, budget: float) -> Task:
+        """Runs the tasks, as part of another, until ``run`` is settled or the budget is used."""
+        while self and budget > 0 and not run.over:
+            work = self.step()
+            budget -= work
+            if work != WAITING:
+                yield work
+
+
+def carry_out(run: Run, tasks: list[Task]) -> None:
+    """Runs the tasks on the run's threads until it is over or they have all ended."""
+    rota = Rota(tasks)
+    failures: list[BaseException] = []
+
+    def serve(shared: bool) -> None:
+        try:
+            while rota and not failures and not run.over:
+                if rota.step() == WAITING and shared:
+                    time.sleep(0.001)
+        except BaseException as failure:
+            failures.append(failure)
+
+    count = min(run.threads, len(tasks)) - 1
+    others = [threading.Thread(target=serve, args=[True], daemon=True) for _ in range(count)]
+    for thread in others:
+        thread.start()
+    serve(bool(others))
+    for thread in others:
+        thread.join()
+    if failures:
+        raise failures[0]
