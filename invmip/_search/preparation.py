@@ -1,6 +1,7 @@
 """The first task: prices, a diagram, and a schedule good enough to prune it with."""
 
 import math
+from dataclasses import replace
 
 from invmip._search.ascent import Ascent
 from invmip._search.board import Board
@@ -13,20 +14,20 @@ from invmip._search.work import SECOND, Task, Work
 _MOST_ARCS = 1_500_000
 _ARCS_A_JOB = 4000  # a small instance is done sooner with rounded quantities
 _RENT_CELLS = 128
+_MANY_JOBS = 150  # below this the diagram alone is quick enough
 
 # Steps of the ascent, their reach as a share of the gap, how far they fall, the work for each.
 _ROUNDS = (
-    (80, 0.3, 0.05, SECOND / 800),
-    (200, 1, 0.008, SECOND / 300),
-    (300, 1, 0.008, SECOND / 200),
+    (80, 0.3, 0.05, SECOND / 150),
+    (200, 1, 0.008, SECOND / 150),
+    (200, 0.5, 0.008, SECOND / 150),
 )
-_DEAREST_STEP = SECOND / 50
 
 
 def prepare(board: Board) -> Task:
     try:
         board.run.activity = "bounding"
-        if board.prices is None and len(board.kinds.supply) > 1:
+        if board.prices is None and board.jobs >= _MANY_JOBS:
             yield from bound_by_lots(board, 100 + board.jobs // 2)
         board.relaxation = yield from _relax(board)
     finally:
@@ -67,26 +68,35 @@ def _relax(board: Board) -> Work[Relaxation | None]:
         yield from _lower_ceiling(board, diagram)
     relaxation: Relaxation | None
     relaxation = Relaxation(board, diagram, board.ceiling, board.prices or no_prices(kinds))
-    mean = kinds.horizon / board.jobs
     for number, (steps, share, fall, work) in enumerate(_ROUNDS):
         view = View(relaxation, from_front=bool(number % 2))
         yield view.work
-        if (yield from view.search(max(16, 30_000 * (number + 1) // max(100, board.jobs)))):
+        if (yield from view.search(max(16, 20_000 * (number + 1) // max(100, board.jobs)))):
             return None
         del view
         relaxation = yield from relaxation.narrowed(board.target)
         if relaxation is None:
             return None
-        paths = relaxation.paths(work, coarsest=mean / 3 if len(kinds.supply) > 1 else 1)
-        if paths.work > _DEAREST_STEP:
-            return relaxation
-        reach = share * max(
-            1, min(relaxation.limit + 1 - relaxation.bound, board.ceiling / board.jobs * 3)
-        )
-        relaxation = yield from relaxation.raised(paths, steps, reach, fall)
+        relaxation = yield from _round(relaxation, steps, share, fall, work)
         board.prices, board.relaxation = relaxation.prices, relaxation
-        del paths
     return (yield from relaxation.narrowed(board.target))
+
+
+def _round(start: Relaxation, steps: int, share: float, fall: float, work: float) -> Work[Relaxation]:
+    """Climbs on a core. Prices that suit only the core are not taken over."""
+    board = start.board
+    core = yield from start.core(work)
+    paths = core.paths()
+    if paths.work > 10 * work:
+        return start
+    reach = share * max(1, min(core.limit + 1 - start.bound, board.ceiling / board.jobs * 3))
+    raised = yield from core.raised(paths, steps, reach, fall)
+    if core is start:
+        return raised
+    del paths
+    raised = replace(raised, diagram=start.diagram, limit=start.limit)
+    checked = yield from raised.narrowed(board.target)
+    return checked if checked is not None and checked.bound > start.bound else start
 
 
 def _lower_ceiling(board: Board, diagram: Diagram) -> Task:

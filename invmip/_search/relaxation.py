@@ -21,7 +21,7 @@ from invmip._search.work import SECOND, Work
 BYTES_AN_ARC = 200  # with its layout, a mirror image, and the copies made on the way
 _BYTES_AN_ENTRY = 16  # the table, and that of the way back
 _LONGEST_SWEEP = SECOND // 2
-_FINEST = 32  # cells to a job of mean duration; finer grids are only used while they are cheap
+_FINEST = 16  # cells to a job of mean duration; finer grids are only used while they are cheap
 _CHEAP_SWEEP = SECOND // 1000
 
 
@@ -36,22 +36,38 @@ class Relaxation:
     visits: Floats | None = None
     misuse: Floats | None = None
 
-    def paths(self, work: float = _LONGEST_SWEEP, coarsest: float = math.inf) -> Paths:
-        """On the finest grid that fits the memory, and the work unless it is ``coarsest``."""
+    def paths(self) -> Paths:
+        """On the finest grid of time that is affordable."""
         board, kinds = self.board, self.board.kinds
         room = (board.settings.memory - BYTES_AN_ARC * len(self.diagram.kind)) / _BYTES_AN_ENTRY
         worthwhile = kinds.horizon / board.jobs / _FINEST
         tick = 1 + kinds.horizon * len(kinds.cost) // 2**40
         while True:
             paths = Paths(kinds, self.diagram, tick)
-            allowed = _LONGEST_SWEEP if tick >= coarsest else work
-            if tick < worthwhile:
-                allowed = min(allowed, _CHEAP_SWEEP + 4 * len(self.diagram.kind))
-            excess = max(paths.work / allowed, paths.entries / max(room, 1))
+            work = _CHEAP_SWEEP + 4 * len(self.diagram.kind) if tick < worthwhile else _LONGEST_SWEEP
+            excess = max(paths.work / work, paths.entries / max(room, 1))
             if excess <= 1 or tick > kinds.horizon:
                 return paths
             leap = tick * min(max(excess, 1.3), 1e6)
-            tick = math.ceil(min(stop for stop in (worthwhile, coarsest, leap) if stop > tick))
+            tick = math.ceil(min(leap, worthwhile) if tick < worthwhile else leap)
+
+    def core(self, work: float) -> Work[Relaxation]:
+        """The part around the cheapest paths whose sweep takes about ``work``."""
+        core, paths = self, self.paths()
+        if paths.work <= work or not self.board.settings.uses("detours"):
+            return self
+        prices = regridded(self.board.kinds, self.prices, paths.tick)
+        bound, error = paths.sweep(prices)[0], noise(self.board.kinds, prices)
+        detours, slack, size = Detours(paths), self.limit - bound, paths.work
+        yield 2 * paths.work
+        while size > work and slack > 1:
+            slack *= min(0.6, work / size)
+            diagram = detours.within(slack + 2 * error)
+            assert diagram is not None  # the cheapest paths have no detour
+            core = replace(self, diagram=diagram, limit=math.floor(bound + slack))
+            size = core.paths().work
+            yield 20 * len(self.diagram.kind) + paths.work // 4
+        return core
 
     def narrowed(self, limit: int) -> Work[Relaxation | None]:
         """Without what only schedules above ``limit`` use; None if that is everything."""
