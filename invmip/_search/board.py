@@ -16,12 +16,14 @@ if TYPE_CHECKING:
 
 
 class Board:
-    """For ``total``, or for ``feasibility``, where the waiting only steers the search."""
+    """For ``total``, or for ``feasibility``, where all costs are 0."""
 
     def __init__(self, run: Run, settings: Settings, prices: Prices | None = None) -> None:
         self.run, self.settings = run, settings
         self.catalog = catalog_of(run.problem, settings.uses("identical"))
         self.kinds, self.jobs = self.catalog.kinds, run.problem.jobs
+        if run.objective == "feasibility":
+            self.kinds = self.kinds._replace(cost=0 * self.kinds.cost)
         self.ceiling = exact_sum(self.kinds.cost * self.kinds.copies) * self.kinds.horizon
         """No feasible schedule waits longer."""
         self.bound = 0

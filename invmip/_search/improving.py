@@ -1,18 +1,12 @@
-"""The task that looks for better schedules.
-
-A bound does not see which jobs are left, so a plain beam spends the handy ones early and pays at
-the far end. A guide charges a state for how far its set is from one that is known to go on well:
-that of the relaxed paths on average, or that of the best schedule.
-"""
+"""The task that looks for better schedules."""
 
 from itertools import count
 
 import numpy as np
 
-from invmip._core.arrays import Ints
 from invmip._search.beam import Guide
 from invmip._search.board import Board
-from invmip._search.jit import Floats
+from invmip._search.guides import like, typical
 from invmip._search.moves import descend
 from invmip._search.relaxation import View
 from invmip._search.work import WAITING, Task
@@ -58,26 +52,10 @@ def improve(board: Board, random: np.random.Generator) -> Task:
 
 
 def _guide(view: View, random: np.random.Generator, near_best: bool) -> Guide | None:
-    relaxation, board = view.relaxation, view.relaxation.board
-    kinds, sequence = board.kinds, board.sequence()
-    gap = (min(board.target + 1 - relaxation.bound, board.ceiling / board.jobs)) / board.jobs
-    weight = max(gap, 1e-3) * random.uniform(0.3, 1.7, len(kinds.cost)) / kinds.copies
-    turn = -1 if view.from_front else 1
-    if near_best and sequence is not None:
-        weight *= np.exp(random.uniform(-0.5, 1.5))
-        return Guide(weight, lambda left: _counts(sequence[::turn][:left], len(weight)))
-    if relaxation.visits is None:
-        return None
-    done = np.cumsum(np.pad(relaxation.visits[:, ::turn] + 1e-9, ((0, 0), (1, 0))), axis=1)
-    done = (done * (kinds.copies / done[:, -1])[:, None]).T.copy()
-    place = np.interp(np.arange(board.jobs), done.sum(axis=1), np.arange(len(done)))
-
-    def on_average(left: int) -> Floats:
-        span = min(int(place[left]), len(done) - 2)
-        return done[span] + (place[left] - span) * (done[span + 1] - done[span])
-
-    return Guide(weight * np.exp(random.uniform(-0.5, 1.2)), on_average)
-
-
-def _counts(sequence: Ints, kinds: int) -> Floats:
-    return np.bincount(sequence, minlength=kinds).astype(float)
+    """A job out of place is charged a few times its share of the gap."""
+    board = view.relaxation.board
+    gap = min(board.target + 1 - view.relaxation.bound, board.ceiling / board.jobs)
+    weight = max(gap, 1) / board.jobs * random.uniform(0.3, 1.7, len(board.kinds.cost))
+    weight *= np.exp(random.uniform(-0.5, 1.4))
+    sequence = board.sequence() if near_best else None
+    return typical(view, weight) if sequence is None else like(view, weight, sequence)

@@ -10,15 +10,37 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from invmip._search.jit import helper
+
 LANES = 8
+BLUR = 3.0
+
+
+@helper
+def soft_min(one: float, other: float, soft: bool) -> float:
+    """The lesser number, and if ``soft`` a little less where the other is near it.
+
+    That is close to −log(exp(−one) + exp(−other)), and much cheaper.
+    """
+    near = BLUR - abs(one - other)
+    low = one if one < other else other
+    return low - near * near * (0.25 / BLUR) if soft and near > 0 else low
 
 
 @intrinsic
 def lower_block(
-    _: Any, table: Any, target: Any, source: Any, prices: Any, price: Any, first: Any, last: Any
+    _: Any,
+    table: Any,
+    target: Any,
+    source: Any,
+    prices: Any,
+    price: Any,
+    first: Any,
+    last: Any,
+    soft: Any,
 ) -> Any:
-    """For each lane i in ``first..last``, lowers ``table[target + i]`` to
-    ``table[source + i] + prices[price + i]`` if that is less.
+    """For each lane i in ``first..last``, sets ``table[target + i]`` to the minimum, or the
+    ``soft_min``, of itself and ``table[source + i] + prices[price + i]``.
 
     All lanes are read, so both arrays need ``LANES`` spare entries at each end.
     """
@@ -37,15 +59,26 @@ def lower_block(
             one = builder.insert_element(indices(None), values[index], ir.IntType(32)(0))
             return builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), LANES)(None))
 
-        lane = indices(list(range(LANES)))
+        def store(result: Any) -> None:
+            builder.store(builder.select(inside, result, old), address(0, 1), align=8)
+
+        lane, zero = indices(list(range(LANES))), numbers(None)
         inside = builder.and_(
             builder.icmp_signed(">=", lane, everywhere(5)),
             builder.icmp_signed("<=", lane, everywhere(6)),
         )
         old, new = load(0, 1), builder.fadd(load(0, 2), load(3, 4))
-        better = builder.and_(inside, builder.fcmp_ordered("<", new, old))
-        builder.store(builder.select(better, new, old), address(0, 1), align=8)
+        better = builder.fcmp_ordered("<", new, old)
+        low, high = builder.select(better, new, old), builder.select(better, old, new)
+        with builder.if_else(values[7]) as (softly, sharply):
+            with softly:
+                near = builder.fsub(numbers([BLUR] * LANES), builder.fsub(high, low))
+                near = builder.select(builder.fcmp_ordered(">", near, zero), near, zero)
+                gain = builder.fmul(near, builder.fmul(near, numbers([0.25 / BLUR] * LANES)))
+                store(builder.fsub(low, gain))
+            with sharply:
+                store(low)
         return context.get_dummy_value()
 
     index = types.int64
-    return types.void(table, index, index, prices, index, index, index), generate
+    return types.void(table, index, index, prices, index, index, index, types.boolean), generate

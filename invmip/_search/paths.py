@@ -4,6 +4,7 @@ Prices make the products independent, so the sum of their cheapest paths bounds 
 table holds, for each node and cell of time, the cheapest way to be at the node by then.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from invmip._core.arrays import Ints
 from invmip._search.catalog import Kinds
 from invmip._search.diagram import Diagram
 from invmip._search.jit import Floats, helper, kernel
-from invmip._search.lanes import LANES, lower_block
+from invmip._search.lanes import LANES, lower_block, soft_min
 from invmip._search.prices import Prices, cell_count, constant, fill_table
 
 FIRST, LAST, ROW, PRICE = range(4)
@@ -30,7 +31,8 @@ class Layout(NamedTuple):
 class Paths:
     """A diagram laid out on a grid of time, ready to be swept at any prices."""
 
-    def __init__(self, kinds: Kinds, diagram: Diagram, tick: int) -> None:
+    def __init__(self, kinds: Kinds, diagram: Diagram, tick: int, soft: bool = False) -> None:
+        self.soft, self._dice = soft, np.array([1])
         self.kinds, self.diagram, self.tick = kinds, diagram, tick
         nodes = np.empty((diagram.first_node[-1], 3), dtype=np.int64)
         arcs = np.empty((len(diagram.kind), 4), dtype=np.int64)
@@ -48,10 +50,18 @@ class Paths:
         if not len(self.table):
             self.table, self.price_table = map(np.zeros, self._sizes)
         fill_table(self.kinds, prices, self.price_table)
-        least = _sweep(self.diagram, self.layout, self.price_table, self.table)
+        least = _sweep(self.diagram, self.layout, self.price_table, self.table, self.soft)
         if least == np.inf:
             return least, 0
-        count = _trace(self.diagram, self.layout, self.price_table, self.table, self.picks)
+        count = _trace(
+            self.diagram,
+            self.layout,
+            self.price_table,
+            self.table,
+            self.picks,
+            self.soft,
+            self._dice,
+        )
         return least + constant(self.kinds, prices), count
 
 
@@ -97,7 +107,7 @@ def _lay_out(kinds: Kinds, diagram: Diagram, layout: Layout) -> tuple[int, int]:
 
 
 @kernel
-def _sweep(diagram: Diagram, layout: Layout, prices: Floats, table: Floats) -> float:
+def _sweep(diagram: Diagram, layout: Layout, prices: Floats, table: Floats, soft: bool) -> float:
     nodes, arcs = layout.nodes, layout.arcs
     least = 0.0
     for product in range(len(diagram.first_node) - 1):
@@ -122,20 +132,29 @@ def _sweep(diagram: Diagram, layout: Layout, prices: Floats, table: Floats) -> f
                         price + cell,
                         first - cell,
                         last - cell,
+                        soft,
                     )
                     cell += LANES
             if layout.pauses:
                 best = np.inf
                 for cell in range(len(values)):
-                    best = values[cell] if values[cell] < best else best
+                    best = soft_min(best, values[cell], soft)
                     values[cell] = best
         least += table[nodes[sink, ROW] + nodes[sink, LAST]]
     return least
 
 
 @kernel
-def _trace(diagram: Diagram, layout: Layout, prices: Floats, table: Floats, picks: Ints) -> int:
-    """Walks the cheapest paths back from the sinks."""
+def _trace(
+    diagram: Diagram,
+    layout: Layout,
+    prices: Floats,
+    table: Floats,
+    picks: Ints,
+    soft: bool,
+    dice: Ints,
+) -> int:
+    """Walks the cheapest paths back from the sinks, or if ``soft`` draws paths by their price."""
     nodes, arcs = layout.nodes, layout.arcs
     count = 0
     for product in range(len(diagram.first_node) - 1):
@@ -143,18 +162,30 @@ def _trace(diagram: Diagram, layout: Layout, prices: Floats, table: Floats, pick
         cell = nodes[node, LAST]
         while node != diagram.first_node[product]:
             row = nodes[node, ROW]
-            value = table[row + cell]
-            while layout.pauses and cell > nodes[node, FIRST] and table[row + cell - 1] == value:
+            while layout.pauses and cell > nodes[node, FIRST]:
+                if _taken(table[row + cell - 1] - table[row + cell], soft, dice):
+                    break
                 cell -= 1
-            arc = diagram.first_arc[node]
-            while not (
-                arcs[arc, FIRST] <= cell <= arcs[arc, LAST]
-                and table[arcs[arc, ROW] + cell] + prices[arcs[arc, PRICE] + cell] == value
-            ):
-                arc += 1
-            picks[count, 0] = diagram.kind[arc]
-            picks[count, 1] = min(diagram.latest[arc], (cell + 1) * layout.tick - 1)
+            best, chosen = np.inf, -1
+            for arc in range(diagram.first_arc[node], diagram.first_arc[node + 1]):
+                if arcs[arc, FIRST] <= cell <= arcs[arc, LAST]:
+                    value = table[arcs[arc, ROW] + cell] + prices[arcs[arc, PRICE] + cell]
+                    lower = soft_min(best, value, soft)
+                    if _taken(best - lower, soft, dice):
+                        chosen = arc
+                    best = lower
+            picks[count, 0] = diagram.kind[chosen]
+            picks[count, 1] = min(diagram.latest[chosen], (cell + 1) * layout.tick - 1)
             count += 1
-            node = diagram.tail[arc]
-            cell += arcs[arc, ROW] - nodes[node, ROW]
+            node = diagram.tail[chosen]
+            cell += arcs[chosen, ROW] - nodes[node, ROW]
     return count
+
+
+@helper
+def _taken(saving: float, soft: bool, dice: Ints) -> bool:
+    """A choice that lowers a soft minimum by s has the share 1 − exp(−s) of the paths."""
+    if not (soft and saving > 0):
+        return saving > 0
+    dice[0] = dice[0] * 6364136223846793005 + 1442695040888963407
+    return ((dice[0] >> 32 & 0xFFFFFFFF) + 1) / 2**32 > math.exp(-saving)

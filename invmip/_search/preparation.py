@@ -3,11 +3,13 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from invmip._search.ascent import Ascent
 from invmip._search.board import Board
-from invmip._search.diagram import Diagram, first_diagram
+from invmip._search.diagram import first_diagram
 from invmip._search.lots import Lots
-from invmip._search.prices import no_prices, noise
+from invmip._search.prices import no_prices
 from invmip._search.relaxation import BYTES_AN_ARC, Relaxation, View
 from invmip._search.work import SECOND, Task, Work
 
@@ -44,30 +46,32 @@ def bound_by_lots(board: Board, steps: int, share: float = 1) -> Task:
     if lots.work > SECOND // 2 or 8 * lots.entries > board.settings.memory:
         return
     # As if every job waited for a few others, unless a schedule shows that the gap is less.
-    reach = min(board.ceiling / board.jobs * 0.3, board.target + 1 - board.bound)
+    reach = max(1, min(board.ceiling / board.jobs * 0.3, board.target + 1 - board.bound))
     steps = min(steps, 20 * SECOND // lots.work)
     ascent = Ascent(lots, board.prices or no_prices(kinds, lots.tick), steps, share * reach, 0.02)
     yield from ascent.climb(board, board.ceiling)
     board.prices = ascent.prices
 
 
-def _relax(board: Board) -> Work[Relaxation | None]:
+def first_relaxation(board: Board) -> Work[Relaxation | None]:
+    """None if there is no room for a diagram, or if it shows that there is no schedule."""
     kinds = board.kinds
-    arcs = int(
-        min(_MOST_ARCS, _ARCS_A_JOB * board.jobs, board.settings.memory / BYTES_AN_ARC / 1.7)
-    )
-    sizes = kinds.first_kind[1:] - kinds.first_kind[:-1]
-    if int(sizes[kinds.product] @ kinds.copies) > arcs:  # a node for each job is the least
-        return None
+    room = board.settings.memory / BYTES_AN_ARC / 1.7
+    arcs = int(min(_MOST_ARCS, _ARCS_A_JOB * board.jobs, room))
+    if int(np.diff(kinds.first_kind)[kinds.product] @ kinds.copies) > arcs:
+        return None  # a product needs at least a node for each of its jobs
     diagram = first_diagram(kinds, arcs)
     if diagram is None:
         board.prove(math.inf, board.ceiling)
         return None
     yield 60 * len(diagram.kind) + 100_000 * len(kinds.supply)
-    if board.run.value is None:
-        yield from _lower_ceiling(board, diagram)
-    relaxation: Relaxation | None
-    relaxation = Relaxation(board, diagram, board.ceiling, board.prices or no_prices(kinds))
+    return Relaxation(board, diagram, board.ceiling, board.prices or no_prices(kinds))
+
+
+def _relax(board: Board) -> Work[Relaxation | None]:
+    relaxation = yield from first_relaxation(board)
+    if relaxation is None:
+        return None
     for number, (steps, share, fall, work) in enumerate(_ROUNDS):
         view = View(relaxation, from_front=bool(number % 2))
         yield view.work
@@ -82,7 +86,9 @@ def _relax(board: Board) -> Work[Relaxation | None]:
     return (yield from relaxation.narrowed(board.target))
 
 
-def _round(start: Relaxation, steps: int, share: float, fall: float, work: float) -> Work[Relaxation]:
+def _round(
+    start: Relaxation, steps: int, share: float, fall: float, work: float
+) -> Work[Relaxation]:
     """Climbs on a core. Prices that suit only the core are not taken over."""
     board = start.board
     core = yield from start.core(work)
@@ -97,16 +103,3 @@ def _round(start: Relaxation, steps: int, share: float, fall: float, work: float
     raised = replace(raised, diagram=start.diagram, limit=start.limit)
     checked = yield from raised.narrowed(board.target)
     return checked if checked is not None and checked.bound > start.bound else start
-
-
-def _lower_ceiling(board: Board, diagram: Diagram) -> Task:
-    """No schedule waits longer than the dearest paths, which are the cheapest at negated costs."""
-    paths = Relaxation(board, diagram, board.ceiling, no_prices(board.kinds)).paths()
-    paths.kinds = board.kinds._replace(cost=-board.kinds.cost)
-    prices = no_prices(board.kinds, paths.tick)
-    longest = noise(board.kinds, prices) - paths.sweep(prices)[0]
-    if longest < 0:
-        board.prove(math.inf, board.ceiling)
-    else:
-        board.ceiling = min(board.ceiling, math.floor(longest))
-    yield paths.work

@@ -5,9 +5,7 @@ import math
 from invmip._search.board import Board
 from invmip._search.preparation import bound_by_lots, prepare
 from invmip._search.relaxation import Relaxation, View
-from invmip._search.work import SECOND, WAITING, Task, Work
-
-_STATE = 300  # roughly the work for one state of a beam
+from invmip._search.work import SECOND, STATE, WAITING, Task, Work
 
 
 def widen(board: Board) -> Task:
@@ -53,7 +51,7 @@ def refine(board: Board) -> Task:
     rise = (board.target + 1 - base.bound) / 16
     while base is not None:
         limit = board.target
-        if board.run.objective == "total" and board.bound + 1.5 * rise < limit:
+        if board.bound + 1.5 * rise < limit:
             limit = math.ceil(board.bound + rise)
         spent = 0
         for work in _refute(base, limit):
@@ -73,7 +71,7 @@ def _refute(base: Relaxation, limit: int) -> Task:
         paths, steps = relaxation.paths(), 30
         reach = 0.03 * (relaxation.limit + 1 - relaxation.bound)
         relaxation = yield from relaxation.raised(paths, steps, reach, 0.1)
-        width = max(width, paths.work * steps // (board.jobs * _STATE))
+        width = max(width, paths.work * steps // (board.jobs * STATE))
         del paths
         relaxation = yield from relaxation.narrowed(board.target)
         if relaxation is None:

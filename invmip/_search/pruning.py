@@ -50,7 +50,9 @@ def _sweep_back(
             for arc in range(diagram.first_arc[node], diagram.first_arc[node + 1]):
                 tail, price, last = arcs[arc, ROW], arcs[arc, PRICE], arcs[arc, LAST]
                 for cell in range(arcs[arc, FIRST], last + 1, LANES):
-                    lower_block(rest, tail + cell, row + cell, prices, price + cell, 0, last - cell)
+                    lower_block(
+                        rest, tail + cell, row + cell, prices, price + cell, 0, last - cell, False
+                    )
 
 
 @kernel

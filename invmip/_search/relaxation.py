@@ -36,15 +36,17 @@ class Relaxation:
     visits: Floats | None = None
     misuse: Floats | None = None
 
-    def paths(self) -> Paths:
+    def paths(self, soft: bool = False) -> Paths:
         """On the finest grid of time that is affordable."""
         board, kinds = self.board, self.board.kinds
         room = (board.settings.memory - BYTES_AN_ARC * len(self.diagram.kind)) / _BYTES_AN_ENTRY
         worthwhile = kinds.horizon / board.jobs / _FINEST
         tick = 1 + kinds.horizon * len(kinds.cost) // 2**40
         while True:
-            paths = Paths(kinds, self.diagram, tick)
-            work = _CHEAP_SWEEP + 4 * len(self.diagram.kind) if tick < worthwhile else _LONGEST_SWEEP
+            paths = Paths(kinds, self.diagram, tick, soft)
+            work = (
+                _CHEAP_SWEEP + 4 * len(self.diagram.kind) if tick < worthwhile else _LONGEST_SWEEP
+            )
             excess = max(paths.work / work, paths.entries / max(room, 1))
             if excess <= 1 or tick > kinds.horizon:
                 return paths
@@ -111,7 +113,9 @@ class Relaxation:
             return self
         diagram = split(kinds, self.diagram, worst)
         yield 60 * arcs + 100_000
-        return self._with(diagram, self.limit, bound=self.bound)
+        misuse = self.misuse.copy()
+        misuse[worst] = 0
+        return replace(self, misuse=misuse)._with(diagram, self.limit, bound=self.bound)
 
     def _with(self, diagram: Diagram | None, limit: int, bound: float) -> Relaxation | None:
         if diagram is None:
@@ -123,14 +127,14 @@ class Relaxation:
 class View:
     """A relaxation swept towards one end, for beams that start at that end."""
 
-    def __init__(self, relaxation: Relaxation, from_front: bool) -> None:
+    def __init__(self, relaxation: Relaxation, from_front: bool, soft: bool = False) -> None:
         self.relaxation, board = relaxation, relaxation.board
         self.from_front = from_front and board.settings.uses("mirror")
-        paths = relaxation.paths()
+        paths = relaxation.paths(soft)
         prices, self._shift = regridded(board.kinds, relaxation.prices, paths.tick), 0
         if self.from_front:
             kinds, diagram, prices, self._shift = mirrored(board.kinds, paths.diagram, prices)
-            paths = Paths(kinds, diagram, paths.tick)
+            paths = Paths(kinds, diagram, paths.tick, soft)
         self.reached = -math.inf
         """The least rank that the last beam dropped."""
         self._empty = paths.sweep(prices)[0] == math.inf

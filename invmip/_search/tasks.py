@@ -8,6 +8,7 @@ from invmip._core.arrays import Ints, running_sums
 from invmip._core.normal import Problem
 from invmip._core.run import Run
 from invmip._search.board import Board
+from invmip._search.feasibility import Trial
 from invmip._search.improving import improve, polish
 from invmip._search.peak import bisect
 from invmip._search.proving import refine, widen
@@ -16,6 +17,7 @@ from invmip._search.work import SECOND, WAITING, Rota, Task
 
 _LONG = 150  # jobs from which windows pay
 _WINDOW = 40
+_WINDOW_SHARE = 0.25  # of the memory of another task
 _MOST_IMPROVERS = 4
 
 
@@ -23,20 +25,36 @@ def tasks_for(run: Run, settings: Settings) -> list[Task]:
     """``settings.memory`` is for all of them together."""
     long = run.problem.jobs >= _LONG and run.objective != "feasibility"
     windows = long and settings.uses("heuristics")
-    improvers = min(max(1, run.threads - 2), _MOST_IMPROVERS)
-    shares = 3 if run.objective == "max" else 2 + improvers
-    settings = replace(settings, memory=settings.memory / (shares + windows / 4))
+    spare = min(max(1, run.threads - 2), _MOST_IMPROVERS)
+    count = {"total": 2 + (run.order is None), "max": 1, "feasibility": run.threads > 1}
+    shares = count[run.objective] + spare + windows * _WINDOW_SHARE
+    each = replace(settings, memory=settings.memory / shares)
     random = np.random.default_rng(run.seed)
-    if run.objective == "max":
-        settings = replace(settings, memory=settings.memory * 3 / 4)  # two tasks in each trial
-        tasks = [bisect(run, settings, from_above) for from_above in (True, False)]
+    dice = random.spawn(count[run.objective] + spare)
+    if run.objective == "feasibility":
+        tasks = [Trial(run, each, own).finish() for own in dice]
+    elif run.objective == "max":
+        tasks = [bisect(run, each, own, from_above=k != 1) for k, own in enumerate(dice)]
     else:
-        board = Board(run, settings)
-        tasks = [improve(board, dice) for dice in random.spawn(improvers)]
-        tasks += [refine(board), widen(board)]
+        board = Board(run, each)
+        tasks = [*(improve(board, own) for own in dice[:spare]), refine(board), widen(board)]
+        if run.order is None:
+            tasks.append(_first_schedule(run, each, dice[-1]))
     if windows:
-        tasks.append(_windows(run, replace(settings, memory=settings.memory / 4), random))
+        tasks.append(_windows(run, replace(each, memory=each.memory * _WINDOW_SHARE), random))
     return tasks
+
+
+def _first_schedule(run: Run, settings: Settings, random: np.random.Generator) -> Task:
+    answer = Run(run.problem, "feasibility")
+    for work in Trial(answer, settings, random).finish():
+        if answer.over or run.order is not None:
+            break
+        yield work
+    if answer.order is not None:
+        run.offer(answer.order)
+    elif answer.infeasible:
+        run.prove_infeasible()
 
 
 def _windows(run: Run, settings: Settings, random: np.random.Generator) -> Task:

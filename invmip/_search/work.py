@@ -20,6 +20,16 @@ WAITING = 0
 """What a task yields while it needs another to get on."""
 SECOND = 400_000_000
 """Roughly the work that one core does in a second."""
+STATE = 300
+"""Roughly the work for one state of a beam."""
+
+
+def at_most(budget: float, task: Work[object]) -> Task:
+    for work in task:
+        yield work
+        budget -= work
+        if budget <= 0:
+            return
 
 
 @dataclass(eq=False)

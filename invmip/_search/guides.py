@@ -1,0 +1,38 @@
+"""Steers a beam towards sets of jobs that are known to go on well.
+
+A bound does not see which jobs are left, so a plain beam spends the handy ones early and pays at
+the far end. A guide only changes which states are kept, so it costs no proof.
+"""
+
+import numpy as np
+
+from invmip._core.arrays import Ints
+from invmip._search.beam import Guide
+from invmip._search.jit import Floats
+from invmip._search.relaxation import View
+
+
+def like(view: View, weight: Floats, sequence: Ints) -> Guide:
+    """Towards the sets that a schedule passes through."""
+    kinds, turned = view.relaxation.board.kinds, sequence[:: -1 if view.from_front else 1]
+    return Guide(
+        weight / kinds.copies,
+        lambda left: np.bincount(turned[:left], minlength=len(weight)).astype(float),
+    )
+
+
+def typical(view: View, weight: Floats) -> Guide | None:
+    """Towards the mean of the sets on the paths of the last ascent."""
+    visits, board = view.relaxation.visits, view.relaxation.board
+    if visits is None or not board.settings.uses("heuristics"):
+        return None
+    turned = visits[:, :: -1 if view.from_front else 1]
+    done = np.cumsum(np.pad(turned + 1e-9, ((0, 0), (1, 0))), axis=1)
+    done = (done * (board.kinds.copies / done[:, -1])[:, None]).T.copy()
+    place = np.interp(np.arange(board.jobs), done.sum(axis=1), np.arange(len(done)))
+
+    def on_average(left: int) -> Floats:
+        span = min(int(place[left]), len(done) - 2)
+        return done[span] + (place[left] - span) * (done[span + 1] - done[span])
+
+    return Guide(weight / board.kinds.copies, on_average)
