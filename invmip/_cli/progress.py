@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from invmip._cli.common import say
 from invmip._report.text import progress_line
 
 if TYPE_CHECKING:
@@ -14,9 +15,20 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def live_progress() -> Iterator[Callable[[Progress], None] | None]:
+def live_progress() -> Iterator[Callable[[Progress], None]]:
+    """Off a terminal, only the wait for the compiler is announced."""
+    from invmip._core.run import COMPILING
+
+    announced = False
+
+    def announce(progress: Progress) -> None:
+        nonlocal announced
+        if progress.activity == COMPILING and not announced:
+            announced = True
+            say(f"note: {COMPILING}")
+
     if not sys.stderr.isatty():
-        yield None
+        yield announce
         return
     from rich.console import Console
     from rich.text import Text

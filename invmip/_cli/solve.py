@@ -20,7 +20,7 @@ def solve(
     example: common.Example = None,
     objective: common.Objective = "total",
     method: Annotated[
-        str, typer.Option(help="auto, time-indexed, position or polynomial.")
+        str, typer.Option(help="auto, time-indexed, position, polynomial or search.")
     ] = "auto",
     time_limit: Annotated[float, typer.Option(help="Seconds; inf lifts the limit.")] = 60,
     threads: Annotated[int | None, typer.Option(help="Cores to use; all by default.")] = None,
@@ -29,6 +29,7 @@ def solve(
     start_sequence: Annotated[
         str | None, typer.Option(help="A sequence to improve on: a file, or names between commas.")
     ] = None,
+    memory: Annotated[float, typer.Option(help="The GB that search may use.")] = 2,
     solver: Annotated[str, typer.Option(help="The Pyomo solver for a formulation.")] = "highs",
     textbook: common.Textbook = False,
     as_json: common.Json = False,
@@ -54,6 +55,7 @@ def solve(
             start=start,
             gap=gap,
             progress=progress,
+            memory=memory,
             solver=solver,
             textbook=textbook,
         )

@@ -17,6 +17,9 @@ from invmip._search.prices import Prices, measure_excess, noise, regridded
 from invmip._search.work import SECOND, Task
 
 _SPANS = 256
+# A tiny job can be used a thousand times, but missed only once. Uncut, one such step would take a
+# thousand to undo.
+_MOST_EXCESS = 4
 _MEMORY = 27  # steps over which subgradients are averaged
 _DAMPING = 0.04  # the newest subgradient's own share of a step
 
@@ -47,13 +50,13 @@ class Ascent:
         """By kind and span of time, how often the later paths completed it there."""
         self._now, self._mean = (Prices(tick, start.reward.copy(), start.rent.copy()) for _ in "12")
         mean = kinds.horizon / int(kinds.copies.sum())
-        by_kind = 0.2 * max(1, mean / tick) * (1 + kinds.duration / mean) / np.sqrt(kinds.copies)
+        by_kind = 0.2 * mean / tick * (1 + kinds.duration / mean) / np.sqrt(kinds.copies)
         self._scale = np.append(by_kind, np.ones(len(start.rent) - 1))
-        self._scale *= 15 * reach * tick / kinds.horizon / max(1, tick / mean)
+        self._scale *= 15 * reach * tick / kinds.horizon
         self._excess, self._heading = np.zeros((2, len(self._scale)))
 
-    def climb(self, board: Board, limit: int) -> Task:
-        """Reports the bounds, which hold for the schedules that wait at most ``limit``."""
+    def climb(self, board: Board, limit: int | None) -> Task:
+        """Reports the bounds, which hold for the schedules that wait at most ``limit``, if any."""
         relaxation, kinds, steps, work = self._relaxation, board.kinds, self._steps, 0
         for step in range(steps + 1):
             prices = self._now if step < steps else self._mean
@@ -62,9 +65,11 @@ class Ascent:
                 self.bound = bound
                 self.prices = Prices(prices.tick, prices.reward.copy(), prices.rent.copy())
             work += relaxation.work + 15_000
-            last = step == steps or self.bound > min(limit, board.target) + 1
+            enough = board.target if limit is None else min(limit, board.target)
+            last = step == steps or self.bound > enough + 1
             if last or work > SECOND // 100:
-                board.prove(self.bound - noise(kinds, self.prices), limit)
+                if limit is not None:
+                    board.prove(self.bound - noise(kinds, self.prices), limit)
                 yield work
                 work = 0
             if last:
@@ -74,6 +79,7 @@ class Ascent:
                 _tally(relaxation.picks, count, kinds.horizon + 1.0, self.visits)
             length, share = self._fall ** ((step / steps) ** 1.4), min(1.0, 20 / steps)
             _step(
+                kinds.copies,
                 self._now, self._mean, self._excess, self._heading, self._scale, self.misuse,
                 length, share,
             )  # fmt: skip
@@ -81,6 +87,7 @@ class Ascent:
 
 @kernel
 def _step(
+    copies: Ints,
     now: Prices,
     mean: Prices,
     excess: Floats,
@@ -93,6 +100,8 @@ def _step(
     """Moves the prices, and their running mean, which is free of most of the zigzag."""
     kinds, rise = len(now.reward), 0.0
     for index in range(len(excess)):
+        most = _MOST_EXCESS * (copies[index] if index < kinds else 1)
+        excess[index] = max(-most, min(most, excess[index]))
         heading[index] += (excess[index] - heading[index]) / _MEMORY
         move = length * scale[index] * (heading[index] + _DAMPING * excess[index])
         if index < kinds:

@@ -27,6 +27,8 @@ class Board:
         self.ceiling = exact_sum(self.kinds.cost * self.kinds.copies) * self.kinds.horizon
         """No feasible schedule waits longer."""
         self.bound = 0
+        self.leader: object = None
+        """The task that raised the bound last."""
         self.prices = prices
         self.relaxation: Relaxation | None = None
         self.prepared = False
@@ -39,6 +41,11 @@ class Board:
         if value is None or self.run.objective != "total":
             return self.ceiling
         return self.catalog.waiting(value) - 1
+
+    @property
+    def value(self) -> int:
+        """The best total, in units of waiting."""
+        return self.catalog.total(self.target + 1) // self.catalog.unit
 
     def sequence(self) -> Ints | None:
         """The kinds of the best schedule."""

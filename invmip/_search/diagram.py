@@ -6,6 +6,7 @@ another out; ``split`` removes such paths.
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -35,14 +36,11 @@ def first_diagram(kinds: Kinds, arcs: int) -> Diagram | None:
     A product with few jobs gets a node for each set of them.
     """
     first_node, parts, exact = [0], [], True
-    for product in range(len(kinds.supply)):
-        own = np.arange(kinds.first_kind[product], kinds.first_kind[product + 1])
-        share = max(1, arcs * int(kinds.copies[own].sum()) // int(kinds.copies.sum()))
+    for own, unit, step in rounded_up(kinds, np.diff(kinds.first_kind), arcs):
         quantity, copies = kinds.quantity[own], kinds.copies[own]
-        unit, step = rounded_up(quantity, copies, share // len(own))
         sets = math.prod((copies[:64] + 1).tolist())
         rounded = bool((step * unit != quantity).any())
-        by_set = sets <= max(int(step @ copies), 2 * share // len(own) * rounded)
+        by_set = sets <= int(step @ copies) * (1 + rounded)
         nodes, tail, head, kind = _shape(None if by_set else step, copies)
         exact &= by_set or not rounded
         parts.append((tail + first_node[-1], head + first_node[-1], own[kind]))
@@ -53,11 +51,21 @@ def first_diagram(kinds: Kinds, arcs: int) -> Diagram | None:
     return _tightened(kinds, Diagram(nodes_at, nodes_at, tail, head, kind, earliest, latest, exact))
 
 
-def rounded_up(quantity: Ints, copies: Ints, levels: int) -> tuple[int, Ints]:
-    """A unit in which the supply is about ``levels`` at most, and the quantities counted in it."""
-    unit = math.gcd(*quantity.tolist())
-    unit *= -(-int(quantity @ copies) // (unit * max(1, levels)))
-    return unit, -(-quantity // unit)
+def rounded_up(kinds: Kinds, widths: Ints, arcs: int) -> Iterator[tuple[Ints, int, Ints]]:
+    """For each product its kinds, a unit, and their quantities counted in it.
+
+    A product takes ``widths`` arcs for each unit of its supply. The units are as fine as about
+    ``arcs`` arcs allow: products that need less than an equal share leave the rest to the others.
+    """
+    exact = np.gcd.reduceat(kinds.quantity, kinds.first_kind[:-1])
+    needs = np.sort(kinds.supply // exact * widths.astype(float))
+    shares = (arcs - (np.cumsum(needs) - needs)) / np.arange(len(needs), 0, -1)
+    share = shares[np.argmax(needs > shares)] if (needs > shares).any() else needs[-1]
+    for product, unit in enumerate(exact.tolist()):
+        own = np.arange(kinds.first_kind[product], kinds.first_kind[product + 1])
+        levels = max(1, int(share) // int(widths[product]))
+        unit *= -(-int(kinds.supply[product]) // (unit * levels))
+        yield own, unit, -(-kinds.quantity[own] // unit)
 
 
 def _shape(step: Ints | None, copies: Ints) -> tuple[int, Ints, Ints, Ints]:

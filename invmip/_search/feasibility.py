@@ -52,13 +52,13 @@ class Trial:
             return
         width = max(10, int(self.effort / 2 / (STATE * board.jobs)))
         for from_front in self._random.permutation([False, True]).tolist():
-            view = View(board.relaxation, from_front, soft=True)
+            view = View(board.relaxation, from_front, temperature=1.0)
             yield view.work
             weight = self._random.uniform(0.4, 1.0, len(board.kinds.cost))
             yield from view.search(width, typical(view, weight))
             # A few layers hold most of the states, so a proof needs far more width than work.
             if not board.run.over:
-                proof = view.search(width * board.jobs // 3, for_bound=True)
+                proof = view.search(2 * width * board.jobs, for_bound=True)
                 yield from at_most(2 * self.effort, proof)
             self.exhausted = width > view.widest
             del view
@@ -68,15 +68,15 @@ class Trial:
 
     def _tightened(self, relaxation: Relaxation) -> Work[Relaxation | None]:
         board = self.board
-        while relaxation.paths().work * 4 * _STEPS[0] < self.effort:
+        while relaxation.paths().work * 8 * _STEPS[0] < self.effort:
             finer = yield from relaxation.refined()
             if finer is None or finer is relaxation:
                 break
             relaxation = finer
         if board.run.over:
             return None
-        paths = relaxation.paths(soft=True)
-        steps = int(np.clip(self.effort / paths.work, *_STEPS))
+        paths = relaxation.paths(temperature=1.0)
+        steps = int(np.clip(self.effort / paths.work / (1 + self._climbed / 30), *_STEPS))
         reach = 0.1 * board.jobs / (1 + self._climbed / _STEPS[1])
         self._climbed += steps
         relaxation = yield from relaxation.raised(paths, steps, reach, 0.1)

@@ -1,15 +1,15 @@
 """The task that looks for better schedules."""
 
-from itertools import count
-
 import numpy as np
 
-from invmip._search.beam import Guide
 from invmip._search.board import Board
 from invmip._search.guides import like, typical
 from invmip._search.moves import descend
 from invmip._search.relaxation import View
-from invmip._search.work import WAITING, Task
+from invmip._search.work import STATE, WAITING, Task
+
+_STEPS = 50
+_WIDE_GAP = 0.08  # no proof is to be expected from here
 
 
 def polish(board: Board) -> Task:
@@ -27,35 +27,49 @@ def polish(board: Board) -> Task:
 
 
 def improve(board: Board, random: np.random.Generator) -> Task:
+    """Gets the larger share of the work for as long as it keeps finding something."""
+    spent, last_gain, target = 0, 0, board.target
+    for work in _improve(board, random):
+        spent += work
+        if board.target < target:
+            last_gain, target = spent, board.target
+        hopeful = spent < 3 * last_gain or target - board.bound > _WIDE_GAP * board.value
+        yield -(-work // 2) if hopeful else 2 * work
+
+
+def _improve(board: Board, random: np.random.Generator) -> Task:
     yield from polish(board)
     while board.relaxation is None and not board.prepared:
         yield WAITING
-    if not board.settings.uses("heuristics"):
-        return
-    width, polished = 10_000 / max(100, board.jobs), board.target
-    for turn in count():
+    width, polished = 12_000 / max(100, board.jobs), board.target
+    while board.relaxation is not None and board.settings.uses("heuristics"):
         relaxation = board.relaxation
-        if relaxation is None:
+        # The gap for each job: how much a good schedule loses against the cheapest paths.
+        loss = (
+            max(1, min(board.target + 1 - relaxation.bound, board.ceiling / board.jobs))
+            / board.jobs
+        )
+        temperature = loss * random.choice([0, 0.5, 1, 1.3])
+        paths = relaxation.paths(temperature)
+        if temperature and paths.work * _STEPS < 8 * width * board.jobs * STATE:
+            relaxation = yield from relaxation.raised(paths, _STEPS, 0.3 * loss * board.jobs, 0.05)
+        else:
+            temperature = 0.0
+        del paths
+        for from_front in (False, True):
+            view = View(relaxation, from_front, temperature)
+            yield view.work
+            for near_best in (False, True):
+                weight = loss * random.uniform(0.3, 1.7, len(board.kinds.cost))
+                weight *= np.exp(random.uniform(-0.5, 1.3))
+                best = board.sequence() if near_best else None
+                guide = typical(view, weight) if best is None else like(view, weight, best)
+                yield from view.search(int(width if near_best else 2 * width), guide)
+                if board.target < polished:
+                    yield from polish(board)
+                    polished = board.target
+            widest = view.widest
+            del view
+        if width > 4 * widest:
             return
-        view = View(relaxation, from_front=bool(turn % 2))
-        yield view.work
-        for near_best in (False, True, True):
-            guide = _guide(view, random, near_best)
-            yield from view.search(int(width * (1 if near_best else 2)), guide)
-            if board.target < polished:
-                yield from polish(board)
-                polished = board.target
-        if width > 4 * view.widest:
-            return
-        del view
-        width *= 1.25
-
-
-def _guide(view: View, random: np.random.Generator, near_best: bool) -> Guide | None:
-    """A job out of place is charged a few times its share of the gap."""
-    board = view.relaxation.board
-    gap = min(board.target + 1 - view.relaxation.bound, board.ceiling / board.jobs)
-    weight = max(gap, 1) / board.jobs * random.uniform(0.3, 1.7, len(board.kinds.cost))
-    weight *= np.exp(random.uniform(-0.5, 1.4))
-    sequence = board.sequence() if near_best else None
-    return typical(view, weight) if sequence is None else like(view, weight, sequence)
+        width *= 1.3

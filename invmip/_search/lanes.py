@@ -13,18 +13,18 @@ from numba.extending import intrinsic
 from invmip._search.jit import helper
 
 LANES = 8
-BLUR = 3.0
+_NEAR = 3.0  # in temperatures; numbers further apart have a sharp minimum
 
 
 @helper
-def soft_min(one: float, other: float, soft: bool) -> float:
-    """The lesser number, and if ``soft`` a little less where the other is near it.
+def soft_min(one: float, other: float, temperature: float) -> float:
+    """The lesser number, and above temperature 0 a little less where the other is near it.
 
-    That is close to −log(exp(−one) + exp(−other)), and much cheaper.
+    That is close to −T·log(exp(−one / T) + exp(−other / T)), and much cheaper.
     """
-    near = BLUR - abs(one - other)
+    near = _NEAR * temperature - abs(one - other)
     low = one if one < other else other
-    return low - near * near * (0.25 / BLUR) if soft and near > 0 else low
+    return low - near * near * (0.25 / _NEAR / temperature) if near > 0 else low
 
 
 @intrinsic
@@ -37,16 +37,17 @@ def lower_block(
     price: Any,
     first: Any,
     last: Any,
-    soft: Any,
+    temperature: Any,
 ) -> Any:
-    """For each lane i in ``first..last``, sets ``table[target + i]`` to the minimum, or the
-    ``soft_min``, of itself and ``table[source + i] + prices[price + i]``.
+    """For each lane i in ``first..last``, sets ``table[target + i]`` to the ``soft_min`` of
+    itself and ``table[source + i] + prices[price + i]``.
 
     All lanes are read, so both arrays need ``LANES`` spare entries at each end.
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        numbers, indices = (ir.VectorType(t, LANES) for t in (ir.DoubleType(), ir.IntType(64)))
+        number = ir.DoubleType()
+        numbers, indices = ir.VectorType(number, LANES), ir.VectorType(ir.IntType(64), LANES)
 
         def address(array: int, index: int) -> Any:
             data = context.make_array(signature.args[array])(context, builder, values[array]).data
@@ -55,8 +56,9 @@ def lower_block(
         def load(array: int, index: int) -> Any:
             return builder.load(address(array, index), align=8)
 
-        def everywhere(index: int) -> Any:
-            one = builder.insert_element(indices(None), values[index], ir.IntType(32)(0))
+        def everywhere(value: Any) -> Any:
+            one = ir.VectorType(value.type, LANES)(None)
+            one = builder.insert_element(one, value, ir.IntType(32)(0))
             return builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), LANES)(None))
 
         def store(result: Any) -> None:
@@ -64,21 +66,23 @@ def lower_block(
 
         lane, zero = indices(list(range(LANES))), numbers(None)
         inside = builder.and_(
-            builder.icmp_signed(">=", lane, everywhere(5)),
-            builder.icmp_signed("<=", lane, everywhere(6)),
+            builder.icmp_signed(">=", lane, everywhere(values[5])),
+            builder.icmp_signed("<=", lane, everywhere(values[6])),
         )
         old, new = load(0, 1), builder.fadd(load(0, 2), load(3, 4))
         better = builder.fcmp_ordered("<", new, old)
         low, high = builder.select(better, new, old), builder.select(better, old, new)
-        with builder.if_else(values[7]) as (softly, sharply):
+        reach = builder.fmul(values[7], number(_NEAR))
+        with builder.if_else(builder.fcmp_ordered(">", reach, number(0))) as (softly, sharply):
             with softly:
-                near = builder.fsub(numbers([BLUR] * LANES), builder.fsub(high, low))
+                near = builder.fsub(everywhere(reach), builder.fsub(high, low))
                 near = builder.select(builder.fcmp_ordered(">", near, zero), near, zero)
-                gain = builder.fmul(near, builder.fmul(near, numbers([0.25 / BLUR] * LANES)))
+                curve = everywhere(builder.fdiv(number(0.25), reach))
+                gain = builder.fmul(near, builder.fmul(near, curve))
                 store(builder.fsub(low, gain))
             with sharply:
                 store(low)
         return context.get_dummy_value()
 
     index = types.int64
-    return types.void(table, index, index, prices, index, index, index, types.boolean), generate
+    return types.void(table, index, index, prices, index, index, index, types.float64), generate

@@ -35,14 +35,11 @@ class Lots:
     def __init__(self, kinds: Kinds, tick: int, arcs: int) -> None:
         self.kinds, self.tick = kinds, tick
         units, tops, sizes, size_of = [], [], [], []
-        for product in range(len(kinds.supply)):
-            own = slice(kinds.first_kind[product], kinds.first_kind[product + 1])
-            quantity, copies = kinds.quantity[own], kinds.copies[own]
-            share = arcs * int(copies.sum()) // int(kinds.copies.sum())
-            unit, counted = rounded_up(quantity, copies, share // len(np.unique(quantity)))
+        pairs = np.unique(np.column_stack([kinds.product, kinds.quantity]), axis=0)
+        for own, unit, counted in rounded_up(kinds, np.bincount(pairs[:, 0]), arcs):
             distinct, index = np.unique(counted, return_inverse=True)
             units.append(unit)
-            tops.append(int(counted @ copies))
+            tops.append(int(counted @ kinds.copies[own]))
             sizes.append(distinct)
             size_of.append(index)
         widths = np.array([len(distinct) for distinct in sizes])

@@ -31,8 +31,8 @@ class Layout(NamedTuple):
 class Paths:
     """A diagram laid out on a grid of time, ready to be swept at any prices."""
 
-    def __init__(self, kinds: Kinds, diagram: Diagram, tick: int, soft: bool = False) -> None:
-        self.soft, self._dice = soft, np.array([1])
+    def __init__(self, kinds: Kinds, diagram: Diagram, tick: int, temperature: float = 0.0) -> None:
+        self.temperature, self._dice = temperature, np.array([1])
         self.kinds, self.diagram, self.tick = kinds, diagram, tick
         nodes = np.empty((diagram.first_node[-1], 3), dtype=np.int64)
         arcs = np.empty((len(diagram.kind), 4), dtype=np.int64)
@@ -50,7 +50,7 @@ class Paths:
         if not len(self.table):
             self.table, self.price_table = map(np.zeros, self._sizes)
         fill_table(self.kinds, prices, self.price_table)
-        least = _sweep(self.diagram, self.layout, self.price_table, self.table, self.soft)
+        least = _sweep(self.diagram, self.layout, self.price_table, self.table, self.temperature)
         if least == np.inf:
             return least, 0
         count = _trace(
@@ -59,7 +59,7 @@ class Paths:
             self.price_table,
             self.table,
             self.picks,
-            self.soft,
+            self.temperature,
             self._dice,
         )
         return least + constant(self.kinds, prices), count
@@ -95,7 +95,7 @@ def _lay_out(kinds: Kinds, diagram: Diagram, layout: Layout) -> tuple[int, int]:
         nodes[tail, FIRST] = min(nodes[tail, FIRST], first - shift)
         nodes[tail, LAST] = max(nodes[tail, LAST], last - shift)
         blocks += (last - first) // LANES + 1
-    for product in range(len(kinds.supply)):
+    for product in range(len(diagram.first_node) - 1):
         nodes[diagram.first_node[product], FIRST] = 0
     entries = LANES
     for node in range(len(nodes)):
@@ -107,7 +107,9 @@ def _lay_out(kinds: Kinds, diagram: Diagram, layout: Layout) -> tuple[int, int]:
 
 
 @kernel
-def _sweep(diagram: Diagram, layout: Layout, prices: Floats, table: Floats, soft: bool) -> float:
+def _sweep(
+    diagram: Diagram, layout: Layout, prices: Floats, table: Floats, temperature: float
+) -> float:
     nodes, arcs = layout.nodes, layout.arcs
     least = 0.0
     for product in range(len(diagram.first_node) - 1):
@@ -132,13 +134,13 @@ def _sweep(diagram: Diagram, layout: Layout, prices: Floats, table: Floats, soft
                         price + cell,
                         first - cell,
                         last - cell,
-                        soft,
+                        temperature,
                     )
                     cell += LANES
             if layout.pauses:
                 best = np.inf
                 for cell in range(len(values)):
-                    best = soft_min(best, values[cell], soft)
+                    best = soft_min(best, values[cell], temperature)
                     values[cell] = best
         least += table[nodes[sink, ROW] + nodes[sink, LAST]]
     return least
@@ -151,10 +153,10 @@ def _trace(
     prices: Floats,
     table: Floats,
     picks: Ints,
-    soft: bool,
+    temperature: float,
     dice: Ints,
 ) -> int:
-    """Walks the cheapest paths back from the sinks, or if ``soft`` draws paths by their price."""
+    """Walks the cheapest paths back from the sinks, or above temperature 0 draws paths by their price."""
     nodes, arcs = layout.nodes, layout.arcs
     count = 0
     for product in range(len(diagram.first_node) - 1):
@@ -163,15 +165,15 @@ def _trace(
         while node != diagram.first_node[product]:
             row = nodes[node, ROW]
             while layout.pauses and cell > nodes[node, FIRST]:
-                if _taken(table[row + cell - 1] - table[row + cell], soft, dice):
+                if _taken(table[row + cell - 1] - table[row + cell], temperature, dice):
                     break
                 cell -= 1
             best, chosen = np.inf, -1
             for arc in range(diagram.first_arc[node], diagram.first_arc[node + 1]):
                 if arcs[arc, FIRST] <= cell <= arcs[arc, LAST]:
                     value = table[arcs[arc, ROW] + cell] + prices[arcs[arc, PRICE] + cell]
-                    lower = soft_min(best, value, soft)
-                    if _taken(best - lower, soft, dice):
+                    lower = soft_min(best, value, temperature)
+                    if _taken(best - lower, temperature, dice):
                         chosen = arc
                     best = lower
             picks[count, 0] = diagram.kind[chosen]
@@ -183,9 +185,9 @@ def _trace(
 
 
 @helper
-def _taken(saving: float, soft: bool, dice: Ints) -> bool:
-    """A choice that lowers a soft minimum by s has the share 1 − exp(−s) of the paths."""
-    if not (soft and saving > 0):
+def _taken(saving: float, temperature: float, dice: Ints) -> bool:
+    """A choice that lowers a soft minimum by s has the share 1 − exp(−s / T) of the paths."""
+    if not (temperature > 0 and saving > 0):
         return saving > 0
     dice[0] = dice[0] * 6364136223846793005 + 1442695040888963407
-    return ((dice[0] >> 32 & 0xFFFFFFFF) + 1) / 2**32 > math.exp(-saving)
+    return ((dice[0] >> 32 & 0xFFFFFFFF) + 1) / 2**32 > math.exp(-saving / temperature)

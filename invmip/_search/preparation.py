@@ -1,19 +1,19 @@
 """The first task: prices, a diagram, and a schedule good enough to prune it with."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from invmip._search.ascent import Ascent
 from invmip._search.board import Board
+from invmip._search.cores import raised_on_core
 from invmip._search.diagram import first_diagram
 from invmip._search.lots import Lots
 from invmip._search.prices import no_prices
 from invmip._search.relaxation import BYTES_AN_ARC, Relaxation, View
 from invmip._search.work import SECOND, Task, Work
 
-_MOST_ARCS = 1_500_000
+_MOST_ARCS = 2_000_000
 _ARCS_A_JOB = 4000  # a small instance is done sooner with rounded quantities
 _RENT_CELLS = 128
 _MANY_JOBS = 150  # below this the diagram alone is quick enough
@@ -30,7 +30,7 @@ def prepare(board: Board) -> Task:
     try:
         board.run.activity = "bounding"
         if board.prices is None and board.jobs >= _MANY_JOBS:
-            yield from bound_by_lots(board, 100 + board.jobs // 2)
+            yield from bound_by_lots(board, 250)
         board.relaxation = yield from _relax(board)
     finally:
         board.run.activity = "searching"
@@ -46,7 +46,7 @@ def bound_by_lots(board: Board, steps: int, share: float = 1) -> Task:
     if lots.work > SECOND // 2 or 8 * lots.entries > board.settings.memory:
         return
     # As if every job waited for a few others, unless a schedule shows that the gap is less.
-    reach = max(1, min(board.ceiling / board.jobs * 0.3, board.target + 1 - board.bound))
+    reach = max(1, min(board.ceiling / board.jobs * 0.1, board.target + 1 - board.bound))
     steps = min(steps, 20 * SECOND // lots.work)
     ascent = Ascent(lots, board.prices or no_prices(kinds, lots.tick), steps, share * reach, 0.02)
     yield from ascent.climb(board, board.ceiling)
@@ -56,7 +56,7 @@ def bound_by_lots(board: Board, steps: int, share: float = 1) -> Task:
 def first_relaxation(board: Board) -> Work[Relaxation | None]:
     """None if there is no room for a diagram, or if it shows that there is no schedule."""
     kinds = board.kinds
-    room = board.settings.memory / BYTES_AN_ARC / 1.7
+    room = board.settings.memory / BYTES_AN_ARC / 1.5
     arcs = int(min(_MOST_ARCS, _ARCS_A_JOB * board.jobs, room))
     if int(np.diff(kinds.first_kind)[kinds.product] @ kinds.copies) > arcs:
         return None  # a product needs at least a node for each of its jobs
@@ -73,6 +73,11 @@ def _relax(board: Board) -> Work[Relaxation | None]:
     if relaxation is None:
         return None
     for number, (steps, share, fall, work) in enumerate(_ROUNDS):
+        work *= max(1, board.jobs / 200)
+        if relaxation.paths().work > SECOND / 5:  # too dear to prune with a gap this wide
+            relaxation = yield from raised_on_core(relaxation, steps, share / 3, fall, work)
+            board.prices, board.relaxation = relaxation.prices, relaxation
+            continue
         view = View(relaxation, from_front=bool(number % 2))
         yield view.work
         if (yield from view.search(max(16, 20_000 * (number + 1) // max(100, board.jobs)))):
@@ -81,25 +86,6 @@ def _relax(board: Board) -> Work[Relaxation | None]:
         relaxation = yield from relaxation.narrowed(board.target)
         if relaxation is None:
             return None
-        relaxation = yield from _round(relaxation, steps, share, fall, work)
+        relaxation = yield from raised_on_core(relaxation, steps, share, fall, work)
         board.prices, board.relaxation = relaxation.prices, relaxation
     return (yield from relaxation.narrowed(board.target))
-
-
-def _round(
-    start: Relaxation, steps: int, share: float, fall: float, work: float
-) -> Work[Relaxation]:
-    """Climbs on a core. Prices that suit only the core are not taken over."""
-    board = start.board
-    core = yield from start.core(work)
-    paths = core.paths()
-    if paths.work > 10 * work:
-        return start
-    reach = share * max(1, min(core.limit + 1 - start.bound, board.ceiling / board.jobs * 3))
-    raised = yield from core.raised(paths, steps, reach, fall)
-    if core is start:
-        return raised
-    del paths
-    raised = replace(raised, diagram=start.diagram, limit=start.limit)
-    checked = yield from raised.narrowed(board.target)
-    return checked if checked is not None and checked.bound > start.bound else start

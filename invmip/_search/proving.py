@@ -8,6 +8,20 @@ from invmip._search.relaxation import Relaxation, View
 from invmip._search.work import SECOND, STATE, WAITING, Task, Work
 
 
+def rivalling(board: Board, task: Task) -> Task:
+    """Which way to a bound is best depends on the instance, so the one ahead gets more work."""
+    bound = board.bound
+    for work in task:
+        if board.bound > bound and work != WAITING:
+            board.leader = task
+        yield (
+            work // 2 + 1
+            if work and (board.leader is task or board.relaxation is None)
+            else 2 * work
+        )
+        bound = board.bound
+
+
 def widen(board: Board) -> Task:
     """Ever wider beams, from the end that has given the better bound for its work."""
     while not board.prepared:

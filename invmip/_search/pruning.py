@@ -51,7 +51,7 @@ def _sweep_back(
                 tail, price, last = arcs[arc, ROW], arcs[arc, PRICE], arcs[arc, LAST]
                 for cell in range(arcs[arc, FIRST], last + 1, LANES):
                     lower_block(
-                        rest, tail + cell, row + cell, prices, price + cell, 0, last - cell, False
+                        rest, tail + cell, row + cell, prices, price + cell, 0, last - cell, 0.0
                     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from invmip._search.ascent import Ascent
 from invmip._search.beam import Beam, Guide
 from invmip._search.board import Board
+from invmip._search.catalog import Kinds
 from invmip._search.diagram import Diagram, split
 from invmip._search.jit import Floats
 from invmip._search.mirror import mirrored
@@ -25,6 +26,21 @@ _FINEST = 16  # cells to a job of mean duration; finer grids are only used while
 _CHEAP_SWEEP = SECOND // 1000
 
 
+def affordable(board: Board, kinds: Kinds, diagram: Diagram, temperature: float = 0.0) -> Paths:
+    """On the finest grid of time that is affordable."""
+    room = (board.settings.memory - BYTES_AN_ARC * len(diagram.kind)) / _BYTES_AN_ENTRY
+    worthwhile = kinds.horizon / board.jobs / _FINEST
+    tick = 1 + kinds.horizon * len(kinds.cost) // 2**40
+    while True:
+        paths = Paths(kinds, diagram, tick, temperature)
+        work = _CHEAP_SWEEP + 4 * len(diagram.kind) if tick < worthwhile else _LONGEST_SWEEP
+        excess = max(paths.work / work, paths.entries / max(room, 1))
+        if excess <= 1 or tick > kinds.horizon:
+            return paths
+        leap = tick * min(max(excess, 1.3), 1e6)
+        tick = math.ceil(min(leap, worthwhile) if tick < worthwhile else leap)
+
+
 @dataclass(frozen=True)
 class Relaxation:
     board: Board
@@ -36,40 +52,8 @@ class Relaxation:
     visits: Floats | None = None
     misuse: Floats | None = None
 
-    def paths(self, soft: bool = False) -> Paths:
-        """On the finest grid of time that is affordable."""
-        board, kinds = self.board, self.board.kinds
-        room = (board.settings.memory - BYTES_AN_ARC * len(self.diagram.kind)) / _BYTES_AN_ENTRY
-        worthwhile = kinds.horizon / board.jobs / _FINEST
-        tick = 1 + kinds.horizon * len(kinds.cost) // 2**40
-        while True:
-            paths = Paths(kinds, self.diagram, tick, soft)
-            work = (
-                _CHEAP_SWEEP + 4 * len(self.diagram.kind) if tick < worthwhile else _LONGEST_SWEEP
-            )
-            excess = max(paths.work / work, paths.entries / max(room, 1))
-            if excess <= 1 or tick > kinds.horizon:
-                return paths
-            leap = tick * min(max(excess, 1.3), 1e6)
-            tick = math.ceil(min(leap, worthwhile) if tick < worthwhile else leap)
-
-    def core(self, work: float) -> Work[Relaxation]:
-        """The part around the cheapest paths whose sweep takes about ``work``."""
-        core, paths = self, self.paths()
-        if paths.work <= work or not self.board.settings.uses("detours"):
-            return self
-        prices = regridded(self.board.kinds, self.prices, paths.tick)
-        bound, error = paths.sweep(prices)[0], noise(self.board.kinds, prices)
-        detours, slack, size = Detours(paths), self.limit - bound, paths.work
-        yield 2 * paths.work
-        while size > work and slack > 1:
-            slack *= min(0.6, work / size)
-            diagram = detours.within(slack + 2 * error)
-            assert diagram is not None  # the cheapest paths have no detour
-            core = replace(self, diagram=diagram, limit=math.floor(bound + slack))
-            size = core.paths().work
-            yield 20 * len(self.diagram.kind) + paths.work // 4
-        return core
+    def paths(self, temperature: float = 0.0) -> Paths:
+        return affordable(self.board, self.board.kinds, self.diagram, temperature)
 
     def narrowed(self, limit: int) -> Work[Relaxation | None]:
         """Without what only schedules above ``limit`` use; None if that is everything."""
@@ -84,13 +68,16 @@ class Relaxation:
         if board.settings.uses("detours"):
             diagram = Detours(paths).within(limit - bound + noise(board.kinds, prices))
             yield 2 * paths.work + 20 * len(self.diagram.kind) + 50_000
-        return self._with(diagram, limit, bound=bound)
+        return self._with(diagram, limit, bound=max(bound, self.bound))
 
     def raised(self, paths: Paths, steps: int, reach: float, fall: float) -> Work[Relaxation]:
         """With better prices."""
         board = self.board
         ascent = Ascent(paths, self.prices, steps * board.settings.uses("prices"), reach, fall)
         yield from ascent.climb(board, self.limit)
+        return self.after(ascent)
+
+    def after(self, ascent: Ascent) -> Relaxation:
         return replace(
             self,
             prices=ascent.prices,
@@ -127,14 +114,14 @@ class Relaxation:
 class View:
     """A relaxation swept towards one end, for beams that start at that end."""
 
-    def __init__(self, relaxation: Relaxation, from_front: bool, soft: bool = False) -> None:
+    def __init__(self, relaxation: Relaxation, from_front: bool, temperature: float = 0.0) -> None:
         self.relaxation, board = relaxation, relaxation.board
         self.from_front = from_front and board.settings.uses("mirror")
-        paths = relaxation.paths(soft)
+        paths = relaxation.paths(temperature)
         prices, self._shift = regridded(board.kinds, relaxation.prices, paths.tick), 0
         if self.from_front:
             kinds, diagram, prices, self._shift = mirrored(board.kinds, paths.diagram, prices)
-            paths = Paths(kinds, diagram, paths.tick, soft)
+            paths = Paths(kinds, diagram, paths.tick, temperature)
         self.reached = -math.inf
         """The least rank that the last beam dropped."""
         self._empty = paths.sweep(prices)[0] == math.inf

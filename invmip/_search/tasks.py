@@ -11,7 +11,7 @@ from invmip._search.board import Board
 from invmip._search.feasibility import Trial
 from invmip._search.improving import improve, polish
 from invmip._search.peak import bisect
-from invmip._search.proving import refine, widen
+from invmip._search.proving import refine, rivalling, widen
 from invmip._search.settings import Settings
 from invmip._search.work import SECOND, WAITING, Rota, Task
 
@@ -37,7 +37,10 @@ def tasks_for(run: Run, settings: Settings) -> list[Task]:
         tasks = [bisect(run, each, own, from_above=k != 1) for k, own in enumerate(dice)]
     else:
         board = Board(run, each)
-        tasks = [*(improve(board, own) for own in dice[:spare]), refine(board), widen(board)]
+        tasks = [
+            *(improve(board, own) for own in dice[:spare]),
+            *(rivalling(board, way(board)) for way in (refine, widen)),
+        ]
         if run.order is None:
             tasks.append(_first_schedule(run, each, dice[-1]))
     if windows:
