@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -80,14 +80,17 @@ class Evaluation:
     @property
     def schedule(self) -> pd.DataFrame:
         """job, product, start, completion and quantity, in the order of the sequence."""
+        return _frame(**self._schedule_columns())
+
+    def _schedule_columns(self) -> dict[str, list[Any]]:
         data, order = self._instance._data, self._order
-        return _frame(
-            job=self._instance._sequence(order),
-            product=[data.products[p] for p in data.job_product[order].tolist()],
-            start=plain_list(self._completion - data.duration[order], data.time_unit),
-            completion=plain_list(self._completion, data.time_unit),
-            quantity=plain_list(data.quantity[order], data.quantity_unit),
-        )
+        return {
+            "job": self._instance._sequence(order),
+            "product": [data.products[p] for p in data.job_product[order].tolist()],
+            "start": plain_list(self._completion - data.duration[order], data.time_unit),
+            "completion": plain_list(self._completion, data.time_unit),
+            "quantity": plain_list(data.quantity[order], data.quantity_unit),
+        }
 
     @property
     def inventory(self) -> pd.DataFrame:
@@ -101,7 +104,7 @@ class Evaluation:
 
     def _rows(
         self, changed: Ints, amount: Ints, label: str, only: Ints | bool = True
-    ) -> dict[str, list]:  # type: ignore[type-arg]
+    ) -> dict[str, list[Any]]:
         data = self._instance._data
         rows = np.flatnonzero((changed | (self._time == 0)) & only)
         rows = rows[np.argsort(self._time[rows], kind="stable")]

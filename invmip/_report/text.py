@@ -62,8 +62,9 @@ def result_text(result: Result) -> str:
     }
     text = "\n".join(f"{label:<10} {value}" for label, value in facts.items())
     if result.evaluation is not None:
-        schedule = result.evaluation.schedule
-        text += "\n\n" + table(list(schedule.columns), schedule[:MOST_ROWS].itertuples(index=False))
+        columns = result.evaluation._schedule_columns()  # pandas takes long to import
+        schedule = list(zip(*columns.values(), strict=True))
+        text += "\n\n" + table(list(columns), schedule[:MOST_ROWS])
         if len(schedule) > MOST_ROWS:
             text += f"\n... and {len(schedule) - MOST_ROWS} more jobs; --output saves them all."
     return text

@@ -65,7 +65,7 @@ class Lots:
         self.picks = np.empty((sum(tops), 2), dtype=np.int64)
 
     def sweep(self, prices: Prices) -> tuple[float, int]:
-        """The bound at these prices, and the number of jobs on its paths, which are in ``picks``."""
+        """The bound at these prices, and how many jobs its paths have put in ``picks``."""
         least, count = 0.0, 0
         for product in range(len(self.kinds.supply)):
             _list_offers(self.kinds, self._levels, prices, product, self._scratch)

@@ -46,7 +46,7 @@ class Paths:
         self.picks = np.empty((len(nodes), 2), dtype=np.int64)
 
     def sweep(self, prices: Prices) -> tuple[float, int]:
-        """The bound at these prices, and the number of jobs on its paths, which are in ``picks``."""
+        """The bound at these prices, and how many jobs its paths have put in ``picks``."""
         if not len(self.table):
             self.table, self.price_table = map(np.zeros, self._sizes)
         fill_table(self.kinds, prices, self.price_table)
@@ -156,7 +156,7 @@ def _trace(
     temperature: float,
     dice: Ints,
 ) -> int:
-    """Walks the cheapest paths back from the sinks, or above temperature 0 draws paths by their price."""
+    """Walks the cheapest paths back from the sinks. Above temperature 0, draws cheap ones."""
     nodes, arcs = layout.nodes, layout.arcs
     count = 0
     for product in range(len(diagram.first_node) - 1):
