@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,12 @@ if TYPE_CHECKING:
 class Violation:
     """A moment at which a product's stock is out of its limits, and by what quantity."""
 
+    product: str
+    time: Number
+    quantity: Number
+
+
+class _Level(NamedTuple):
     product: str
     time: Number
     quantity: Number
@@ -66,6 +72,20 @@ class Evaluation:
     def max(self) -> Number:
         """The largest weighted stock of any product."""
         return plain(self._peak * self._instance._data.unit("max"))
+
+    @cached_property
+    def _peak_at(self) -> _Level | None:
+        """Where weighted stock first reaches ``max``; None if there is never any."""
+        data = self._instance._data
+        if self._peak == 0:
+            return None
+        rows = np.flatnonzero(data.weight[self._product] * self._stock == self._peak)
+        row = rows[np.argmin(self._time[rows])]
+        return _Level(
+            data.products[self._product[row]],
+            plain(int(self._time[row]) * data.time_unit),
+            plain(int(self._stock[row]) * data.quantity_unit),
+        )
 
     @cached_property
     def shortages(self) -> list[Violation]:

@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 from invmip._core.decimals import Number
 from invmip._core.evaluation import Evaluation, evaluate
+from invmip._core.files import PathLike
 from invmip._core.instance import Instance
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 RESULT_FORMAT = "invmip-result/1"
 
@@ -84,6 +86,25 @@ class Result:
     def inventory(self) -> pd.DataFrame | None:
         """time, product and stock at each change; None without a schedule."""
         return None if self.evaluation is None else self.evaluation.inventory
+
+    def plot(self, path: PathLike | None = None) -> Figure:
+        """A Gantt chart above each product's stock; without a schedule, the demands.
+
+        ``path`` also saves it, atomically, as .png, .svg or .pdf.
+        """
+        from invmip._report import canvas, formats, plot
+
+        if path is not None:
+            formats.suffix_of(path, formats.PICTURES)
+        figure = plot.plot(self)
+        if path is not None:
+            canvas.save(figure, path)
+        return figure
+
+    def _repr_html_(self) -> str:
+        from invmip._report.page import notebook_view
+
+        return notebook_view(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that ``invmip solve --json`` prints."""

@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from invmip._core.evaluation import Evaluation
     from invmip._core.result import Progress, Result
 
+Row = Sequence[object]
+
 MOST_ROWS = 500
 
 
@@ -30,16 +32,17 @@ def percent(gap: float | None) -> str:
     return "<0.01%" if 0 < gap < 0.0001 else f"{gap:.2%}"
 
 
+def cell_text(cell: object) -> str:
+    return number(cell) if isinstance(cell, int | float) else printable(str(cell))
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Aligned columns: text to the left, numbers to the right."""
     from rich.cells import cell_len
 
     body = list(rows)
     left = [isinstance(cell, str) for cell in (body[0] if body else header)]
-    lines = [
-        [number(c) if isinstance(c, int | float) else printable(str(c)) for c in row]
-        for row in [header, *body]
-    ]
+    lines = [list(map(cell_text, row)) for row in [header, *body]]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
 
     def padded(column: int, cell: str) -> str:
@@ -49,9 +52,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join("  ".join(padded(*pair) for pair in enumerate(row)).rstrip() for row in lines)
 
 
-def result_text(result: Result) -> str:
+def facts(result: Result) -> dict[str, str]:
     kind, goal = result.instance.problem_class, result.objective_name
-    facts = {
+    return {
         "Instance": printable(result.instance.name) or "-",
         "Class": f"{kind}, {kind.notation(goal)}, {kind.complexity(goal)}",
         "Status": f"{result.status}{' (interrupted)' * result.interrupted}",
@@ -60,13 +63,22 @@ def result_text(result: Result) -> str:
         "Gap": percent(result.gap),
         "Method": f"{result.method}, {result.runtime:.2f} s",
     }
-    text = "\n".join(f"{label:<10} {value}" for label, value in facts.items())
-    if result.evaluation is not None:
-        columns = result.evaluation._schedule_columns()  # pandas takes long to import
-        schedule = list(zip(*columns.values(), strict=True))
-        text += "\n\n" + table(list(columns), schedule[:MOST_ROWS])
-        if len(schedule) > MOST_ROWS:
-            text += f"\n... and {len(schedule) - MOST_ROWS} more jobs; --output saves them all."
+
+
+def schedule_rows(result: Result, most: int | None = None) -> tuple[list[str], list[Row]]:
+    """The header and the first rows, without pandas, which takes long to import."""
+    if result.evaluation is None:
+        return [], []
+    columns = result.evaluation._schedule_columns()
+    return list(columns), list(zip(*(column[:most] for column in columns.values()), strict=True))
+
+
+def result_text(result: Result) -> str:
+    text = "\n".join(f"{label:<10} {value}" for label, value in facts(result).items())
+    if result.sequence is not None:
+        text += "\n\n" + table(*schedule_rows(result, MOST_ROWS))
+        if (more := len(result.sequence) - MOST_ROWS) > 0:
+            text += f"\n... and {more} more jobs; --output saves them all."
     return text
 
 
