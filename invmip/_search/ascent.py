@@ -16,7 +16,7 @@ from invmip._search.jit import Floats, kernel
 from invmip._search.prices import Prices, measure_excess, noise, regridded
 from invmip._search.work import SECOND, Task
 
-_SPANS = 256
+SPANS = 256
 # A tiny job can be used a thousand times, but missed only once. Uncut, one such step would take a
 # thousand to undo.
 _MOST_EXCESS = 4
@@ -46,7 +46,7 @@ class Ascent:
         self.bound = -np.inf
         self.misuse = np.zeros(len(kinds.cost))
         """By kind, how far the paths were from using it as often as it exists, summed."""
-        self.visits = np.zeros((len(kinds.cost), min(_SPANS, kinds.horizon + 1)))
+        self.visits = np.zeros((len(kinds.cost), min(SPANS, kinds.horizon + 1)))
         """By kind and span of time, how often the later paths completed it there."""
         self._now, self._mean = (Prices(tick, start.reward.copy(), start.rent.copy()) for _ in "12")
         mean = kinds.horizon / int(kinds.copies.sum())

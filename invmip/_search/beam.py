@@ -91,6 +91,8 @@ class Beam:
         terms = _Terms(cutoff, self._mirrored, nothing, nothing, np.empty(len(kinds.supply)))
         trail, states, dropped, work = [], 1, np.inf, 0
         for left in reversed(range(self._jobs)):
+            if not left:
+                pool = pool._replace(merges=True)  # which picks the best schedule
             if guide:
                 terms = terms._replace(weight=guide.weight, expected=guide.expected(left))
             state, size, limit = 0, 0, dropped if for_bound else np.inf
@@ -114,6 +116,8 @@ class Beam:
             layer, spare, states = spare, layer, size
             work += size * self._columns
         yield work + 1
+        if self.noise >= 2**60:  # wrapped waitings may have misled, so nothing is proven
+            dropped = -np.inf
         return Outcome(_followed(trail) if len(trail) == self._jobs else None, dropped)
 
     def _place_root(self, layer: _Layer) -> None:

@@ -47,6 +47,10 @@ class Board:
         """The best total, in units of waiting."""
         return self.catalog.total(self.target + 1) // self.catalog.unit
 
+    def first_width(self, usual: int) -> int:
+        """Less than ``usual`` for a long schedule, whose beam has more layers."""
+        return max(16, usual * 100 // max(100, self.jobs)) if self.settings.uses("width") else 1
+
     def sequence(self) -> Ints | None:
         """The kinds of the best schedule."""
         order = self.run.order
@@ -60,7 +64,7 @@ class Board:
         """Reports that each schedule waits at least ``least``, or more than ``limit``, or no less
         than one that has been offered."""
         limit = min(limit, self.target)
-        bound = limit + 1 if least > limit else math.ceil(least)
+        bound = limit + 1 if least > limit else math.ceil(max(least, 0))
         self.bound = max(self.bound, bound)
         if self.run.value is None and bound > self.ceiling:
             self.run.prove_infeasible()

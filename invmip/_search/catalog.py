@@ -12,7 +12,7 @@ import numpy as np
 from invmip._core.arrays import SAFE, Ints, exact_sum, largest
 from invmip._core.normal import Problem
 
-_MOST_WAITING = 2**90  # the beam tells two costs apart exactly up to here
+_MOST_WAITING = 2**80  # above this, rounding blurs the bounds too much
 
 
 class Kinds(NamedTuple):

@@ -74,8 +74,11 @@ def _shape(step: Ints | None, copies: Ints) -> tuple[int, Ints, Ints, Ints]:
     step = np.cumprod(copies + 1) // (copies + 1) if step is None else step
     sums = np.zeros(int(step @ copies) + 1, dtype=bool)
     sums[0] = True
-    for size in np.repeat(step, copies):
-        sums[size:] |= sums[:-size].copy()
+    for size, count in zip(step.tolist(), copies.tolist(), strict=True):
+        while count:  # any number up to the count is a sum of these halves
+            half = (count + 1) // 2
+            sums[size * half :] |= sums[: -size * half].copy()
+            count -= half
     head = np.flatnonzero(sums)[:, None]
     valid = head // step % (copies + 1) > 0 if by_set else (head >= step) & sums[head - step]
     row, kind = np.nonzero(valid)

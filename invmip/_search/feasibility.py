@@ -30,7 +30,7 @@ class Trial:
         prices: Prices | None = None,
     ) -> None:
         self.board, self._random = Board(run, settings, prices), random
-        self.effort = _FIRST_EFFORT
+        self.effort = _FIRST_EFFORT if settings.uses("width") else float(STATE)
         self.exhausted = False
         """Whether the memory allows no greater effort."""
         self._climbed = 0
@@ -50,7 +50,7 @@ class Trial:
             if not board.run.over:
                 yield from bound_by_lots(board, 2000)
             return
-        width = max(10, int(self.effort / 2 / (STATE * board.jobs)))
+        width = max(self.board.first_width(16), int(self.effort / 2 / (STATE * board.jobs)))
         for from_front in self._random.permutation([False, True]).tolist():
             view = View(board.relaxation, from_front, temperature=1.0)
             yield view.work

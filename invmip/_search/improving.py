@@ -41,7 +41,7 @@ def _improve(board: Board, random: np.random.Generator) -> Task:
     yield from polish(board)
     while board.relaxation is None and not board.prepared:
         yield WAITING
-    width, polished = 12_000 / max(100, board.jobs), board.target
+    width, polished = float(board.first_width(120)), board.target
     while board.relaxation is not None and board.settings.uses("heuristics"):
         relaxation = board.relaxation
         # The gap for each job: how much a good schedule loses against the cheapest paths.

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from invmip._search.ascent import Ascent
+from invmip._search.ascent import SPANS, Ascent
 from invmip._search.board import Board
 from invmip._search.cores import raised_on_core
 from invmip._search.diagram import first_diagram
 from invmip._search.lots import Lots
-from invmip._search.prices import no_prices
+from invmip._search.prices import MOST_ARCS, no_prices
 from invmip._search.relaxation import BYTES_AN_ARC, Relaxation, View
 from invmip._search.work import SECOND, Task, Work
 
-_MOST_ARCS = 2_000_000
+_DIAGRAM_ARCS = 2_000_000
 _ARCS_A_JOB = 4000  # a small instance is done sooner with rounded quantities
 _RENT_CELLS = 128
 _MANY_JOBS = 150  # below this the diagram alone is quick enough
@@ -41,9 +41,12 @@ def bound_by_lots(board: Board, steps: int, share: float = 1) -> Task:
     kinds = board.kinds
     if not board.settings.uses("lots"):
         return
-    arcs = int(min(_ARCS_A_JOB * board.jobs, 20_000_000, board.settings.memory / 20))
+    arcs = int(min(_ARCS_A_JOB * board.jobs, MOST_ARCS, board.settings.memory / 20))
     lots = Lots(kinds, -(-kinds.horizon // _RENT_CELLS), arcs)
-    if lots.work > SECOND // 2 or 8 * lots.entries > board.settings.memory:
+    if (
+        lots.work > SECOND // 2
+        or 8 * (lots.entries + SPANS * len(kinds.cost)) > board.settings.memory
+    ):
         return
     # As if every job waited for a few others, unless a schedule shows that the gap is less.
     reach = max(1, min(board.ceiling / board.jobs * 0.1, board.target + 1 - board.bound))
@@ -57,7 +60,7 @@ def first_relaxation(board: Board) -> Work[Relaxation | None]:
     """None if there is no room for a diagram, or if it shows that there is no schedule."""
     kinds = board.kinds
     room = board.settings.memory / BYTES_AN_ARC / 1.5
-    arcs = int(min(_MOST_ARCS, _ARCS_A_JOB * board.jobs, room))
+    arcs = int(min(_DIAGRAM_ARCS, _ARCS_A_JOB * board.jobs, room))
     if int(np.diff(kinds.first_kind)[kinds.product] @ kinds.copies) > arcs:
         return None  # a product needs at least a node for each of its jobs
     diagram = first_diagram(kinds, arcs)
@@ -80,7 +83,7 @@ def _relax(board: Board) -> Work[Relaxation | None]:
             continue
         view = View(relaxation, from_front=bool(number % 2))
         yield view.work
-        if (yield from view.search(max(16, 20_000 * (number + 1) // max(100, board.jobs)))):
+        if (yield from view.search(board.first_width(200) * (number + 1))):
             return None
         del view
         relaxation = yield from relaxation.narrowed(board.target)

@@ -17,6 +17,9 @@ from invmip._search.catalog import Kinds
 from invmip._search.jit import Floats, helper, kernel
 from invmip._search.lanes import LANES
 
+MOST_ARCS = 20_000_000
+"""No relaxation has more, so no path is longer."""
+
 
 class Prices(NamedTuple):
     tick: int  # time is cut into cells of this length, and R is linear within each
@@ -47,13 +50,15 @@ def constant(kinds: Kinds, prices: Prices) -> float:
 
 
 def noise(kinds: Kinds, prices: Prices) -> float:
-    """More than rounding can add to the price of a schedule, or of a part of one.
+    """More than rounding can add to the price of a schedule, or to a bound on a part of one.
 
-    That is a sum of n prices, each made of a few terms no larger than these, and each operation
-    errs by at most 2⁻⁵³ of its result. Taking minima never raises it.
+    Those take a few operations for each job, and each errs by at most 2⁻⁵³ of its result, which
+    is no larger than the price of the longest path. Taking minima adds no error.
     """
     terms = abs(kinds.cost) * float(kinds.horizon) + abs(prices.reward) + 2 * abs(prices.rent).max()
-    return float(terms @ kinds.copies) * (int(kinds.copies.sum()) + 8) * 2.0**-49
+    jobs = int(kinds.copies.sum())
+    longest = jobs + min(MOST_ARCS, float(kinds.supply.sum(dtype=float) / kinds.quantity.min()))
+    return float(terms.max()) * longest * (jobs + 8) * 2.0**-50
 
 
 @helper

@@ -26,12 +26,13 @@ def widen(board: Board) -> Task:
     """Ever wider beams, from the end that has given the better bound for its work."""
     while not board.prepared:
         yield WAITING
-    relaxation, width, from_front = board.relaxation, 500, False
+    relaxation, width, from_front = board.relaxation, board.first_width(500), False
+    comparisons = (width, 9 * width)
     while relaxation is not None:
         if board.target < relaxation.limit:
             relaxation = yield from relaxation.narrowed(board.target)
             continue
-        if width in (500, 4500):
+        if width in comparisons:
             from_front = yield from _better_end(relaxation, width)
         view = View(relaxation, from_front)
         yield view.work

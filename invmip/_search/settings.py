@@ -11,6 +11,7 @@ RULES = (
     "splits",  # nodes count jobs
     "mirror",  # the beam also starts at the front
     "merging",  # of two ways to a set of jobs only the cheaper goes on
+    "width",  # beams start wide enough to settle a small instance at once
     "heuristics",  # first orders, moves, windows and guided beams
 )
 

@@ -37,15 +37,18 @@ class _Turn:
     task: Task
     served: int = 0
     busy: bool = False
+    waited_at: int = -1  # the rota's progress when the task last had to wait
 
 
 class Rota:
     def __init__(self, tasks: Iterable[Task]) -> None:
         self._turns = [_Turn(task) for task in tasks]
         self._lock = threading.Lock()
+        self._progress = 0
 
     def __bool__(self) -> bool:
-        return bool(self._turns)
+        """Whether a task is left that might get on."""
+        return any(turn.waited_at < self._progress for turn in tuple(self._turns))
 
     def step(self) -> int:
         """Gives a slice to the free task that has had the least."""
@@ -54,13 +57,15 @@ class Rota:
             if not free:
                 return WAITING
             turn = min(free, key=lambda turn: turn.served)
-            turn.busy = True
+            turn.busy, progress = True, self._progress
         work = next(turn.task, None)
         with self._lock:
             turn.busy = False
+            self._progress += work != WAITING
             if work is None:
                 self._turns.remove(turn)
             elif work == WAITING:
+                turn.waited_at = progress
                 turn.served = max(other.served for other in self._turns) + SECOND // 200
             else:
                 turn.served += work

@@ -5,6 +5,7 @@ from __future__ import annotations
 import random
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,24 @@ from invmip._core.result import Result
 from invmip._core.run import Run
 from invmip._io.instances import write
 from invmip._report.text import table
+from invmip._search.method import solve_search
+from invmip._search.settings import RULES
 from invmip._solve import FORMULATIONS, METHODS, solve
 from invmip.experiments._agreement import Claim, contradictions
 from invmip.experiments._enumeration import MOST_JOBS, enumerated_optima
 from invmip.experiments._generator import generate
 
-CONTESTANTS = (*METHODS, *(f"{name}-textbook" for name in FORMULATIONS), "assignment")
+CONTESTANTS = (
+    *METHODS,
+    *(f"{name}-textbook" for name in FORMULATIONS),
+    "assignment",
+    "search-narrow",
+)
+# A small instance never gets past the search's first beam, unless that is made as narrow as can be.
+_NARROW = frozenset({"plain", "width"})
+_SEARCHES = {"search-narrow": _NARROW} | {
+    f"search-without-{rule}": _NARROW | {rule} for rule in RULES if rule not in _NARROW
+}
 _COUNTS = ("instances", "infeasible", "enumerated", "solves", "unproven", "disagreements")
 
 
@@ -74,19 +87,23 @@ def validate(
     Args:
         count: the number of instances, feasible and not.
         jobs: the most jobs in an instance.
-        methods: which to run; by default all, with each formulation's ``-textbook`` form and the
-            paper's ``assignment``.
+        methods: which to run; by default all, with each formulation's ``-textbook`` form, the
+            paper's ``assignment``, and ``search-narrow``, which takes the compiled search through
+            all its stages. ``search-without`` adds it with each of its rules off in turn.
         time_limit: seconds for each solve. An unproven answer is counted, and is no disagreement.
         output: a folder in which to save each instance on which methods disagree.
         progress: called with the number of instances done.
     """
     chosen = [methods] if isinstance(methods, str) else list(methods or CONTESTANTS)
+    if "search-without" in chosen:
+        chosen = list(dict.fromkeys([*(n for n in chosen if n != "search-without"), *_SEARCHES]))
+    known = (*CONTESTANTS, "search-without", *_SEARCHES)
     raise_problems(
         range_problems("count", count, 1, whole=True)
         + range_problems("jobs", jobs, 2, whole=True)
         + range_problems("seed", seed, 0, whole=True)
         + range_problems("time_limit", time_limit, 0.001)
-        + [problem for name in chosen for problem in choice_problems("method", name, CONTESTANTS)]
+        + [problem for name in chosen for problem in choice_problems("method", name, known)]
     )
     tally = {(kind, goal): dict.fromkeys(_COUNTS, 0) for kind in CLASSES for goal in OBJECTIVES}
     report, rng = Validation(), random.Random(seed)
@@ -167,6 +184,11 @@ def _answer(instance: Instance, objective: str, method: str, time_limit: float) 
         if kind.name != "uniform" or objective != "total":
             return None
         return drive(instance, Run(instance._problem, objective, time_limit=time_limit), _assign)
+    if method in _SEARCHES and not instance._problem.hopeless:
+        run = Run(instance._problem, objective, time_limit=time_limit, threads=1)
+        return drive(instance, run, partial(solve_search, memory=2, without=_SEARCHES[method]))
+    if method in _SEARCHES:
+        return None
     if method == "polynomial" and not kind.is_polynomial(objective):
         return None
     name = method.removesuffix("-textbook")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import invmip
-from tests.reference import build, paper, score, small
+from tests.reference import build, feasible_sequences, paper, score, small
 
 
 def magnified(instance, factor):
@@ -81,3 +81,19 @@ def test_each_class_knows_its_complexity(second_job, name, feasibility, total):
         feasibility,
         total,
     )
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_part_judges_its_orders_as_the_whole_does(seed):
+    instance = small(seed, most_jobs=5, caps=seed % 2)
+    problem = instance._problem
+    for sequence in list(feasible_sequences(instance))[:2]:
+        order = instance._order(sequence)
+        for first, end in itertools.combinations(range(len(order) + 1), 2):
+            part = problem.part(order, first, end)
+            for inner in map(np.array, itertools.permutations(range(end - first))):
+                changed = order.copy()
+                changed[first:end] = order[first:end][inner]
+                whole, own = problem.score(changed), part.score(inner)
+                assert (whole and whole.total) == (own and own.total)
+                assert whole is None or own.peak <= whole.peak

@@ -1,0 +1,148 @@
+"""Every bound and every pruning rule against enumeration, at arbitrary prices and grids."""
+
+import itertools
+import math
+import random
+
+import numpy as np
+import pytest
+
+from invmip._core.run import Run
+from invmip._search.beam import Beam, Guide
+from invmip._search.board import Board
+from invmip._search.cores import _bound_of
+from invmip._search.diagram import first_diagram, split
+from invmip._search.lots import Lots
+from invmip._search.mirror import mirrored
+from invmip._search.moves import descend
+from invmip._search.paths import Paths
+from invmip._search.prices import Prices, cell_count, noise
+from invmip._search.pruning import Detours
+from invmip._search.relaxation import Relaxation
+from invmip._search.settings import Settings
+from tests.reference import feasible_sequences, small
+
+
+def finish(task):
+    try:
+        while True:
+            next(task)
+    except StopIteration as end:
+        return end.value
+
+
+class Case:
+    """A feasible instance with the waiting of each feasible sequence of kinds."""
+
+    def __init__(self, seed):
+        rng = random.Random(seed)
+        for draw in itertools.count(1000 * seed):
+            instance = small(draw, rng.choice(["general", None]), caps=seed % 3 == 0)
+            if len(instance._data.jobs) > 3 and len(sequences := feasible_sequences(instance)) > 2:
+                break
+        self.board = Board(Run(instance._problem, "total"), Settings(1e8))
+        catalog, self.kinds = self.board.catalog, self.board.kinds
+        self.waitings = {}
+        for sequence, score in sequences.items():
+            total = score["total"] / instance._data.unit("total")
+            kinds = tuple(catalog.kind_of[instance._order(sequence)].tolist())
+            self.waitings[kinds] = catalog.waiting(int(total))
+        self.best = min(self.waitings.values())
+        self.tick, self.arcs = rng.choice([1, 1, 2, 3, 7]), rng.choice([6, 20, 10_000])
+        self.diagram = first_diagram(self.kinds, self.arcs)
+        dice, scale = np.random.default_rng(seed), rng.choice([0, 0.3, 3])
+        slopes = scale * dice.normal(size=cell_count(self.kinds, self.tick)) * self.tick
+        reward = scale * 3 * dice.normal(size=len(self.kinds.cost))
+        self.prices = Prices(self.tick, reward, np.append(0, np.cumsum(slopes)))
+        self.noise = noise(self.kinds, self.prices)
+
+    def is_path(self, diagram, sequence):
+        node, time = diagram.first_node[:-1].tolist(), 0
+        for kind in sequence:
+            product, time = self.kinds.product[kind], time + self.kinds.duration[kind]
+            arcs = (diagram.tail == node[product]) & (diagram.kind == kind)
+            arcs &= (diagram.earliest <= time) & (time <= diagram.latest)
+            if not arcs.any():
+                return False
+            (node[product],) = diagram.head[arcs]
+        return node == (diagram.first_node[1:] - 1).tolist()
+
+
+@pytest.fixture(scope="module", params=range(40))
+def case(request):
+    return Case(request.param)
+
+
+def test_no_bound_exceeds_the_optimum(case):
+    relaxations = [
+        Lots(case.kinds, case.tick, case.arcs),
+        Paths(case.kinds, case.diagram, case.tick),
+        Paths(case.kinds, case.diagram, case.tick, temperature=2.0),
+    ]
+    for relaxation in relaxations:
+        assert relaxation.sweep(case.prices)[0] - case.noise <= case.best
+    whole = Relaxation(case.board, case.diagram, case.board.ceiling, case.prices)
+    assert finish(_bound_of(whole)) <= case.best
+
+
+def test_an_exact_diagram_holds_just_the_feasible_sequences(case):
+    diagram = first_diagram(case.kinds, 10_000)
+    sequences = set(itertools.permutations(next(iter(case.waitings))))
+    assert diagram.exact
+    assert {s for s in sequences if case.is_path(diagram, s)} == set(case.waitings)
+
+
+def test_splitting_loses_no_schedule_and_ends_misuse(case):
+    diagram, kinds = case.diagram, case.kinds
+    for kind in range(len(kinds.cost)):
+        diagram = split(kinds, diagram, np.array([kind]))
+        assert all(case.is_path(diagram, sequence) for sequence in case.waitings)
+    paths = Paths(kinds, diagram, case.tick)
+    _, count = paths.sweep(case.prices)
+    assert np.bincount(paths.picks[:count, 0]).tolist() == kinds.copies.tolist()
+
+
+def test_pruning_keeps_every_schedule_within_the_limit(case):
+    paths = Paths(case.kinds, case.diagram, case.tick)
+    bound = paths.sweep(case.prices)[0]
+    detours = Detours(paths)
+    for limit in sorted(set(case.waitings.values()))[:3]:
+        diagram = detours.within(limit - bound + 2 * case.noise)
+        assert all(case.is_path(diagram, s) for s, w in case.waitings.items() if w <= limit)
+    assert detours.within(-1.0) is None
+
+
+@pytest.mark.parametrize("from_front", [False, True])
+def test_a_beam_finds_the_optimum_or_drops_a_bound_on_it(case, from_front):
+    kinds, diagram, prices, shift = case.kinds, case.diagram, case.prices, 0
+    if from_front:
+        kinds, diagram, prices, shift = mirrored(kinds, diagram, prices)
+    paths = Paths(kinds, diagram, case.tick)
+    paths.sweep(prices)
+    beam, cutoff = Beam(paths, prices, from_front), case.board.ceiling - shift + 1.0
+
+    def search(*arguments):
+        sequence, dropped = finish(beam.search(*arguments))
+        if sequence is None:
+            return math.inf, dropped + shift
+        return case.waitings[tuple(sequence[:: -1 if from_front else 1].tolist())], dropped + shift
+
+    for width, for_bound in itertools.product([1, 2, 3], [False, True]):
+        found, dropped = search(width, cutoff, None, for_bound)
+        assert min(found, dropped - beam.noise) <= case.best
+    guide = Guide(np.full(len(kinds.cost), 50.0), lambda left: kinds.copies * (left % 2.0))
+    assert search(100, cutoff, guide) == (case.best, math.inf)
+    assert search(100, case.best - shift + beam.noise) == (case.best, math.inf)
+    assert search(100, case.best - shift - 0.5) == (math.inf, math.inf)
+
+
+def test_moves_end_where_no_move_helps(case):
+    sequence = np.array(max(case.waitings, key=case.waitings.get))
+    finish(descend(case.kinds, sequence))
+    ended = sequence.tolist()
+    for one, other in itertools.permutations(range(len(ended)), 2):
+        swapped, moved = ended.copy(), ended.copy()
+        swapped[one], swapped[other] = swapped[other], swapped[one]
+        moved.insert(other, moved.pop(one))
+        for neighbour in (swapped, moved):
+            assert case.waitings.get(tuple(neighbour), math.inf) >= case.waitings[tuple(ended)]
