@@ -56,7 +56,10 @@ def load(path: Path | None, example: str | None) -> Instance:
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | str | None] = ()) -> None:
     """Refuses, before any work, an output that cannot be written or that is an input."""
-    sources = [source for source in inputs if source is not None and os.path.exists(source)]
+    from invmip._io.tables.grids import tables_in
+
+    sources = [Path(source) for source in inputs if source is not None and os.path.exists(source)]
+    sources += [table for source in sources if source.is_dir() for table in tables_in(source)]
     for output in filter(None, outputs):
         if os.path.exists(output) and any(output.samefile(source) for source in sources):
             raise InputError(f"{output}: is an input and will not be overwritten")

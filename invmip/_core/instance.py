@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from invmip._core import schema
 from invmip._core.arrays import Ints
+from invmip._core.calendar import Calendar, calendar_of
 from invmip._core.classes import ProblemClass, classify
 from invmip._core.decimals import plain_list
 from invmip._core.errors import InputError, raise_problems, shown, suggestion
@@ -23,16 +25,25 @@ if TYPE_CHECKING:
 class Instance:
     """Products, jobs and demands. Make one with ``from_dict``, ``from_frames`` or ``read``."""
 
-    def __init__(self, _data: Scaled, _name: str) -> None:
+    def __init__(self, _data: Scaled, _name: str, _calendar: Calendar | None = None) -> None:
         self._data = _data
         self._name = _name
+        self._calendar = _calendar
+        if _calendar is not None:
+            try:
+                _calendar.date(_data.horizon * _data.time_unit)
+            except OverflowError:
+                raise InputError(
+                    "time_unit: with this start and unit the plan would end after the year 9999"
+                ) from None
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Instance:
         """From the content of an instance file. ``to_dict`` is the inverse."""
         problems: list[str] = []
         tables = schema.tables_of_dict(data, problems)
-        return cls._from_tables(tables, data.get("name"), problems)
+        calendar = calendar_of(data.get("start"), data.get("time_unit"), problems)
+        return cls._from_tables(tables, data.get("name"), problems, calendar)
 
     @classmethod
     def from_frames(
@@ -42,27 +53,35 @@ class Instance:
         products: pd.DataFrame | None = None,
         *,
         name: str = "",
+        start: datetime | str | None = None,
+        time_unit: timedelta | str | None = None,
     ) -> Instance:
         """From tables whose columns are the fields of the instance file."""
         problems: list[str] = []
         frames = {"products": products, "jobs": jobs, "demands": demands}
         tables = {k: schema.table_of_frame(k, frame, problems) for k, frame in frames.items()}
-        return cls._from_tables(tables, name, problems)
+        return cls._from_tables(tables, name, problems, calendar_of(start, time_unit, problems))
 
     @classmethod
     def _from_tables(
-        cls, tables: Mapping[str, schema.Table], name: object, problems: list[str]
+        cls,
+        tables: Mapping[str, schema.Table],
+        name: object,
+        problems: list[str],
+        calendar: Calendar | None = None,
     ) -> Instance:
         try:
             text = "" if name is None or name == "" else schema.as_name(name)
         except ValueError as cause:
             problems.append(f"name: {cause}")
             text = ""
-        return cls(scale(**schema.checked(tables, problems)), text)
+        return cls(scale(**schema.checked(tables, problems)), text, calendar)
 
     def to_dict(self) -> dict[str, Any]:
         """The content of an instance file."""
         data: dict[str, Any] = {"format": schema.FORMAT, "name": self.name}
+        if self._calendar is not None:
+            data |= self._calendar.to_dict()
         for kind in schema.FIELDS:
             columns = self._columns(kind)
             data[kind] = [

@@ -11,6 +11,7 @@ from invmip._core.errors import InputError, raise_problems, shown, suggestion
 
 FORMAT = "invmip/1"
 
+SETTINGS = ("format", "name", "start", "time_unit")
 FIELDS = {
     "products": ("product", "weight", "initial_stock", "safety_stock", "return_time", "max_stock"),
     "jobs": ("job", "product", "duration", "quantity"),
@@ -58,7 +59,7 @@ def tables_of_dict(data: object, problems: list[str]) -> dict[str, Table]:
         raise InputError(f"top level: must be an object with jobs and demands, not {shown(data)}")
     # Nothing else can be said about a file in another format.
     raise_problems(version_problems(data.get("format", FORMAT), FORMAT))
-    problems += unknown_keys("top level", data, ("format", "name", *FIELDS))
+    problems += unknown_keys("top level", data, (*SETTINGS, *FIELDS))
     tables = {}
     for kind in FIELDS:
         rows = data.get(kind)

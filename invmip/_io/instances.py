@@ -9,7 +9,7 @@ from invmip._core.schema import FORMAT, version_problems
 from invmip._io.json_files import read_json, write_json
 
 
-def read(path: PathLike) -> Instance:
+def read(path: PathLike, **options: object) -> Instance:
     """The instance in a JSON file."""
     data = read_json(path)
     problems = (
@@ -30,3 +30,10 @@ def write(instance: Instance, path: PathLike) -> None:
     if Path(path).suffix.lower() != ".json":
         raise InputError(f"{path}: an instance is written as .json")
     write_json(path, instance.to_dict())
+
+
+def dated(instance: Instance, start: object, time_unit: object, date_order: object) -> Instance:
+    """The instance with the given start and time unit."""
+    if start is None and time_unit is None:
+        return instance
+    return Instance.from_dict(instance.to_dict() | {"start": start, "time_unit": time_unit})

@@ -1,6 +1,7 @@
 """JSON files, however they were saved."""
 
 import json
+import os
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,17 +9,29 @@ from typing import Any
 
 from invmip._core.errors import InputError, raise_problems, shown
 from invmip._core.files import PathLike, write_text
+from invmip._io import limits
+
+_GROUPS = frozenset((dict, list))
 
 
 def read_bytes(path: PathLike) -> bytes:
+    """A file's content, within the size limit."""
     try:
-        return Path(path).read_bytes()
+        with Path(path).open("rb") as file:
+            size = os.fstat(file.fileno()).st_size  # 0 for a pipe, so the read is bounded too
+            content = b"" if size > limits.FILE_BYTES else file.read(size or limits.FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+    limits.require(max(size, len(content)), limits.FILE_BYTES, path, "bytes")
+    return content
 
 
 def read_json(path: PathLike) -> Any:
     content, problems = read_bytes(path), []
+    # Counted before parsing, because an empty list takes 30 times its two bytes in memory.
+    limits.require(content.count(b"{") + content.count(b"["), limits.JSON_GROUPS, path, "brackets")
+    limits.require(content.count(b","), limits.CELLS, path, "values")
+    too_deep = InputError(f"{path}: the JSON is nested more than {limits.NESTING} levels deep")
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         entries = dict(pairs)
@@ -37,10 +50,16 @@ def read_json(path: PathLike) -> Any:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}, line {line}: not UTF-8 text; save the file as UTF-8") from None
     except RecursionError:
-        raise InputError(f"{path}: the JSON is nested too deeply") from None
+        raise too_deep from None
     except ValueError:
         raise InputError(f"{path}: a number has thousands of digits") from None
     raise_problems(problems)
+    level = [data] if isinstance(data, dict | list) else []
+    for _ in range(limits.NESTING):
+        groups = (group.values() if type(group) is dict else group for group in level)
+        level = [value for group in groups for value in group if type(value) in _GROUPS]
+    if level:
+        raise too_deep
     return data
 
 

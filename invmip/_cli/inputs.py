@@ -1,0 +1,111 @@
+"""The arguments that say where an instance comes from, shared by every command that reads one."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer.models import ArgumentInfo
+
+import invmip
+from invmip._cli.common import say
+from invmip._core.errors import InputError
+
+if TYPE_CHECKING:
+    from invmip import Instance
+
+_INPUT = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="[INPUT]",
+        help="A JSON file, a workbook or a folder of tables.",
+        show_default=False,
+    ),
+]
+_OPTIONS = {
+    "example": ("NAME", "Use a bundled example: paper, supplier, shuttle or cross-dock."),
+    "jobs": ("FILE", "The table of jobs: CSV, TSV or xlsx."),
+    "demands": ("FILE", "The table of demands."),
+    "products": ("FILE", "The table of products."),
+    "start": ("DATE", "When the machine starts, such as '2027-03-15 06:00'."),
+    "time_unit": ("UNIT", "What times count: minutes, hours, days, '8 hours', ..."),
+    "decimal": ("MARK", "point or comma: settles whether 1,000 is a thousand."),
+    "date_order": ("ORDER", "dmy, mdy or ymd: settles 03/04/2027."),
+    "encoding": ("NAME", "The code page of text that is not Unicode, such as cp1250."),
+    "separator": ("CHAR", "What stands between cells, such as ';' or tab."),
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a command's instance comes from. ``options`` are the keywords of ``invmip.read``."""
+
+    path: str | None
+    example: str | None
+    options: dict[str, Any]
+
+    @property
+    def paths(self) -> list[Path]:
+        """Every input file or folder."""
+        return [Path(path) for path in (self.path, *self._tables) if path is not None]
+
+    @property
+    def _tables(self) -> list[str]:
+        given = (self.options[kind] for kind in ("jobs", "demands", "products"))
+        return [path for path in given if path is not None]
+
+    def load(self) -> "Instance":
+        """Reads the instance, and says on standard error how."""
+        if (self.path is not None) + (self.example is not None) + bool(self._tables) != 1:
+            raise InputError("give one of: INPUT, --example NAME, or --jobs and --demands")
+        if self.example is None:
+            return invmip.read(self.path, **self.options, on_note=say)
+        from invmip._io.instances import dated
+
+        start, unit, order = (self.options[key] for key in ("start", "time_unit", "date_order"))
+        return dated(invmip.example(self.example), start, unit, order)
+
+
+def with_source(command: Callable[..., None]) -> Callable[..., None]:
+    """Replaces a command's ``source`` parameter by INPUT and the options of reading.
+
+    A required argument of the command follows INPUT, and moves up where options name the input.
+    """
+    own = dict(inspect.signature(command, eval_str=True).parameters)
+    del own["source"]
+    following = next((name for name, p in own.items() if _is_required_argument(p)), None)
+    if following is not None:
+        own[following] = own[following].replace(default=None)
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        path = arguments.pop("source_path")
+        options = {name: arguments.pop(f"source_{name}") for name in _OPTIONS}
+        if following is not None and arguments[following] is None:
+            if path is None or not any(options[name] for name in ("example", "jobs", "demands")):
+                raise InputError(f"{following.upper()} is missing; see --help")
+            path, arguments[following] = None, path
+        command(source=Source(path, options.pop("example"), options), **arguments)
+
+    parameters = [_parameter("path", _INPUT)]
+    parameters += [p.replace(kind=p.KEYWORD_ONLY) for p in own.values()]
+    for name, (metavar, text) in _OPTIONS.items():
+        flag = "--" + name.replace("_", "-")
+        option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Input")
+        parameters.append(_parameter(name, Annotated[str | None, option]))
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+def _parameter(name: str, annotation: object) -> inspect.Parameter:
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(f"source_{name}", kind, default=None, annotation=annotation)
+
+
+def _is_required_argument(parameter: inspect.Parameter) -> bool:
+    marks = getattr(parameter.annotation, "__metadata__", ())
+    return parameter.default is parameter.empty and any(isinstance(m, ArgumentInfo) for m in marks)

@@ -1,0 +1,51 @@
+"""Opens a table file by what it is, whatever it is called."""
+
+from pathlib import Path
+
+from invmip._core.errors import InputError
+from invmip._core.files import PathLike
+from invmip._io.json_files import read_bytes
+from invmip._io.tables.sheet import Grid, Sheet
+from invmip._io.tables.text_files import text_sheet
+from invmip._io.tables.workbooks import workbook_sheets
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
+# The last three cannot be read, and are listed so that they are refused rather than overlooked.
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+
+
+def read_sheets(
+    path: PathLike, encoding: str | None = None, separator: str | None = None
+) -> list[Sheet]:
+    content = read_bytes(path)
+    if content.startswith(b"PK\x03\x04"):
+        return workbook_sheets(path, content)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{path}: is an old .xls workbook or has a password; save it as .xlsx without one"
+        )
+    if Path(path).suffix.lower() in WORKBOOK_SUFFIXES:
+        raise InputError(f"{path}: is not a workbook; save it as .xlsx, or as .csv if it is text")
+    return [text_sheet(path, content, encoding, separator)]
+
+
+def read_grids(
+    path: PathLike, encoding: str | None = None, separator: str | None = None
+) -> dict[str, Grid]:
+    """The raw cells of each visible sheet. A text file is one sheet, named after the file."""
+    sheets = read_sheets(path, encoding, separator)
+    return {sheet.name: sheet.rows for sheet in sheets if not sheet.hidden}
+
+
+def tables_in(folder: Path) -> list[Path]:
+    """A folder's table files, without hidden ones and Excel's lock files."""
+    try:
+        return sorted(
+            path
+            for path in folder.iterdir()
+            if path.suffix.lower() in TEXT_SUFFIXES + WORKBOOK_SUFFIXES
+            and not path.name.startswith((".", "~$"))
+            and path.is_file()
+        )
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror or error}") from None

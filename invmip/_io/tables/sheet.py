@@ -1,0 +1,42 @@
+"""The raw cells of one table, and where they came from."""
+
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+
+
+@dataclass(frozen=True)
+class Unusable:
+    """A workbook cell without a value. It is an error only where its value is needed."""
+
+    cause: str
+
+    def __str__(self) -> str:
+        return f"<{self.cause}>"
+
+
+Cell = str | int | float | bool | datetime | time | timedelta | Unusable | None
+Grid = list[list[Cell]]
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """Row ``i`` of ``rows`` is row ``i + 1`` of the file. An empty cell is None."""
+
+    name: str
+    place: str
+    rows: Grid
+    form: str = ""  # how a text file was decoded and split
+    separator: str | None = None  # None in a workbook
+    hidden: bool = False
+
+    def at(self, row: int, column: int) -> str:
+        return f"{self.place}, row {row + 1}, column {column_letters(column)}"
+
+
+def column_letters(column: int) -> str:
+    rest, last = divmod(column, 26)
+    return (column_letters(rest - 1) if rest else "") + chr(ord("A") + last)
+
+
+def cell_at(row: list[Cell], column: int) -> Cell:
+    return row[column] if column < len(row) else None
