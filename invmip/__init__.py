@@ -10,6 +10,8 @@ from invmip._lazy import lazy_exports
 
 if TYPE_CHECKING:
     from invmip import experiments, polynomial
+    from invmip._advice.explanation import Explanation, explain
+    from invmip._advice.later import LaterStart, later_start
     from invmip._core.classes import ProblemClass
     from invmip._core.errors import InputError
     from invmip._core.evaluation import Evaluation, Violation, evaluate
@@ -26,8 +28,10 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Evaluation",
+    "Explanation",
     "InputError",
     "Instance",
+    "LaterStart",
     "ProblemClass",
     "Progress",
     "Result",
@@ -37,8 +41,10 @@ __all__ = [
     "evaluate",
     "example",
     "experiments",
+    "explain",
     "export_model",
     "generate",
+    "later_start",
     "lp_bound",
     "model_size",
     "polynomial",
@@ -53,6 +59,8 @@ if not TYPE_CHECKING:
     __getattr__, __dir__ = lazy_exports(
         __name__,
         {
+            "._advice.explanation": ["Explanation", "explain"],
+            "._advice.later": ["LaterStart", "later_start"],
             "._core.classes": ["ProblemClass"],
             "._core.errors": ["InputError"],
             "._core.evaluation": ["Evaluation", "Violation", "evaluate"],

@@ -6,6 +6,8 @@ from invmip._core.errors import choice_problems, raise_problems
 from invmip._core.normal import Problem
 
 OBJECTIVES = ("total", "max", "feasibility")
+PEAK_FIRST = "max-then-total"
+"""Least peak, then least total at that peak: two solves, so no method sees this objective."""
 
 # By name: whether durations are equal, and whether each product has one lot size.
 CLASSES = {
@@ -29,19 +31,20 @@ class ProblemClass:
 
     def notation(self, objective: str = "total") -> str:
         """The class in the paper's three-field notation."""
-        raise_problems(choice_problems("objective", objective, OBJECTIVES))
+        raise_problems(choice_problems("objective", objective, (*OBJECTIVES, PEAK_FIRST)))
         equal_durations, equal_lots = CLASSES[self.name]
         traits = ["no-wait", *["p_j = p"] * equal_durations, "c_p" if equal_lots else "c_j"]
-        goal = {"total": "ΣI", "max": "I^max", "feasibility": "−"}[objective]
+        goal = {"total": "ΣI", "max": "I^max", "feasibility": "−"}.get(objective, "lex(I^max, ΣI)")
         return f"[1|{'; '.join(traits)}|{goal}]"
 
     def complexity(self, objective: str = "total") -> str:
         """The time of the best known algorithm, or ``strongly NP-hard``."""
-        raise_problems(choice_problems("objective", objective, OBJECTIVES))
+        raise_problems(choice_problems("objective", objective, (*OBJECTIVES, PEAK_FIRST)))
         if self.name == "uniform":
             if objective == "feasibility":
                 return "O(n)"
-            return "O(n³)" if self.capped and objective == "total" else "O(n log n)"
+            assignment = objective == PEAK_FIRST or (self.capped and objective == "total")
+            return "O(n³)" if assignment else "O(n log n)"
         # Keeping within a cap is the decision version of max, which §4.3 and §5.3 prove hard.
         easy = objective == "feasibility" and self.name != "general" and not self.capped
         return "O(n log n)" if easy else _HARD

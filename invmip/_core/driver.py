@@ -7,6 +7,7 @@ from collections.abc import Callable
 from invmip._core.decimals import Number, plain
 from invmip._core.errors import range_problems
 from invmip._core.evaluation import Evaluation
+from invmip._core.front import Front
 from invmip._core.instance import Instance
 from invmip._core.result import Progress, Result, Status, relative_gap
 from invmip._core.run import Run, Stopped
@@ -29,8 +30,17 @@ def control_problems(time_limit: object, threads: object, seed: object, gap: obj
     ]
 
 
-def drive(instance: Instance, run: Run, method: Method, progress: Listener | None = None) -> Result:
-    """The method gets a thread of its own, so the caller's stays free for Ctrl-C and progress."""
+def drive(
+    instance: Instance,
+    run: Run,
+    method: Method,
+    progress: Listener | None = None,
+    front: Front | None = None,
+) -> Result:
+    """The method gets a thread of its own, so the caller's stays free for Ctrl-C and progress.
+
+    With a ``front``, the run's problem is that of the jobs behind it.
+    """
     failures: list[BaseException] = []
     finished = threading.Event()
 
@@ -65,7 +75,7 @@ def drive(instance: Instance, run: Run, method: Method, progress: Listener | Non
         raise failures[0]
     if progress and not interrupted:
         progress(_progress(instance, run))
-    return _result(instance, run, interrupted)
+    return _result(instance, run, interrupted, front)
 
 
 def _in_user_units(instance: Instance, run: Run, value: int | None) -> Number | None:
@@ -86,11 +96,12 @@ def _progress(instance: Instance, run: Run) -> Progress:
     )
 
 
-def _result(instance: Instance, run: Run, interrupted: bool) -> Result:
+def _result(instance: Instance, run: Run, interrupted: bool, front: Front | None) -> Result:
     order, value, bound, infeasible = run.snapshot()
     if order is None:
         status = Status.INFEASIBLE if infeasible else Status.UNKNOWN
     else:
+        order = order if front is None else front.whole(order)
         check = Evaluation(instance, order)
         values = {"total": check._total, "max": check._peak, "feasibility": 0}
         if not check.feasible or values[run.objective] != value:

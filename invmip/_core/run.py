@@ -39,11 +39,14 @@ class Run:
         seed: int = 0,
         gap: float = 0.0,
         started: float | None = None,
+        reserve: float = 0.0,
     ) -> None:
         self.problem, self.objective = problem, objective
         self.threads, self.seed, self.gap = int(threads or available_cores()), int(seed), gap
         self.started = time.monotonic() if started is None else started
         self._deadline = self.started + (math.inf if time_limit is None else time_limit)
+        self.reserve = reserve
+        """Seconds of the limit that are left to the caller once there is a schedule."""
         self._paused_at: float | None = None
         self._lock = threading.Lock()
 
@@ -62,7 +65,8 @@ class Run:
     @property
     def remaining(self) -> float:
         """Seconds left; infinite without a limit."""
-        return self._deadline - (self._paused_at or time.monotonic())
+        end = self._deadline - (0 if self.value is None else self.reserve)
+        return end - (self._paused_at or time.monotonic())
 
     @property
     def settled(self) -> bool:

@@ -1,0 +1,1 @@
+"""What to tell a planner beside the schedule, or instead of one."""

@@ -1,0 +1,63 @@
+"""How much later a whole plan could start."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from invmip._advice.words import Words
+from invmip._core.arrays import exact_sum, first_above, running_sums
+from invmip._core.decimals import Number, plain
+from invmip._core.errors import InputError
+from invmip._core.result import Result
+from invmip._report.text import number
+
+
+@dataclass(frozen=True, kw_only=True)
+class LaterStart:
+    """Printing it gives a sentence."""
+
+    delay: Number
+    """The most by which the same sequence can start later and still meet every demand."""
+    saving: Number
+    """The total stock that this saves, with both plans counted up to the same moment."""
+    max: Number
+    """The peak of the later plan."""
+    text: str = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def later_start(result: Result) -> LaterStart | None:
+    """None if the result's plan cannot start later, or if no demand depends on it."""
+    if not isinstance(result, Result):
+        raise InputError(f"result: must be a Result, not {type(result).__name__}")
+    if not result.sequence:
+        return None
+    instance = result.instance
+    problem, order = instance._problem, instance._order(result.sequence)
+    product, quantity = problem.product[order], problem.quantity[order]
+    completion, supply = np.cumsum(problem.duration[order]), running_sums(product, quantity)
+    spare = supply - quantity - problem.safety[product]
+    step = first_above(problem.step_product, problem.step_demand, product, spare)
+    needed = step < problem.first_step[product + 1]
+    if not needed.any():
+        return None
+    delay = int((problem.step_time[step[needed]] - completion[needed]).min())
+    if delay <= 0:
+        return None
+    stock = supply - problem.demand_at(product, completion + delay)
+    highest = max(problem.peak_floor, int((problem.weight[product] * stock).max()))
+    saving = plain(delay * exact_sum(problem.cost) * instance._data.unit("total"))
+    peak, words = plain(highest * instance._data.unit("max")), Words(instance)
+    text = (
+        f"The whole plan could start {words.span(delay)} later, at {words.moment(delay)}."
+        f" That would save {number(saving)} of total stock"
+    )
+    lower = result.evaluation is not None and peak < result.evaluation.max
+    text += f", and lower the peak to {number(peak)}." if lower else "."
+    return LaterStart(delay=words.time(delay), saving=saving, max=peak, text=text)

@@ -1,0 +1,65 @@
+"""Asks the solver whether changed versions of an instance are feasible, within one time limit."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+from invmip._core.front import Front
+from invmip._core.normal import normal_form
+from invmip._core.run import Run, Stopped
+from invmip._core.scaled import Scaled
+from invmip._methods import dispatch
+
+Answer = bool | None
+"""None where the time ran out."""
+
+
+class Oracle:
+    def __init__(self, time_limit: float | None) -> None:
+        self.left = math.inf if time_limit is None else time_limit
+
+    def feasible(self, data: Scaled, front: Front | None, share: float = 0.25) -> Answer:
+        """Takes at most this share of the time that is left."""
+        if self.left <= 0:
+            return None
+        allowed = self.left * share
+        run = Run(normal_form(data), "feasibility", time_limit=allowed, threads=1)
+        if front is not None:
+            run.problem = front.rest(run.problem)
+        with suppress(Stopped):
+            dispatch(run)
+        if allowed < math.inf:
+            self.left -= allowed - run.remaining
+        return False if run.infeasible else True if run.order is not None else None
+
+
+def fewest(items: list[int], feasible: Callable[[list[int]], Answer]) -> tuple[list[int], bool]:
+    """A part of an infeasible set of requirements that is still infeasible, and whether it is
+    proven that none of them can be spared. Drops them in ever smaller groups, the last first."""
+    size, minimal = len(items), True
+    while size > 1:
+        size = (size + 1) // 2
+        for end in range(len(items), 0, -size):
+            rest = items[: max(0, end - size)] + items[end:]
+            answer = feasible(rest) if rest else True
+            if answer is False:
+                items = rest
+            elif answer is None:
+                minimal &= size > 1
+                if len(items) > 64 * size:  # too many questions are left for the time
+                    return items, False
+    return items, minimal
+
+
+def least(low: int, high: int, feasible: Callable[[int], Answer]) -> tuple[int, int]:
+    """Closes in on the least feasible number. ``high`` is feasible; none below ``low`` is."""
+    untried = low
+    while untried < high:
+        middle = (untried + high) // 2
+        answer = feasible(middle)
+        if answer:
+            high = middle
+        else:
+            untried = middle + 1
+            low = untried if answer is False else low
+    return low, high

@@ -1,0 +1,43 @@
+"""An instance's integers in the planner's units and words."""
+
+from collections.abc import Iterable
+
+from invmip._core.decimals import Number, plain
+from invmip._core.instance import Instance
+from invmip._report.text import number, printable
+
+_MOST_LISTED = 12
+
+
+class Words:
+    def __init__(self, instance: Instance) -> None:
+        self._data, self._calendar = instance._data, instance._calendar
+
+    def time(self, count: int) -> Number:
+        return plain(int(count) * self._data.time_unit)
+
+    def quantity(self, count: int) -> Number:
+        return plain(int(count) * self._data.quantity_unit)
+
+    def amount(self, count: int) -> str:
+        return number(self.quantity(count))
+
+    def moment(self, count: int) -> str:
+        time = self.time(count)
+        return self._calendar.text(time) if self._calendar else f"time {number(time)}"
+
+    def span(self, count: int, unit: str = "time unit") -> str:
+        time = self.time(count)
+        if self._calendar:
+            return self._calendar.span(time)
+        return f"{number(time)} {unit}{'s' * (time != 1)}"
+
+    def product(self, index: int) -> str:
+        return printable(self._data.products[index])
+
+
+def listed(items: Iterable[str]) -> str:
+    *others, last = items
+    if len(others) > _MOST_LISTED:
+        others, last = others[:_MOST_LISTED], f"{len(others) + 1 - _MOST_LISTED} more"
+    return f"{', '.join(others)} and {last}" if others else last
