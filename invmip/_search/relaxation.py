@@ -22,7 +22,7 @@ from invmip._search.work import SECOND, Work
 BYTES_AN_ARC = 200  # with its layout, a mirror image, and the copies made on the way
 _BYTES_AN_ENTRY = 16  # the table, and that of the way back
 _LONGEST_SWEEP = SECOND // 2
-_FINEST = 16  # cells to a job of mean duration; finer grids are only used while they are cheap
+_FINEST = 16  # cells to a job of mean duration; up to 8 times as many while that is cheap
 _CHEAP_SWEEP = SECOND // 1000
 
 
@@ -30,7 +30,7 @@ def affordable(board: Board, kinds: Kinds, diagram: Diagram, temperature: float 
     """On the finest grid of time that is affordable."""
     room = (board.settings.memory - BYTES_AN_ARC * len(diagram.kind)) / _BYTES_AN_ENTRY
     worthwhile = kinds.horizon / board.jobs / _FINEST
-    tick = 1 + kinds.horizon * len(kinds.cost) // 2**40
+    tick = 1 + int(worthwhile / 8)
     while True:
         paths = Paths(kinds, diagram, tick, temperature)
         work = _CHEAP_SWEEP + 4 * len(diagram.kind) if tick < worthwhile else _LONGEST_SWEEP
