@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from invmip import __version__
-from invmip._cli import evaluate, example, export, generate, solve, validate
+from invmip._cli import bench, evaluate, example, export, generate, solve, validate
 from invmip._cli.common import Exit, say
 from invmip._core.errors import InputError
 
@@ -26,6 +26,7 @@ for _command in (
     generate.generate,
     export.export,
     validate.validate,
+    bench.bench,
 ):
     app.command()(_command)
 

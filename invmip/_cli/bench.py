@@ -1,0 +1,72 @@
+"""``invmip bench``."""
+
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from invmip._cli import common
+from invmip._report.text import table
+
+
+def bench(
+    experiment: Annotated[Path, typer.Argument(metavar="FILE.toml", help="The experiment.")],
+    output: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="For rows and report; results/FILE by default."),
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(help="Runs at a time; by default as the cores allow.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    report_only: Annotated[
+        bool, typer.Option("--report-only", help="Run nothing; report on the rows so far.")
+    ] = False,
+    instances: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Use these instances instead of the experiment's."),
+    ] = None,
+) -> None:
+    """Run a benchmark experiment, or resume it, and write its report."""
+    from rich import progress as bars
+    from rich.console import Console
+
+    from invmip.experiments._bench.conducting import conduct
+    from invmip.experiments._bench.markup import shown_cell
+    from invmip.experiments._bench.rows import FAILURES, alarms
+    from invmip.experiments._bench.summary import summary
+
+    live = sys.stderr.isatty()
+    columns = (bars.BarColumn(), bars.MofNCompleteColumn(), "runs", bars.TimeElapsedColumn())
+    bar = bars.Progress(*columns, console=Console(stderr=True, quiet=not live), transient=True)
+    task, said = bar.add_task("", total=None), -1
+
+    def show(done: int, total: int) -> None:
+        nonlocal said
+        bar.update(task, completed=done, total=total)
+        if not live and 10 * done // total > said:
+            said = 10 * done // total
+            common.say(f"{done} of {total} runs")
+
+    try:
+        with bar:
+            found = conduct(experiment, output, workers, scheduler, report_only, instances, show)
+    except KeyboardInterrupt:
+        common.say("Interrupted. Finished runs are kept, and the same command resumes.")
+        raise typer.Exit(common.Exit.INTERRUPTED) from None
+    overall = summary(found.rows, ())
+    print(table(overall.header, [list(map(shown_cell, line)) for line in overall.rows]))
+    if len(found.rows) < found.planned:
+        common.say(f"note: only {len(found.rows)} of {found.planned} runs are finished")
+    failed = Counter(row["status"] for row in found.rows if row["status"] in FAILURES)
+    if failed:
+        common.say(f"note: failed runs: {', '.join(f'{n} {s}' for s, n in failed.items())}")
+    common.say(f"Wrote {found.report}")
+    contradictions = alarms(found.rows)
+    for text in contradictions:
+        common.say(f"CONTRADICTION: {text}")
+    raise typer.Exit(common.Exit.FAULT if contradictions else common.Exit.OK)

@@ -1,0 +1,143 @@
+"""The methods of an experiment: invmip's own, and outside callables."""
+
+import json
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from importlib.util import decode_source
+from pathlib import Path
+from typing import Any
+
+from invmip._core.errors import InputError, choice_problems, shown
+from invmip._core.instance import Instance
+from invmip._io.json_files import read_bytes
+from invmip._solve import FORMULATIONS, METHODS, solve
+from invmip.experiments._bench import fields
+from invmip.experiments._bench.runner import OFFERED
+
+_KEYS = ("name", "method", "callable", "options", "lp_bound", "groups")
+_OPTIONS = ("gap", "memory", "solver", "textbook")
+
+
+@dataclass(frozen=True)
+class Entrant:
+    name: str
+    place: str
+    method: str
+    """One of METHODS, or the name of the function in ``source``."""
+    options: dict[str, Any]
+    lp_bound: bool = False
+    groups: tuple[str, ...] = ()
+    """The groups of instances that it runs on; all if there are none."""
+    path: str | None = None
+    source: str | None = None
+
+    @property
+    def algorithm(self) -> str:
+        """Tells two versions of a user's file apart, so that no old row passes for a new one."""
+        if self.path is None:
+            return self.method
+        return f"{Path(self.path).name}:{self.method}@{fields.digest(self.source)[:10]}"
+
+    @property
+    def identity(self) -> list[Any]:
+        return [self.algorithm, self.options, self.lp_bound]
+
+
+def entrants_of_tables(
+    value: object, home: Path, groups: Collection[str] | None, problems: list[str]
+) -> list[Entrant]:
+    """``groups`` are those that exist, or None to run every method on all instances."""
+    entrants: list[Entrant] = []
+    for place, entry in fields.tables("methods", value, _KEYS, problems):
+        entrant = _entrant(place, entry, home, groups, problems)
+        if entrant is None:
+            continue
+        for other in entrants:
+            if other.name == entrant.name:
+                problems.append(f"{place}.name: {other.place} is also named {shown(other.name)}")
+            elif other.identity == entrant.identity:
+                problems.append(f"{place}: has the method and the options of {other.place}")
+        entrants.append(entrant)
+    return entrants
+
+
+def _entrant(
+    place: str,
+    entry: dict[str, Any],
+    home: Path,
+    groups: Collection[str] | None,
+    problems: list[str],
+) -> Entrant | None:
+    if ("method" in entry) == ("callable" in entry):
+        problems.append(f"{place}: needs either method or callable")
+        return None
+    before = len(problems)
+    options, path, source = entry.get("options", {}), None, None
+    if "method" in entry:
+        method = entry["method"]
+        problems += choice_problems(f"{place}.method", method, METHODS)
+        options = fields.table(f"{place}.options", options, _OPTIONS, problems)
+        if method in METHODS:
+            problems += _option_problems(f"{place}.options", method, options)
+    else:
+        path, method, source = _callable(f"{place}.callable", entry["callable"], home, problems)
+        problems += _free_option_problems(f"{place}.options", options)
+    has_lp = path is None and method in FORMULATIONS
+    lp_bound = entry.get("lp_bound", has_lp)
+    problems += fields.flag_problems(f"{place}.lp_bound", lp_bound)
+    if lp_bound is True and not has_lp:
+        problems.append(f"{place}.lp_bound: applies only to {' and '.join(FORMULATIONS)}")
+    if "name" in entry:
+        problems += fields.text_problems(f"{place}.name", entry["name"])
+    only = []
+    if "groups" in entry and groups:
+        only = fields.several(
+            f"{place}.groups", entry["groups"], lambda p, v: choice_problems(p, v, groups), problems
+        )
+    if len(problems) > before:
+        return None
+    name = entry.get("name", method)
+    return Entrant(name, place, method, dict(options), lp_bound, tuple(only), path, source)
+
+
+def _option_problems(place: str, method: str, options: dict[str, Any]) -> list[str]:
+    problems = fields.flag_problems(f"{place}.textbook", options.get("textbook", False))
+    problems += fields.text_problems(f"{place}.solver", options.get("solver", "highs"))
+    try:
+        solve(Instance.from_dict({"jobs": [], "demands": []}), method=method, **options)
+    except InputError as error:
+        problems += [f"{place}.{problem}" for problem in error.problems]
+    return problems
+
+
+def _free_option_problems(place: str, options: object) -> list[str]:
+    if not isinstance(options, Mapping):
+        return [f"{place}: must be a table, not {shown(options)}"]
+    problems = []
+    for key, value in options.items():
+        if key in OFFERED:
+            problems.append(f"{place}.{key}: is set by the experiment, and cannot be an option")
+        try:
+            json.dumps({key: value}, allow_nan=False)
+        except (TypeError, ValueError):
+            problems.append(
+                f"{place}.{key}: must be made of texts, finite numbers, true and false,"
+                f" not {shown(value)}"
+            )
+    return problems
+
+
+def _callable(place: str, value: object, home: Path, problems: list[str]) -> tuple[str, str, str]:
+    """The file's path, the function's name and the file's text."""
+    file, _, function = str(value).rpartition(":")
+    if fields.text_problems(place, value) or not (file.endswith(".py") and function.isidentifier()):
+        problems.append(f"{place}: must read 'file.py:function', not {shown(value)}")
+        return "", "", ""
+    path, source = (home / file).absolute(), ""
+    try:
+        source = decode_source(read_bytes(path))
+    except InputError as error:
+        problems.append(f"{place}: {error}")
+    except (SyntaxError, UnicodeError):
+        problems.append(f"{place}: {path} is not UTF-8 text")
+    return str(path), function, source

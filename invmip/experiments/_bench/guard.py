@@ -1,0 +1,162 @@
+"""The process that holds one run, and all that the run starts, to its limits.
+
+It is apart from the run, because a solver that keeps the interpreter's lock would stop any watch
+inside it. It is apart from the experiment, so that it can clear up after that is killed.
+A job comes as a line on standard input, whose end means "stop". The outcome goes to standard
+output.
+"""
+
+import ctypes
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+Job = dict[str, Any]
+Outcome = dict[str, Any]
+
+PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
+_POLL = 0.1
+_WARM_UP = 600  # seconds for imports and compiling
+_LP_IMPORTS = 5  # seconds that the relaxation gets on top of the run's limits
+
+
+def prctl(option: int, value: int) -> None:
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(option, int(value), 0, 0, 0)
+
+
+def resident(processes: Iterable[psutil.Process]) -> int:
+    """Bytes."""
+    total = 0
+    for process in processes:
+        with suppress(psutil.Error):
+            total += process.memory_info().rss
+    return total
+
+
+class Tree:
+    """This process's descendants, including those seen once whose own parent has since ended."""
+
+    def __init__(self) -> None:
+        prctl(_PR_SET_CHILD_SUBREAPER, 1)  # on Linux, no orphan leaves the tree in the first place
+        self._seen: set[psutil.Process] = set()
+
+    def members(self) -> set[psutil.Process]:
+        self._seen.update(psutil.Process().children(recursive=True))
+        self._seen = {process for process in self._seen if process.is_running()}
+        return self._seen
+
+    def kill(self) -> None:
+        for _ in range(10):  # a process may start another just as it is killed
+            members = self.members()
+            if not members:
+                return
+            for process in members:
+                with suppress(psutil.Error):
+                    process.kill()
+            psutil.wait_procs(members, timeout=0.5)
+
+
+def main() -> None:
+    parent, stop = os.getppid(), threading.Event()
+    line = sys.stdin.buffer.readline()
+    if not line.endswith(b"\n"):
+        return
+
+    def listen() -> None:
+        os.read(0, 1)
+        stop.set()
+
+    threading.Thread(target=listen, daemon=True).start()
+    signal.signal(signal.SIGTERM, lambda *_: stop.set())
+    tree = Tree()
+    with tempfile.TemporaryDirectory(prefix="invmip-run-", ignore_cleanup_errors=True) as name:
+        folder = Path(name)
+        (folder / "job.json").write_bytes(line)
+        command = [sys.executable, "-P", "-m", "invmip.experiments._bench.runner", name]
+        try:
+            with (folder / "log").open("wb") as log:
+                run = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+            outcome = _watch(run, tree, folder, json.loads(line), stop, parent)
+        finally:
+            tree.kill()
+    if outcome is not None:
+        print(json.dumps(outcome), flush=True)
+
+
+def _watch(
+    run: subprocess.Popen[bytes],
+    tree: Tree,
+    folder: Path,
+    job: Job,
+    stop: threading.Event,
+    parent: int,
+) -> Outcome | None:
+    limits = job["limits"]
+    span = limits["time"] + limits["grace"]
+    allowed = {"start": _WARM_UP, "ready": span, "answer": span + _LP_IMPORTS}
+    stage, since, peak, breach = "start", time.monotonic(), 0, None
+    most = limits["memory"] * 1e9
+    while run.poll() is None and breach is None:
+        # The input stays open after the parent's death if a fork of it lives on.
+        if stop.is_set() or os.getppid() != parent:
+            return None
+        memory = resident(tree.members())
+        reached = next((name for name in ("answer", "ready") if (folder / name).exists()), "start")
+        if reached != stage:
+            stage, since = reached, time.monotonic()
+        if stage != "answer":
+            peak = max(peak, memory)
+        if memory > most:
+            breach = "memory"
+        elif time.monotonic() - since > allowed[stage]:
+            breach = "timeout"
+        else:
+            with suppress(subprocess.TimeoutExpired):
+                run.wait(_POLL)
+
+    left = {
+        name: json.loads((folder / name).read_bytes())
+        for name in ("answer", "lp", "failure")
+        if (folder / name).exists()
+    }
+    peak = max(peak, left.get("answer", {}).pop("memory", 0))
+    runtime = time.monotonic() - since if stage == "ready" else None
+    outcome: Outcome = {"peak_memory": peak / 1e9, "runtime": runtime}
+    if peak > most:
+        return outcome | {"failure": "memory", "message": f"took over {limits['memory']:g} GB"}
+    if "answer" in left:
+        outcome |= left["answer"] | {"lp_bound": left.get("lp", {}).get("bound")}
+        if job["lp_bound"] and "lp" not in left:
+            cause = breach or _last_words(run, folder)
+            outcome["message"] = f"{outcome.get('message', '')} No LP bound: {cause}.".strip()
+        return outcome
+    if "failure" in left:
+        failure = left["failure"]
+        return outcome | {"failure": failure["status"], "message": failure["message"][:2000]}
+    if breach == "timeout":
+        doing = "its warm-up" if stage == "start" else "the run"
+        return outcome | {"failure": breach, "message": f"killed {allowed[stage]:g} s into {doing}"}
+    return outcome | {"failure": breach or "crash", "message": _last_words(run, folder)}
+
+
+def _last_words(run: subprocess.Popen[bytes], folder: Path) -> str:
+    with (folder / "log").open("rb") as log:
+        log.seek(max(log.seek(0, os.SEEK_END) - 500, 0))
+        last = log.read().decode(errors="replace").strip().splitlines()[-1:]
+    return ": ".join([f"the process ended with status {run.returncode}", *last])
+
+
+if __name__ == "__main__":
+    main()

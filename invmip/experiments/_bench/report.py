@@ -1,0 +1,139 @@
+"""Writes ``report.md``, with its tables as CSV and LaTeX and its plots."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from invmip._core.errors import choice_problems, raise_problems, shown
+from invmip._core.files import PathLike, make_folder, write_text
+from invmip.experiments._bench.markup import comma_separated, latex, markdown, markdown_text
+from invmip.experiments._bench.plan import DEFAULT_TABLES, groupings
+from invmip.experiments._bench.rows import COLUMNS, FAILURES, Row, alarms, cross_checked
+from invmip.experiments._bench.summary import (
+    SHIFT,
+    SLOW,
+    Table,
+    attempts,
+    question,
+    side_by_side,
+    speed_ups,
+    summary,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_LEGEND = f"""\
+- *Proved*: optimal or infeasible (for feasibility, a schedule) within the time limit.
+- *Failed*: killed at a limit, crashed, refused or wrong.
+- *Time*: the geometric mean, shifted by {SHIFT:g} s. A run without a proof counts as its limit.
+- *Gap*: (value − bound) / value. Like the next two, a mean over the runs that have one.
+- *Over best*: (value − best) / best, for the best schedule of any run.
+- *LP gap*: (best − LP bound) / best.
+"""
+_NESTED = ("options", "sequence", "versions")
+
+
+def write_report(
+    rows: pd.DataFrame,
+    output: PathLike,
+    *,
+    tables: Sequence[Sequence[str]] = DEFAULT_TABLES,
+    reference: str | None = None,
+) -> Path:
+    """Writes the report on some rows into a folder, and returns the path of ``report.md``.
+
+    Args:
+        rows: from ``bench`` or ``read_rows``; they may be filtered, joined or renamed.
+        tables: for each table, the columns that group it.
+        reference: the method whose speed-up over the others is given; by default the first.
+    """
+    from invmip.experiments._bench.frames import rows_of
+
+    records = rows_of(rows)
+    problems = [] if records else ["rows: there are none"]
+    by = groupings("tables", tables, problems)
+    if reference is not None:
+        problems += choice_problems("reference", reference, {r["method"]: 0 for r in records})
+    counts = Counter((row["method"], question(row)) for row in records)
+    problems += [
+        f"rows: {shown(method)} has several runs of one instance, objective and seed;"
+        " keep one, or give each set of limits and options its own name in the column method"
+        for method in dict.fromkeys(method for (method, _), count in counts.items() if count > 1)
+    ]
+    raise_problems(problems)
+    return report_on(cross_checked(records), make_folder(output), by, reference)
+
+
+def report_on(
+    rows: list[Row],
+    folder: Path,
+    tables: Sequence[Sequence[str]],
+    reference: str | None,
+    missing: int = 0,
+) -> Path:
+    from invmip.experiments._bench.plots import write_plots
+
+    def saved(name: str, table: Table) -> str:
+        write_text(folder / f"{name}.csv", comma_separated(table))
+        write_text(folder / f"{name}.tex", latex(table))
+        return markdown(table)
+
+    parts = ["# Benchmark report\n"]
+    if found := alarms(rows):
+        parts += ["## CONTRADICTIONS\n", "**These claims are false, and count as failed.**\n"]
+        parts.append(markdown(Table(["contradiction"], [[text] for text in found])))
+    if missing:
+        parts.append(f"**Incomplete: {missing} of {len(rows) + missing} runs are missing.**\n")
+    parts += [_setting(rows), "## All runs\n", saved("summary", summary(rows, ())), _LEGEND]
+    methods = list(attempts(rows))
+    if len(methods) > 1:
+        reference = reference or methods[0]
+        parts += [
+            f"## Speed-up of {markdown_text(reference)}\n",
+            f"The geometric mean over the runs that both prove and that take the other method over"
+            f" {SLOW:g} s.\n",
+            saved("speed-up", speed_ups(rows, reference)),
+        ]
+    write_plots(rows, folder)
+    parts.append("![Runs proved against time](proved.png)\n\n![Performance profile](profile.png)\n")
+    for by in tables:
+        name = "-".join(["by", *by])
+        parts += [
+            f"## By {', '.join(by)}\n",
+            "Proved runs, and the mean time.\n",
+            saved(f"proved-{name}", side_by_side(rows, by)),
+            saved(f"summary-{name}", summary(rows, by)),
+        ]
+    columns = ["instance", "objective", "seed", "method", "status", "message"]
+    if failed := [[row[c] for c in columns] for row in rows if row["status"] in FAILURES]:
+        parts += ["## Failed runs\n", markdown(Table(columns, failed))]
+    flat = [column for column in (*COLUMNS, "contradiction") if column not in _NESTED]
+    runs = Table(flat, [[row[column] for column in flat] for row in rows])
+    write_text(folder / "runs.csv", comma_separated(runs))
+    write_text(folder / "report.md", "\n".join(parts))
+    return folder / "report.md"
+
+
+def _setting(rows: list[Row]) -> str:
+    """Every value that occurs, so that a mix of machines or versions shows."""
+    facts = {
+        "Limits": [
+            f"{r['time_limit']:g} s, {r['memory_limit']:g} GB, threads: {r['threads']}"
+            for r in rows
+        ],
+        "Machine": [row["machine"] for row in rows if row["machine"]],
+        "Versions": [
+            ", ".join(f"{name} {version}" for name, version in row["versions"].items())
+            for row in rows
+            if row["versions"]
+        ],
+    }
+    runs = sum(map(len, attempts(rows).values()))
+    lines = [f"- {runs} runs on {len({row['fingerprint'] for row in rows})} instances\n"]
+    for label, values in facts.items():
+        lines += [f"- {label}: {markdown_text(value)}\n" for value in dict.fromkeys(values)]
+    return "".join(lines)

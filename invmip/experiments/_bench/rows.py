@@ -1,0 +1,163 @@
+"""A row: what a method claimed in one run, after its schedule was evaluated again."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from typing import Any
+
+from invmip._core.errors import InputError
+from invmip._core.evaluation import evaluate
+from invmip._core.result import relative_gap
+from invmip._mip.size import require_buildable
+from invmip._solve import FORMULATIONS
+from invmip.experiments._agreement import Claim, contradictions
+from invmip.experiments._bench.guard import Outcome
+from invmip.experiments._bench.plan import Trial
+
+Row = dict[str, Any]
+
+FORMAT = "invmip-bench-row/1"
+FAILURES = ("timeout", "memory", "crash", "invalid", "refused")
+_SIZES = ("variables", "constraints", "nonzeros")
+COLUMNS = (
+    *("format", "key", "instance", "group", "method", "fingerprint", "class", "jobs", "products"),
+    *("algorithm", "options", "objective", "seed", "time_limit", "memory_limit", "threads"),
+    *("status", "value", "bound", "gap", "lp_bound", "total", "max"),
+    *("runtime", "build_time", "solve_time", *_SIZES, "peak_memory"),
+    *("message", "sequence", "versions", "machine", "finished"),
+)
+
+
+def labels(trial: Trial) -> Row:
+    """The columns that may be renamed without a new run."""
+    return {"instance": trial.case.name, "group": trial.case.group, "method": trial.entrant.name}
+
+
+def foregone(trial: Trial) -> Outcome | None:
+    """The outcome of a run that needs no process."""
+    entrant, instance = trial.entrant, trial.case.instance
+    method = entrant.method if entrant.source is None else None
+    if method == "polynomial" and not instance.problem_class.is_polynomial(trial.objective):
+        return {"failure": "inapplicable", "message": "the case is NP-hard"}
+    if method in FORMULATIONS and not instance._problem.hopeless:
+        try:
+            textbook = entrant.options.get("textbook", False)
+            require_buildable(instance._problem, entrant.method, trial.objective, textbook)
+        except InputError as error:
+            return {"failure": "refused", "message": str(error)}
+    return None
+
+
+def row_of(trial: Trial, outcome: Outcome) -> Row:
+    instance, limits = trial.case.instance, trial.limits
+    statistics, runtime = outcome.get("statistics", {}), outcome.get("runtime")
+    build_time = statistics.get("build_time")
+    rest = None if runtime is None else runtime - (build_time or 0)
+    row: Row = dict.fromkeys(COLUMNS) | labels(trial)
+    row |= {
+        "format": FORMAT,
+        "key": trial.key,
+        "fingerprint": trial.case.fingerprint,
+        "class": instance.problem_class.name,
+        "jobs": instance._problem.jobs,
+        "products": instance._problem.products,
+        "algorithm": trial.entrant.algorithm,
+        "options": trial.entrant.options,
+        "objective": trial.objective,
+        "seed": trial.seed,
+        "time_limit": limits.time,
+        "memory_limit": limits.memory,
+        "threads": limits.threads,
+        "build_time": build_time,
+        "solve_time": statistics.get("solve_time", rest),
+        "message": outcome.get("message", ""),
+        "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+    }
+    row |= {name: statistics.get(name) for name in _SIZES}
+    row |= {
+        k: outcome.get(k) for k in ("runtime", "lp_bound", "peak_memory", "versions", "machine")
+    }
+    if "failure" in outcome:
+        return row | {"status": outcome["failure"]}
+    return row | _judged(trial, outcome)
+
+
+def _judged(trial: Trial, outcome: Outcome) -> Row:
+    """Status and value come from the evaluation, not from the method."""
+    sequence, claimed = outcome["sequence"], outcome["status"]
+    bound = None if trial.objective == "feasibility" else outcome["bound"]
+
+    def invalid(cause: str) -> Row:
+        return {"status": "invalid", "message": cause, "sequence": sequence}
+
+    if sequence is None:
+        if claimed in ("optimal", "feasible"):
+            return invalid(f"the status is {claimed}, but there is no sequence")
+        if claimed == "infeasible":
+            return {"status": claimed}
+        return {"status": "unknown", "bound": bound}
+    if claimed == "infeasible":
+        return invalid("the status is infeasible, but there is a sequence")
+    try:
+        check = evaluate(trial.case.instance, sequence)
+    except InputError as error:
+        return invalid("; ".join(error.problems[:3]))
+    if not check.feasible:
+        first = (check.shortages or check.overflows)[0]
+        how = "short" if check.shortages else "over its cap"
+        return invalid(f"{first.product} is {first.quantity} {how} at time {first.time}")
+    found: Row = {"status": "feasible", "sequence": sequence}
+    found |= {"total": check.total, "max": check.max}
+    if trial.objective == "feasibility":
+        return found
+    value = found[trial.objective]
+    # invmip's own status is exact, where floats may no longer tell value and bound apart.
+    own = trial.entrant.source is None
+    noise = isinstance(bound, float) and not own and math.isclose(bound, value, rel_tol=1e-12)
+    if noise or (claimed == "optimal" and (bound is None or bound < value)):
+        bound = value
+    if claimed == "optimal" if own else bound == value:
+        found["status"] = "optimal"
+    return found | {"value": value, "bound": bound, "gap": relative_gap(value, bound)}
+
+
+def best_rows(rows: Iterable[Row]) -> dict[tuple[str, str], Row]:
+    """By fingerprint and objective, the row with the best schedule, whatever it was made for."""
+    best: dict[tuple[str, str], Row] = {}
+    for row in rows:
+        for objective in ("total", "max") if row["total"] is not None else ():
+            known = best.setdefault((row["fingerprint"], objective), row)
+            if row[objective] < known[objective]:
+                best[row["fingerprint"], objective] = row
+    return best
+
+
+def cross_checked(rows: list[Row]) -> list[Row]:
+    """The rows with ``contradiction``: why the row's claim is false, or an empty text."""
+    best, checked = best_rows(rows), []
+    for row in rows:
+        objective, method = row["objective"], row["method"]
+        found = []
+        if row["status"] == "invalid":
+            found.append(f"{method} gave a wrong answer: {row['message']}")
+        rival = best.get((row["fingerprint"], "max" if objective == "max" else "total"))
+        if rival is not None:
+            schedule = Claim(rival["method"], "feasible", rival.get(objective), None)
+            # Without its value, so that the row counts as a proof only.
+            status = "infeasible" if row["status"] == "infeasible" else "unknown"
+            found += contradictions([Claim(method, status, None, row["bound"]), schedule])
+            if row["lp_bound"] is not None:
+                least = row["lp_bound"] * (1 - 1e-6) - 1e-6  # the solver's tolerance
+                found += contradictions([Claim(f"{method}'s LP", "unknown", None, least), schedule])
+        checked.append(row | {"contradiction": "; ".join(found)})
+    return checked
+
+
+def alarms(rows: Iterable[Row]) -> list[str]:
+    """The contradictions of cross-checked rows, each once and with its instance."""
+    seeds = defaultdict(list)
+    for row in rows:
+        if row["contradiction"]:
+            seeds[row["instance"], row["objective"], row["contradiction"]].append(str(row["seed"]))
+    return [f"{i}, {o}, seed {', '.join(s)}: {text}" for (i, o, text), s in seeds.items()]

@@ -1,0 +1,168 @@
+"""The process of one run. It reads ``job.json`` in a folder, and leaves a file there at each stage.
+
+``ready``: imports and warm-up are over, and the clock runs. ``answer``: what the method returned.
+``lp``: the bound of the relaxation. ``failure``: why there is no answer.
+"""
+
+import inspect
+import json
+import math
+import os
+import signal
+import sys
+import time
+import traceback
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from numbers import Integral, Real
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import psutil
+
+import invmip
+from invmip._core.errors import InputError, shown, suggestion
+from invmip.experiments._bench.guard import PR_SET_PDEATHSIG, Job, prctl, resident
+
+OFFERED = ("objective", "time_limit", "threads", "seed")
+"""What a callable gets by keyword, if it asks for it."""
+
+_ANSWER = ("sequence", "bound", "status", "statistics")
+_STATUSES = ("optimal", "feasible", "infeasible", "unknown")
+
+Solver = Callable[["invmip.Instance"], object]
+
+
+class BadAnswer(Exception):
+    """What a callable returned is not an answer."""
+
+
+def main(folder: Path) -> None:
+    prctl(PR_SET_PDEATHSIG, signal.SIGKILL if sys.platform == "linux" else 0)
+    job = json.loads((folder / "job.json").read_bytes())
+
+    def leave(stage: str, **content: Any) -> None:
+        (folder / "scratch").write_text(json.dumps(content, allow_nan=False))
+        (folder / "scratch").replace(folder / stage)
+
+    try:
+        solver = _own(job) if job["source"] is None else _outside(job)
+        if job["instance"] is None:  # only a test that the method starts
+            leave("answer")
+            return
+        instance = invmip.Instance.from_dict(job["instance"])
+        leave("ready")
+        started = time.perf_counter()
+        returned = solver(instance)
+        runtime = time.perf_counter() - started
+        leave("answer", **_answer(returned), runtime=runtime, memory=_peak_memory())
+    except BadAnswer as error:
+        leave("failure", status="invalid", message=str(error))
+    except InputError as error:
+        leave("failure", status="refused", message="; ".join(error.problems))
+    except MemoryError:
+        leave("failure", status="memory", message="the system refused more memory")
+    except Exception as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        where = f"{Path(frame.filename).name}, line {frame.lineno}"
+        leave("failure", status="crash", message=f"{type(error).__name__}: {error} ({where})")
+    else:
+        if job["lp_bound"]:
+            textbook = job["options"].get("textbook", False)
+            model = invmip.build_model(instance, job["method"], job["objective"], textbook=textbook)
+            bound = invmip.lp_bound(model)
+            leave("lp", bound=bound if math.isfinite(bound) else None)
+
+
+def _own(job: Job) -> Solver:
+    """Solves a small instance first, which loads libraries, kernels and the solver's process."""
+    method, limits = job["method"], job["limits"]
+    # The search should stop growing before it would be killed.
+    options = {"memory": max(0.8 * limits["memory"], 0.4), **job["options"]}
+    options |= {"method": method, "threads": limits["threads"], "seed": job["seed"]}
+    if method in ("auto", "search"):  # enough jobs to need the kernels
+        invmip.solve(invmip.generate(16, 4, 1), "total", time_limit=30, **options)
+    invmip.solve(invmip.example("paper"), job["objective"], time_limit=None, **options)
+    return lambda instance: invmip.solve(
+        instance, job["objective"], time_limit=limits["time"], **options
+    )
+
+
+def _outside(job: Job) -> Solver:
+    """Runs the text that was read when the experiment began, whatever the file holds by now."""
+    path, name, limits = Path(job["path"]), job["method"], job["limits"]
+    module = ModuleType(path.stem if path.stem not in sys.modules else f"{path.stem}_callable")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    sys.path.insert(0, str(path.parent))
+    exec(compile(job["source"], path, "exec", dont_inherit=True), vars(module))
+    function = getattr(module, name, None)
+    if not callable(function):
+        public = [k for k, v in vars(module).items() if callable(v) and not k.startswith("_")]
+        raise InputError(f"{path.name} has no function {name!r}{suggestion(name, public)}")
+    signature = inspect.signature(function)
+    takes_all = any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values())
+    values = (job["objective"], limits["time"], limits["threads"], job["seed"])
+    offered = zip(OFFERED, values, strict=True)
+    keywords = {k: v for k, v in offered if takes_all or k in signature.parameters} | job["options"]
+    try:
+        signature.bind(None, **keywords)
+    except TypeError as error:
+        raise InputError(f"{name} cannot be called: {error}") from None
+    getattr(module, "warm_up", lambda: None)()
+    return lambda instance: function(instance, **keywords)
+
+
+def _answer(returned: object) -> dict[str, Any]:
+    """Any of the forms that a method may return, as plain data."""
+    given: Mapping[str, Any]
+    notes: tuple[str, ...] = ()
+    if isinstance(returned, invmip.Result):
+        given, notes = {key: getattr(returned, key) for key in _ANSWER}, returned.notes
+    elif isinstance(returned, Mapping):
+        given = returned
+    else:
+        given = {"status" if isinstance(returned, str) else "sequence": returned}
+    for key in given:
+        if key not in _ANSWER:
+            raise BadAnswer(f"the answer has the key {shown(key)}{suggestion(key, _ANSWER)}")
+    sequence, bound, status, statistics = map(given.get, _ANSWER)
+    if isinstance(sequence, str | bytes) or not isinstance(sequence, Iterable | None):
+        raise BadAnswer(f"the sequence must be a list of job names, not {shown(sequence)}")
+    if status is not None and status not in _STATUSES:
+        raise BadAnswer(f"the status {shown(status)} is unknown{suggestion(status, _STATUSES)}")
+    if not isinstance(statistics, Mapping | None):
+        raise BadAnswer(f"the statistics must be a dict of numbers, not {shown(statistics)}")
+    return {
+        "sequence": None if sequence is None else [str(job) for job in sequence],
+        "bound": None if bound is None or bound == -math.inf else _number("the bound", bound),
+        "status": status,
+        "statistics": {str(k): _number(f"{shown(k)}", v) for k, v in (statistics or {}).items()},
+        "message": " ".join(notes),
+    }
+
+
+def _number(place: str, value: object) -> float:
+    if not isinstance(value, Real) or not math.isfinite(value):
+        raise BadAnswer(f"{place} must be a finite number, not {shown(value)}")
+    return int(value) if isinstance(value, Integral) else float(value)
+
+
+def _peak_memory() -> int:
+    """Catches a peak of this process that fell between two of the guard's samples."""
+    me = psutil.Process()
+    peak = resident([me, *me.children(recursive=True)])
+    if sys.platform != "win32":
+        import resource
+
+        unit = 1 if sys.platform == "darwin" else 1024
+        peak = max(peak, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit)
+    return peak
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
+    with suppress(OSError, ValueError):
+        sys.stdout.flush()
+    os._exit(0)  # without waiting for threads that a method left behind

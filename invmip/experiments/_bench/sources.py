@@ -1,0 +1,139 @@
+"""The instances of an experiment: files, folders and generator grids."""
+
+import glob
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from invmip._core.errors import InputError, choice_problems, raise_problems, shown
+from invmip._core.instance import Instance
+from invmip._io.instances import read
+from invmip._io.json_files import read_json
+from invmip.experiments._bench import fields
+from invmip.experiments._generator import generate
+
+_SPANS = ("durations", "quantities", "weights")
+_GRID = ("problem_class", "jobs", "products", *_SPANS, "tightness", "feasible", "extras", "seed")
+
+
+@dataclass(frozen=True)
+class Case:
+    """An instance as an experiment knows it."""
+
+    instance: Instance
+    name: str
+    group: str
+    fingerprint: str
+
+
+def fingerprint(instance: Instance) -> str:
+    """Covers everything but the instance's name."""
+    return fields.digest({**instance.to_dict(), "name": ""})
+
+
+def cases_of_tables(value: object, home: Path, problems: list[str]) -> list[Case]:
+    found: list[tuple[str, Case]] = []
+    for place, entry in fields.tables("instances", value, ("group", "files", "generate"), problems):
+        group = entry.get("group", "all")
+        problems += fields.text_problems(f"{place}.group", group)
+        if ("files" in entry) == ("generate" in entry):
+            problems.append(f"{place}: needs either files or generate")
+        elif "files" in entry:
+            place += ".files"
+            for pattern in fields.several(place, entry["files"], fields.text_problems, problems):
+                paths = _matches(home, pattern)
+                if not paths:
+                    problems.append(f"{place}: no instance file matches {shown(pattern)} in {home}")
+                found += [(place, case) for case in _read(place, paths, str(group), problems)]
+        else:
+            place += ".generate"
+            grid = _grid(place, entry["generate"], problems)
+            found += [(place, Case(i, name, str(group), fingerprint(i))) for name, i in grid]
+    return _distinct(found, problems)
+
+
+def cases_of_folder(folder: Path) -> list[Case]:
+    if not folder.is_dir():
+        raise InputError(f"instances: {folder} is not a folder")
+    paths, problems = _matches(folder, "*.json") + _matches(folder, "*.xlsx"), list[str]()
+    if not paths:
+        problems.append(f"instances: {folder} holds no instance file")
+    found = [("instances", case) for case in _read("instances", paths, "all", problems)]
+    cases = _distinct(found, problems)
+    raise_problems(problems)
+    return cases
+
+
+def _matches(home: Path, pattern: str) -> list[Path]:
+    if (home / pattern).exists():
+        return [home / pattern]
+    paths = [home / name for name in sorted(glob.glob(pattern, root_dir=home, recursive=True))]
+    return [path for path in paths if not _is_other_json(path)]
+
+
+def _is_other_json(path: Path) -> bool:
+    """Such as a file of best known values, which often lies beside the instances."""
+    try:
+        data = read_json(path) if path.suffix == ".json" else None
+    except InputError:
+        return False
+    if not isinstance(data, dict):
+        return False
+    return "jobs" not in data and not str(data.get("format")).startswith("invmip/")
+
+
+def _read(place: str, paths: list[Path], group: str, problems: list[str]) -> Iterator[Case]:
+    for path in paths:
+        try:
+            instance = read(path)
+        except InputError as error:
+            problems += [f"{place}: {problem}" for problem in error.problems]
+        else:
+            yield Case(instance, path.stem, group, fingerprint(instance))
+
+
+def _grid(place: str, value: object, problems: list[str]) -> Iterator[tuple[str, Instance]]:
+    """Every combination of the listed values."""
+    axes: dict[str, list[Any]] = {}
+    for key, given in fields.table(place, value, _GRID, problems).items():
+        is_list = isinstance(given, list | tuple)
+        if key in _SPANS and is_list and given and not isinstance(given[0], list | tuple):
+            given = [given]
+        axes[key] = fields.several(f"{place}.{key}", given, _CHECKS.get(key, _any), problems)
+    # The generator's own name for an instance tells only these apart.
+    named = ("problem_class", "jobs", "products", "seed")
+    varied = [key for key, values in axes.items() if len(values) > 1 and key not in named]
+    for values in itertools.product(*axes.values()):
+        arguments = dict(zip(axes, values, strict=True))
+        suffix = "".join(f" {key}={arguments[key]}" for key in varied)
+        arguments["feasible"] = _FEASIBLE[arguments.get("feasible", "yes")]
+        try:
+            instance = generate(**arguments)
+        except InputError as error:
+            problems += [f"{place}.{problem}" for problem in error.problems]
+        else:
+            yield instance.name + suffix, instance
+
+
+def _any(place: str, value: object) -> list[str]:
+    """The generator checks the value."""
+    return []
+
+
+_FEASIBLE = {"yes": True, "no": False, "maybe": None}
+_CHECKS: dict[str, fields.Check] = {
+    "extras": fields.flag_problems,
+    "feasible": lambda place, value: choice_problems(place, value, _FEASIBLE),
+}
+
+
+def _distinct(found: list[tuple[str, Case]], problems: list[str]) -> list[Case]:
+    """An instance that stood twice would count twice in every mean."""
+    cases: dict[str, Case] = {}
+    for place, case in found:
+        first = cases.setdefault(case.fingerprint, case)
+        if first is not case:
+            problems.append(f"{place}: {shown(case.name)} repeats the instance {shown(first.name)}")
+    return list(cases.values())

@@ -1,0 +1,98 @@
+"""``rows.jsonl``: a line for each finished run, appended by one experiment at a time."""
+
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from invmip._core.errors import InputError, raise_problems
+from invmip._core.files import make_folder
+from invmip._core.schema import version_problems
+from invmip._io.json_files import read_bytes
+from invmip.experiments._bench.rows import COLUMNS, FORMAT, Row
+
+ROWS = "rows.jsonl"
+
+
+def stored_rows(path: Path) -> list[Row]:
+    """The rows in a file, or in an experiment's folder. It may be read while it is written."""
+    path = path / ROWS if path.is_dir() else path
+    return _parse(path, read_bytes(path))[0]
+
+
+def _parse(path: Path, content: bytes) -> tuple[list[Row], int]:
+    """The rows, and the bytes that they take. A last line that a kill tore is not among them."""
+    lines = content.split(b"\n")
+    rows, size = [], len(content)
+    for number, line in enumerate(lines, 1):
+        if not line.strip():
+            continue
+        place = f"{path}, line {number}"
+        try:
+            row = json.loads(line)
+        except ValueError:
+            opening = b'{"format": "invmip-bench-row'
+            if number == len(lines) and opening.startswith(line.rstrip(b"\0")[: len(opening)]):
+                size -= len(line)
+                break
+            row = None
+        if not isinstance(row, dict):
+            raise InputError(f"{place}: is not a row; delete the line to repeat its run")
+        raise_problems([f"{place}: {p}" for p in version_problems(row.get("format"), FORMAT)])
+        raise_problems([f"{place}: the column {c} is missing" for c in COLUMNS if c not in row])
+        rows.append(row)
+    return rows, size
+
+
+@contextmanager
+def appending(folder: Path) -> Iterator[tuple[list[Row], Callable[[Row], None]]]:
+    """The rows so far, and the function that adds one. Others are locked out meanwhile."""
+    path = make_folder(folder) / ROWS
+
+    @contextmanager
+    def writing() -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+
+    def append(data: bytes) -> None:
+        with writing(), path.open("ab") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+
+    with writing():
+        lock = (folder / ".lock").open("ab")
+    with lock:
+        _lock(lock, folder)
+        append(b"")
+        content = read_bytes(path)
+        rows, size = _parse(path, content)
+        with writing():
+            os.truncate(path, size)
+        if size and not content[:size].endswith(b"\n"):
+            append(b"\n")
+        yield rows, lambda row: append(json.dumps(row, allow_nan=False).encode() + b"\n")
+
+
+def _lock(file: BinaryIO, folder: Path) -> None:
+    """The system releases the lock when its process ends, however that happens."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        raise InputError(
+            f"{folder}: another bench is running in this folder; wait for it, or choose another"
+        ) from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be locked: {error.strerror or error}") from None
