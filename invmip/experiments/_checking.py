@@ -1,0 +1,148 @@
+"""Checks a user's algorithm against proven answers, and shrinks the first failure."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from invmip._core.classes import CLASSES, OBJECTIVES, ProblemClass
+from invmip._core.errors import InputError, choice_problems, raise_problems, range_problems, shown
+from invmip._core.instance import Instance
+from invmip._report.text import table
+from invmip._solve import METHODS
+from invmip.experiments._cases import EXTRAS, draw
+from invmip.experiments._judging import Algorithm, Judge
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlgorithmCheck:
+    """What ``check_algorithm`` found. Printing it gives a summary."""
+
+    counts: dict[str, int]
+    """``instances`` tried; of them proven ``feasible``, proven ``infeasible`` and ``unproven``;
+    and the feasible ones on which a heuristic ``gave_up``."""
+    gaps: tuple[float, ...] = field(default=(), repr=False)
+    """(value − optimum) / value, for each feasible sequence with a proven optimum."""
+    counterexample: Instance | None = None
+    fault: str | None = None
+    """``wrong infeasible``, ``invalid sequence``, ``infeasible sequence``, ``not optimal`` or
+    ``exception``."""
+    reason: str | None = None
+    """What goes wrong on the counterexample, in words."""
+
+    @property
+    def passed(self) -> bool:
+        """No fault, and at least one proven answer to compare with."""
+        return self.fault is None and self.counts["unproven"] < self.counts["instances"]
+
+    def __str__(self) -> str:
+        counts = self.counts
+        if self.counterexample is not None:
+            heading = f"Failed on instance {counts['instances']}: {self.fault}."
+            return "\n\n".join([f"{heading}\n{self.reason}", *_tables(self.counterexample)])
+        lines = [
+            f"{'Passed on' if self.passed else 'Nothing was proven on'} {counts['instances']}"
+            f" instances: {counts['feasible']} feasible, {counts['infeasible']} infeasible,"
+            f" {counts['unproven']} without a proven answer."
+        ]
+        if counts["gave_up"]:
+            lines.append(f"Gave up on {counts['gave_up']} feasible instances.")
+        if any(self.gaps):
+            median, high, worst = np.quantile(self.gaps, [0.5, 0.9, 1])
+            lines.append(
+                f"Optimal on {self.gaps.count(0)} of {len(self.gaps)}. Gaps: mean"
+                f" {np.mean(self.gaps):.1%}, median {median:.1%}, 90th percentile {high:.1%},"
+                f" worst {worst:.1%}."
+            )
+        return "\n".join(lines)
+
+
+def _tables(instance: Instance) -> list[str]:
+    data, defaults = instance.to_dict(), {"weight": 1, **dict.fromkeys(EXTRAS, 0)}
+    shown_tables = []
+    for rows in filter(None, (data["products"], data["jobs"], data["demands"])):
+        keys = [key for key in rows[0] if any(row[key] != defaults.get(key) for row in rows)]
+        if len(keys) > 1:
+            shown_tables.append(table(keys, [[row[key] for key in keys] for row in rows]))
+    return shown_tables
+
+
+def check_algorithm(
+    algorithm: Algorithm,
+    problem_class: str = "general",
+    objective: str = "total",
+    *,
+    heuristic: bool = False,
+    extras: Iterable[str] = (),
+    count: int = 200,
+    jobs: int = 8,
+    seed: int = 0,
+    method: str = "auto",
+    time_limit: float = 5,
+) -> AlgorithmCheck:
+    """Runs an algorithm on random instances of a class, up to its first fault.
+
+    Args:
+        algorithm: maps an Instance to a sequence of job names, or to ``"infeasible"`` or None.
+        problem_class: ``uniform``, ``equal-lots``, ``equal-durations`` or ``general``. A class
+            includes its special cases.
+        objective: ``total``, ``max`` or ``feasibility``.
+        heuristic: a worse sequence is a gap, and a wrong "infeasible" is giving up; neither is
+            a fault.
+        extras: what the instances may have beyond the paper's assumptions: any of
+            ``initial_stock``, ``safety_stock``, ``return_time`` and ``surplus``.
+        count: the number of instances.
+        jobs: the most jobs in an instance.
+        method: the method of ``solve`` that gives the reference answers.
+        time_limit: seconds for each reference answer. The algorithm itself has no limit.
+    """
+    chosen = (
+        list(extras) if isinstance(extras, Iterable) and not isinstance(extras, str) else [extras]
+    )
+    if isinstance(problem_class, ProblemClass):
+        problem_class = problem_class.name
+    raise_problems(
+        [f"algorithm: must be a function, not {shown(algorithm)}"] * (not callable(algorithm))
+        + choice_problems("problem_class", problem_class, CLASSES)
+        + choice_problems("objective", objective, OBJECTIVES)
+        + [f"heuristic: must be True or False, not {shown(heuristic)}"]
+        * (not isinstance(heuristic, bool))
+        + [problem for extra in chosen for problem in choice_problems("extras", extra, EXTRAS)]
+        + range_problems("count", count, 1, whole=True)
+        + range_problems("jobs", jobs, 1, 1000, whole=True)
+        + range_problems("seed", seed, 0, whole=True)
+        + choice_problems("method", method, METHODS)
+        + range_problems("time_limit", time_limit, 0)
+    )
+    if method == "polynomial" and not ProblemClass(problem_class).is_polynomial(objective):
+        raise InputError(f"method: 'polynomial' does not cover {objective} in {problem_class}")
+    lifted = {str(extra) for extra in chosen}
+    judge = Judge(algorithm, objective, heuristic, method, time_limit)
+    counts = dict.fromkeys(("instances", "feasible", "infeasible", "unproven", "gave_up"), 0)
+    rng = random.Random(int(seed))
+    gaps: list[float] = []
+    for number in range(count):
+        # Sizes rise through the first half, since a small failure shrinks best.
+        size = int(min(jobs, 1 + 2 * (number + 1) * jobs // count))
+        case = draw(problem_class, size, lifted, rng)
+        verdict = judge.verdict(case)
+        counts["instances"] += 1
+        counts[verdict.truth] += 1
+        counts["gave_up"] += verdict.gave_up
+        if verdict.fault:
+            small, fault = judge.shrunk(
+                case, verdict.fault, lambda c: c.fits(problem_class, lifted)
+            )
+            return AlgorithmCheck(
+                counts=counts,
+                gaps=tuple(gaps),
+                counterexample=small,
+                fault=fault.name,
+                reason=fault.reason,
+            )
+        if verdict.gap is not None:
+            gaps.append(verdict.gap)
+    return AlgorithmCheck(counts=counts, gaps=tuple(gaps))
