@@ -1,38 +1,85 @@
 """``invmip evaluate``."""
 
 import json
-from dataclasses import asdict
-from pathlib import Path
+import math
 from typing import Annotated
 
 import typer
 
 import invmip
 from invmip._cli import common
+from invmip._cli.common import Exit
+from invmip._cli.inputs import Source, with_source
+from invmip._cli.progress import live_progress
+from invmip._core.errors import InputError, choice_problems, raise_problems
 from invmip._report.text import evaluation_text
 
 
+@with_source
 def evaluate(
-    path: Annotated[Path, typer.Argument(metavar="INPUT", help="An instance file.")],
+    source: Source,
     sequence: Annotated[
         str,
-        typer.Argument(help="A saved result, a file with a job a line, or names between commas."),
+        typer.Argument(
+            help="A saved result, a table or list of jobs, or names between commas.",
+            show_default=False,
+        ),
     ],
+    best: Annotated[
+        str | None, typer.Option(metavar="SEQUENCE", help="Compare with this result or sequence.")
+    ] = None,
+    solve: Annotated[
+        bool, typer.Option("--solve", help="Compute the best sequence, and compare with it.")
+    ] = False,
+    objective: Annotated[
+        str | None,
+        typer.Option(help="Compare by total, max or max-then-total; a saved result's by default."),
+    ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(help="Seconds for --solve, which it implies; 60 by default.")
+    ] = None,
     as_json: common.Json = False,
 ) -> None:
-    """Check and score a sequence of your own."""
-    from invmip._io.sequences import sequence_argument
+    """Check and score a sequence of your own, and see how far it is from the best."""
+    from invmip._core.evaluation import Evaluation
+    from invmip._io.sequences import read_sequence
+    from invmip._report.comparison import COMPARABLE, Comparison
 
-    evaluation = invmip.evaluate(invmip.read(path), sequence_argument(sequence))
+    solve = solve or time_limit is not None
+    if solve and best is not None:
+        raise InputError("--best: goes with neither --solve nor --time-limit")
+    if objective is not None:
+        raise_problems(choice_problems("--objective", objective, COMPARABLE))
+        if not solve and best is None:
+            raise InputError("--objective: chooses what to compare, so it needs --best or --solve")
+    instance, encoding = source.load(), source.options["encoding"]
+    given = read_sequence(sequence, instance, "sequence", encoding, common.say)
+    own = Evaluation(instance, instance._order(given.names, given.place))
+    rival = None if best is None else read_sequence(best, instance, "--best", encoding, common.say)
+    wishes = (objective, rival and rival.objective, given.objective, "total")
+    objective = next(wish for wish in wishes if wish is not None and wish in COMPARABLE)
+    comparison = result = None
+    if rival is not None:
+        other = Evaluation(instance, instance._order(rival.names, rival.place))
+        if not other.feasible:
+            fault = evaluation_text(other).split("\n")[1].strip()
+            raise InputError(f"{rival.place}: is not feasible, so it is no best: {fault}")
+        comparison = Comparison(own, other, objective)
+    elif solve:
+        limit = 60 if time_limit is None else None if time_limit == math.inf else time_limit
+        with live_progress() as progress:
+            start = given.names if own.feasible else None
+            result = invmip.solve(
+                instance, objective, time_limit=limit, start=start, progress=progress
+            )
+        comparison = Comparison(own, result.evaluation, objective, result)
     if as_json:
-        answer = {
-            "feasible": evaluation.feasible,
-            "total": evaluation.total,
-            "max": evaluation.max,
-            "shortages": [asdict(shortage) for shortage in evaluation.shortages],
-            "overflows": [asdict(overflow) for overflow in evaluation.overflows],
-        }
-        print(json.dumps(answer))
+        compared = None if comparison is None else comparison.to_dict()
+        print(json.dumps(own._to_dict() | {"best": compared}))
     else:
-        print(evaluation_text(evaluation))
-    raise typer.Exit(common.Exit.OK if evaluation.feasible else common.Exit.INFEASIBLE)
+        print(evaluation_text(own) + ("" if comparison is None else f"\n{comparison}"))
+    for note in () if result is None else result.notes:
+        common.say(f"note: {note}")
+    if result is not None and result.interrupted:
+        raise typer.Exit(Exit.INTERRUPTED)
+    raise typer.Exit(Exit.OK if own.feasible else Exit.INFEASIBLE)

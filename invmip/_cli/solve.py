@@ -1,24 +1,39 @@
 """``invmip solve``."""
 
+from __future__ import annotations
+
 import json
 import math
+import os
+import warnings
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import invmip
 from invmip._cli import common
 from invmip._cli.common import Exit
+from invmip._cli.inputs import Source, with_source
 from invmip._cli.progress import live_progress
 from invmip._core.errors import InputError
-from invmip._report.text import result_text
+from invmip._report import formats
+from invmip._report.answer import Answer, answer
+from invmip._report.text import answer_text
+
+if TYPE_CHECKING:
+    from invmip import Result
+
+_LEAST_TO_EXPLAIN = 1.0  # seconds
 
 
+@with_source
 def solve(
-    path: common.Input = None,
-    example: common.Example = None,
-    objective: common.Objective = "total",
+    source: Source,
+    objective: Annotated[
+        str, typer.Option(help="total, max, max-then-total or feasibility.")
+    ] = "total",
     method: Annotated[
         str, typer.Option(help="auto, time-indexed, position, polynomial or search.")
     ] = "auto",
@@ -29,41 +44,93 @@ def solve(
     start_sequence: Annotated[
         str | None, typer.Option(help="A sequence to improve on: a file, or names between commas.")
     ] = None,
+    fixed: Annotated[
+        str | None, typer.Option(help="Jobs to keep at the front: a file, or names between commas.")
+    ] = None,
     memory: Annotated[float, typer.Option(help="The GB that search may use.")] = 2,
     solver: Annotated[str, typer.Option(help="The Pyomo solver for a formulation.")] = "highs",
     textbook: common.Textbook = False,
     as_json: common.Json = False,
-    output: Annotated[Path | None, typer.Option(help="Save the result as .json.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(help="Save the result as .xlsx, .csv or .json.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(help="Save the charts as .png, .svg or .pdf.")
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(help="Save summary, charts and schedule as one .html page.")
+    ] = None,
 ) -> None:
     """Find the best sequence, or prove that there is none."""
-    from invmip._io.json_files import write_json
-    from invmip._io.sequences import sequence_argument
+    from invmip._io.results import write_answer
+    from invmip._io.sequences import read_sequence
 
-    if output is not None and output.suffix.lower() != ".json":
-        raise InputError(f"{output}: a result is written as .json")
-    common.check_outputs([output], [path, start_sequence])
-    instance = common.load(path, example)
-    start = None if start_sequence is None else sequence_argument(start_sequence)
+    _check_names(output, plot, report)
+    common.check_outputs([output, plot, report], [*source.paths, start_sequence, fixed])
+    instance = source.load()
+
+    def jobs(option: str, text: str) -> list[str]:
+        return read_sequence(text, instance, option, source.options["encoding"], common.say).names
+
+    start = None if start_sequence is None else jobs("--start-sequence", start_sequence)
+    front = [] if fixed is None else jobs("--fixed", fixed)
+    limit = None if time_limit == math.inf else time_limit
     with live_progress() as progress:
         result = invmip.solve(
             instance,
             objective,
             method,
-            None if time_limit == math.inf else time_limit,
+            limit,
             threads,
             seed,
             start=start,
+            fixed=front,
             gap=gap,
             progress=progress,
             memory=memory,
             solver=solver,
             textbook=textbook,
         )
-    print(json.dumps(result.to_dict()) if as_json else result_text(result))
-    for note in result.notes:
-        common.say(f"note: {note}")
-    if output is not None:
-        write_json(output, result.to_dict())
-    if result.interrupted:
+    result = replace(result, fixed=tuple(front))
+    left = None if limit is None else max(limit - result.runtime, _LEAST_TO_EXPLAIN)
+    try:
+        found = answer(result, left)
+    except KeyboardInterrupt:
+        found = Answer(replace(result, interrupted=True))
+    try:
+        print(json.dumps(found.to_dict()) if as_json else answer_text(found), flush=True)
+    finally:  # a closed pipe, as after `| head`, must not cost the files
+        for note in result.notes:
+            common.say(f"note: {note}")
+        for path in filter(None, (output, report)):
+            write_answer(found, path)
+            common.say(f"Wrote {path}")
+        if plot is not None:
+            _plot(result, plot)
+    if found.result.interrupted:
         raise typer.Exit(Exit.INTERRUPTED)
     raise typer.Exit({"infeasible": Exit.INFEASIBLE, "unknown": Exit.UNKNOWN}.get(result.status, 0))
+
+
+def _check_names(output: Path | None, plot: Path | None, report: Path | None) -> None:
+    for path, known in (
+        (output, formats.RESULTS),
+        (plot, formats.PICTURES),
+        (report, formats.PAGES),
+    ):
+        if path is not None:
+            formats.suffix_of(path, known)
+    if output and report and os.path.realpath(output) == os.path.realpath(report):
+        raise InputError(f"{report}: is named by both --output and --report")
+
+
+def _plot(result: Result, path: Path) -> None:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        result.plot(path)
+    common.say(f"Wrote {path}")
+    if any("missing from" in str(warning.message) for warning in caught):
+        common.say(
+            "note: no installed font has every letter of the names; an .svg plot or a report"
+            " leaves them to the viewer's fonts"
+        )

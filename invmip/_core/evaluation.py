@@ -6,7 +6,7 @@ It shares no formula with the normal form, so it is an independent check of ever
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -18,6 +18,8 @@ from invmip._core.instance import Instance, require_instance
 
 if TYPE_CHECKING:
     import pandas as pd
+
+EVALUATION_FORMAT = "invmip-evaluation/1"
 
 
 @dataclass(frozen=True)
@@ -99,23 +101,57 @@ class Evaluation:
 
     @property
     def schedule(self) -> pd.DataFrame:
-        """job, product, start, completion and quantity, in the order of the sequence."""
+        """job, product, start, completion and quantity, in the order of the sequence.
+
+        An instance with dates adds start_date and completion_date.
+        """
         return _frame(**self._schedule_columns())
 
-    def _schedule_columns(self) -> dict[str, list[Any]]:
-        data, order = self._instance._data, self._order
-        return {
+    def _schedule_columns(
+        self, most: int | None = None, dates_as_text: bool = False
+    ) -> dict[str, list[Any]]:
+        data, order, completion = self._instance._data, self._order[:most], self._completion[:most]
+        columns: dict[str, list[Any]] = {
             "job": self._instance._sequence(order),
             "product": [data.products[p] for p in data.job_product[order].tolist()],
-            "start": plain_list(self._completion - data.duration[order], data.time_unit),
-            "completion": plain_list(self._completion, data.time_unit),
+            "start": plain_list(completion - data.duration[order], data.time_unit),
+            "completion": plain_list(completion, data.time_unit),
             "quantity": plain_list(data.quantity[order], data.quantity_unit),
         }
+        if (calendar := self._instance._calendar) is not None:
+            date = calendar.text if dates_as_text else calendar.date
+            for name in ("start", "completion"):
+                columns[f"{name}_date"] = [date(time) for time in columns[name]]
+        return columns
 
     @property
     def inventory(self) -> pd.DataFrame:
-        """time, product and stock, at time 0 and at each change."""
-        return _frame(**self._rows(self._change != 0, self._stock, "stock"))
+        """time, product and stock, at time 0 and at each change. Dates add the column date."""
+        return _frame(**self._inventory_columns())
+
+    def _inventory_columns(self) -> dict[str, list[Any]]:
+        columns = self._rows(self._change != 0, self._stock, "stock")
+        if (calendar := self._instance._calendar) is not None:
+            columns["date"] = [calendar.date(time) for time in columns["time"]]
+        return columns
+
+    def _to_dict(self) -> dict[str, Any]:
+        """What ``invmip evaluate --json`` prints, but for the comparison."""
+        calendar = self._instance._calendar
+
+        def listed(violations: list[Violation]) -> list[dict[str, Any]]:
+            if calendar is None:
+                return list(map(asdict, violations))
+            return [asdict(v) | {"date": calendar.date(v.time).isoformat()} for v in violations]
+
+        return {
+            "format": EVALUATION_FORMAT,
+            "feasible": self.feasible,
+            "total": self.total,
+            "max": self.max,
+            "shortages": listed(self.shortages),
+            "overflows": listed(self.overflows),
+        }
 
     def _violations(self, excess: Ints, worsens: Ints) -> list[Violation]:
         rows = self._rows(worsens, excess, "quantity", only=excess > 0)

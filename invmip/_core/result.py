@@ -65,6 +65,8 @@ class Result:
     objective_name: str
     sequence: list[str] | None = field(repr=False)
     instance: Instance = field(repr=False)
+    fixed: tuple[str, ...] = field(default=(), repr=False)
+    """The jobs that were kept at the front. Status and bound hold among such sequences."""
     interrupted: bool = field(default=False, repr=False)
     """Whether Ctrl-C ended the solve."""
     notes: tuple[str, ...] = field(default=(), repr=False)
@@ -101,13 +103,29 @@ class Result:
             canvas.save(figure, path)
         return figure
 
+    def save(self, path: PathLike) -> None:
+        """Writes .xlsx, .csv, .json or an .html page, atomically, and never over input data.
+
+        For an infeasible result it first looks for the reason, for up to 10 seconds.
+        """
+        from invmip._io.results import save
+
+        save(self, path)
+
     def _repr_html_(self) -> str:
         from invmip._report.page import notebook_view
 
         return notebook_view(self)
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that ``invmip solve --json`` prints."""
+        """What ``invmip solve --json`` prints, but for ``explanation`` and ``later_start``."""
+        check, calendar, dates = self.evaluation, self.instance._calendar, None
+        if check is not None and calendar is not None:
+            columns = check._schedule_columns()
+            rows = zip(
+                columns["job"], columns["start_date"], columns["completion_date"], strict=True
+            )
+            dates = {job: [start.isoformat(), end.isoformat()] for job, start, end in rows}
         return {
             "format": RESULT_FORMAT,
             "name": self.instance.name,
@@ -118,7 +136,12 @@ class Result:
             "gap": self.gap,
             "method": self.method,
             "runtime": self.runtime,
+            "total": None if check is None else check.total,
+            "max": None if check is None else check.max,
             "sequence": self.sequence,
+            "fixed": list(self.fixed),
+            "calendar": None if calendar is None else calendar.to_dict(),
+            "dates": dates,
             "interrupted": self.interrupted,
             "notes": list(self.notes),
             "statistics": dict(self.statistics),

@@ -1,19 +1,16 @@
 """A result as HTML."""
 
-from __future__ import annotations
-
 from functools import cache
-from typing import TYPE_CHECKING
 
 import jinja2
 
-from invmip._report.summary import headline
+from invmip import __version__
+from invmip._core.result import RESULT_FORMAT, Result
+from invmip._report.answer import Answer
+from invmip._report.summary import figures, headline
 from invmip._report.text import cell_text, facts, schedule_rows
 
-if TYPE_CHECKING:
-    from invmip._core.result import Result
-
-_NOTEBOOK_ROWS = 20
+_NOTEBOOK_ROWS, _PAGE_ROWS = 20, 20_000
 
 
 @cache
@@ -40,3 +37,29 @@ def notebook_view(result: Result) -> str:
         rows=rows,
         more=len(result.sequence or ()) - len(rows),
     )
+
+
+def page(answer: Answer) -> str:
+    """One file that loads nothing and runs no script."""
+    from invmip._report.canvas import svg_text
+    from invmip._report.plot import plot
+
+    result = answer.result
+    header, rows = schedule_rows(result, _PAGE_ROWS)
+    picture = svg_text(plot(result, titled=False))
+    template = _templates().get_template("page.html")
+    return template.render(
+        format=RESULT_FORMAT,
+        version=__version__,
+        title=result.instance.name or "Plan",
+        status=result.status.value,
+        headline=headline(result),
+        remarks=answer.remarks,
+        figures=figures(result),
+        notes=result.notes,
+        picture=picture[picture.index("<svg") :],
+        header=[label.replace("_", " ").capitalize() for label in header],
+        rows=rows,
+        more=len(result.sequence or ()) - len(rows),
+        data=answer.to_dict(),
+    ).lstrip()

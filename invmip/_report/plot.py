@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 MOST_PRODUCTS = 40
 
-_WIDTH, _RIGHT, _TOP, _BOTTOM, _NAMES = 10.0, 0.7, 0.85, 0.65, 2.6
+_WIDTH, _RIGHT, _TOP, _BOTTOM, _NAMES = 10.0, 0.7, 0.85, 0.75, 2.6
 _CROWD = 2000  # more shapes than this become pixels in a vector file
 _INK, _FAINT, _PEAK = "#222222", "#e4e4e4", "#c1121f"
 _COLOURS = ("#5b9bd5", "#f2a541", "#5fb883", "#b58ad0", "#4cc0c9", "#c9b64a", "#e58fb1", "#a39382")
@@ -38,12 +38,12 @@ _LINES: dict[str, dict[str, Any]] = {
 }
 
 
-def plot(result: Result) -> Figure:
-    return _Drawing(result).figure
+def plot(result: Result, titled: bool = True) -> Figure:
+    return _Drawing(result, titled).figure
 
 
 class _Drawing:
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Result, titled: bool) -> None:
         self.result, self.end = result, horizon(result)
         self.curves = curves(result, MOST_PRODUCTS)
         self.scheduled = result.sequence is not None
@@ -59,12 +59,13 @@ class _Drawing:
         count = max(len(self.curves), 1)
         gantt = count * float(np.clip(2.4 / count, 0.17, 0.32)) if self.scheduled else 0
         panel, gap = float(np.clip(4.5 / count, 0.42, 1.05)), 0.1
-        top = _TOP + (gantt + 0.75) * self.scheduled
+        head = _TOP if titled else 0.45
+        top = head + (gantt + 0.75) * self.scheduled
         self.height = top + count * (panel + gap) + _BOTTOM
         self.figure = Picture(figsize=(_WIDTH, self.height), facecolor="white")
         self.figure.set_layout_engine("none")
         if self.scheduled:
-            self._gantt(self._axes(_TOP, gantt, "Jobs", labelled=True))
+            self._gantt(self._axes(head, gantt, "Jobs", labelled=True))
         for row, curve in enumerate(self.curves):
             title = "" if row else "Stock" if self.scheduled else "Demand"
             axes = self._axes(top + row * (panel + gap), panel, title, labelled=row == count - 1)
@@ -72,7 +73,10 @@ class _Drawing:
             self._stock(axes, curve, panel)
             if row == count - 1:
                 axes.set_xlabel(self.unit, color=_INK, **self.letters.style(9))
-        self._heading()
+        if titled:
+            self._text(self.letters.fitted(result.instance.name or "Plan", 12, 4.5), 12, 0.28)
+            self._text(headline(result), 8.5, 0.5)
+        self._legend()
 
     def _axes(self, top: float, height: float, title: str, labelled: bool) -> Axes:
         bottom = 1 - (top + height) / self.height
@@ -186,17 +190,15 @@ class _Drawing:
     def _colour(self, curve: Curve) -> str:
         return _COLOURS[[c.index for c in self.curves].index(curve.index) % len(_COLOURS)]
 
-    def _heading(self) -> None:
-        instance, line = self.result.instance, headline(self.result)
-        if len(self.curves) < len(instance._data.products):
-            line += (
-                f" Shown: the {len(self.curves)} of {len(instance._data.products)} products with"
-                f" the most {'stock' if self.scheduled else 'demand'}."
-            )
-        title = self.letters.fitted(instance.name or "Plan", 12, 4.5)
-        for text, size, top in ((title, 12, 0.28), (line, 8.5, 0.5)):
-            y = 1 - top / self.height
-            self.figure.text(0.015, y, text, color=_INK, **self.letters.style(size))
+    def _text(self, text: str, size: float, top: float) -> None:
+        self.figure.text(0.015, 1 - top / self.height, text, color=_INK, **self.letters.style(size))
+
+    def _legend(self) -> None:
+        shown, count = len(self.curves), len(self.result.instance._data.products)
+        if shown < count:
+            amount = "stock" if self.scheduled else "demand"
+            text = f"Shown: the {shown} of {count} products with the most {amount}."
+            self._text(text, 8.5, self.height - 0.1)
         if self.key:
             self.figure.legend(
                 self.key.values(),

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from invmip._report.text import number, percent
+from invmip._core.decimals import plain
+from invmip._report.text import counted, moment, number, percent
 
 if TYPE_CHECKING:
     from invmip._core.result import Result
@@ -12,22 +13,48 @@ if TYPE_CHECKING:
 GOALS = {
     "total": "least total stock",
     "max": "least peak stock",
-    "max-then-total": "least peak stock, then least total stock",
+    "max-then-total": "least peak, then least total stock",
     "feasibility": "any order that meets every demand",
 }
 
 
 def headline(result: Result) -> str:
     """What was found and what is proven."""
+    after = f" after the {counted(len(result.fixed), 'fixed job')}" * bool(result.fixed)
     if result.status == "infeasible":
-        return "No plan: it is proven that no order of the jobs works."
+        return f"No plan: it is proven that no order of the jobs works{after}."
     if result.evaluation is None:
         cause = "before the interruption" if result.interrupted else "within the limits"
         return f"No plan was found {cause}; one may still exist."
     check = result.evaluation
     values = f"total stock {number(check.total)}, peak {number(check.max)}"
     if result.status == "optimal":
-        return f"Proven best ({GOALS[result.objective_name]}): {values}."
+        return f"Proven best{after} ({GOALS[result.objective_name]}): {values}."
     if result.objective is None:
         return f"Meets every demand: {values}."
-    return f"Meets every demand, not proven best (gap {percent(result.gap)}): {values}."
+    gap = f" (gap {percent(result.gap)})" * bool(result.gap)
+    return f"Meets every demand, not proven best{gap}: {values}."
+
+
+def figures(result: Result) -> dict[str, object]:
+    """What is absent is left out."""
+    instance, check = result.instance, result.evaluation
+    data, calendar = instance._data, instance._calendar
+    peak = None if check is None else check._peak_at
+    rows = {
+        "Goal": GOALS[result.objective_name],
+        "Status": f"{result.status}{' (interrupted)' * result.interrupted}",
+        "Total stock": None if check is None else check.total,
+        "Peak": None if check is None else check.max,
+        "Peak reached": peak and f"by {peak.product} at {moment(calendar, peak.time)}",
+        "Lower bound": result.bound,
+        "Gap": None if result.gap is None else percent(result.gap),
+        "Jobs": len(data.jobs),
+        "Fixed jobs": len(result.fixed) or None,
+        "Products": len(data.products),
+        "Start": calendar and calendar.text(0),
+        "End": moment(calendar, plain(data.horizon * data.time_unit)),
+        "Unit of time": calendar and calendar.span(1),
+        "Method": f"{result.method}, {result.runtime:.2f} s",
+    }
+    return {label: value for label, value in rows.items() if value is not None}

@@ -26,7 +26,7 @@ def test_a_saved_result_can_be_evaluated(cli):
     assert json.loads(cli("evaluate", "in.json", "out.json", "--json").out)["total"] == 10
     short = cli("evaluate", "in.json", "b1,a1,b2,b3,a2")
     assert short.status == 3
-    assert "3 short" in short.out
+    assert "needs 3 more than is there" in short.out
 
 
 def test_exit_status_tells_infeasible_from_unknown(cli):

@@ -1,0 +1,103 @@
+"""Result files: JSON, CSV, a workbook or a page. ``sequences`` reads them back."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from invmip._core.errors import InputError
+from invmip._core.files import PathLike, require_writable, write_text
+from invmip._core.result import RESULT_FORMAT, Result
+from invmip._io.json_files import read_json, write_json
+from invmip._io.tables import read_grids, write_csv, write_workbook
+from invmip._io.tables.words import is_heading
+from invmip._report.answer import Answer, answer
+from invmip._report.formats import PAGES, RESULTS, suffix_of
+from invmip._report.summary import figures, headline
+
+FAMILY = RESULT_FORMAT.rpartition("/")[0] + "/"
+
+_NO_SCHEDULE = ("job", "product", "start", "completion", "quantity")
+
+Rows = list[Iterable[object]]
+
+
+def save(result: Result, path: PathLike) -> None:
+    """``Result.save``. Unlike a command, it can tell an input file only by its content."""
+    suffix_of(path, RESULTS)
+    require_writable(path)
+    if _is_input(path):
+        raise InputError(f"{path}: holds input data, not a result, and will not be overwritten")
+    write_answer(answer(result), path)
+
+
+def write_answer(answer: Answer, path: PathLike) -> None:
+    suffix = suffix_of(path, RESULTS)
+    if suffix == ".json":
+        write_json(path, answer.to_dict())
+    elif suffix in PAGES:
+        from invmip._report.page import page
+
+        write_text(path, page(answer))
+    elif suffix == ".csv":
+        write_csv(path, _csv_rows(answer))
+    else:
+        write_workbook(path, _sheets(answer))
+
+
+def _csv_rows(answer: Answer) -> Rows:
+    """One plain table. Every row has the version, so that it survives sorting and deleting."""
+    result = answer.result
+    marks = {
+        "objective_name": result.objective_name,
+        "status": result.status.value,
+        "format": RESULT_FORMAT,
+    }
+    if result.evaluation is None or not result.sequence:
+        why = " ".join([headline(result), *answer.remarks.values()])
+        return [
+            [*_NO_SCHEDULE, *marks, "note"],
+            [*[None] * len(_NO_SCHEDULE), *marks.values(), why],
+        ]
+    header, *rows = _rows(result.evaluation._schedule_columns())
+    return [[*header, *marks], *([*row, *marks.values()] for row in rows)]
+
+
+def _sheets(answer: Answer) -> dict[str, Rows]:
+    result = answer.result
+    summary: Rows = [
+        ("Plan", result.instance.name),
+        ("Result", headline(result)),
+        *answer.remarks.items(),
+        *figures(result).items(),
+        *(("Note", note) for note in result.notes),
+        ("objective_name", result.objective_name),
+        ("format", RESULT_FORMAT),
+    ]
+    if result.evaluation is None:
+        return {"Summary": summary}
+    return {
+        "Schedule": _rows(result.evaluation._schedule_columns()),
+        "Stock": _rows(result.evaluation._inventory_columns()),
+        "Summary": summary,
+    }
+
+
+def _rows(columns: dict[str, list[object]]) -> Rows:
+    return [list(columns), *zip(*columns.values(), strict=True)]
+
+
+def _is_input(path: PathLike) -> bool:
+    """An instance file, or tables with known headings and without a result's version."""
+    suffix = Path(path).suffix.lower()
+    if not os.path.isfile(path) or suffix in PAGES:
+        return False
+    try:
+        if suffix == ".json":
+            data = read_json(path)
+            return isinstance(data, dict) and {"jobs", "demands"} <= data.keys()
+        rows = [row for grid in read_grids(path, "latin-1").values() for row in grid[:200]]
+    except InputError:
+        return False
+    if any(str(cell).startswith(FAMILY) for row in rows for cell in row):
+        return False
+    return any(len(row) > 1 and any(map(is_heading, row)) for row in rows)

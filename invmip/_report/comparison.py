@@ -1,0 +1,84 @@
+"""How far a user's sequence is from a best one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from invmip._core.decimals import Number, plain
+from invmip._report.text import number, percent
+
+if TYPE_CHECKING:
+    from invmip._core.evaluation import Evaluation
+    from invmip._core.result import Result
+
+# The measures that an objective compares, the deciding one first.
+_MEASURES = {"total": ("total",), "max": ("max",), "max-then-total": ("max", "total")}
+COMPARABLE = tuple(_MEASURES)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    own: Evaluation
+    best: Evaluation | None
+    objective: str
+    solved: Result | None = None
+    """None for a given best. A file proves nothing: its rows or the data may have changed."""
+
+    @property
+    def proven(self) -> bool:
+        return self.solved is not None and self.solved.status == "optimal"
+
+    @property
+    def distance(self) -> tuple[str, Number, float | None] | None:
+        """The deciding measure, the sequence's excess, and that as a share of the best value."""
+        if self.best is None or not self.own.feasible:
+            return None
+        for measure in _MEASURES[self.objective]:
+            own, best = (c._total if measure == "total" else c._peak for c in (self.own, self.best))
+            if own != best:
+                break
+        share = (own - best) / best if best else None if own else 0.0
+        return measure, plain((own - best) * self.own._instance._data.unit(measure)), share
+
+    def to_dict(self) -> dict[str, Any]:
+        best, solved = self.best, self.solved
+        measure, excess, share = self.distance or (None, None, None)
+        return {
+            "objective_name": self.objective,
+            "source": "given" if solved is None else "computed",
+            "status": "feasible" if solved is None else solved.status.value,
+            "proven": self.proven,
+            "total": None if best is None else best.total,
+            "max": None if best is None else best.max,
+            "bound": None if solved is None else solved.bound,
+            "measure": measure,
+            "excess": excess,
+            "relative_excess": share,
+            "sequence": None if best is None else best._instance._sequence(best._order),
+        }
+
+    def __str__(self) -> str:
+        best, solved = self.best, self.solved
+        if best is None:
+            if solved is not None and solved.status == "infeasible":
+                return "No other order works either: that is proven."
+            return "No feasible order was found within the limits; one may still exist."
+        if solved is None:
+            title = "Given best (not proven here)"
+        elif self.proven:
+            title = "Proven best"
+        else:
+            bound = f"; lower bound {number(solved.bound)}" * (solved.bound is not None)
+            title = f"Best found (not proven{bound})"
+        text = (
+            f"{title} for {self.objective}: total = {number(best.total)}, max = {number(best.max)}"
+        )
+        if self.distance is None:
+            return text
+        measure, excess, share = self.distance
+        if not excess:
+            return f"{text}\nYour sequence is as good."
+        part = "" if share is None else f" ({percent(abs(share))})"
+        side = "above" if excess > 0 else "below"
+        return f"{text}\nYour sequence's {measure} is {number(abs(excess))}{part} {side} that."
