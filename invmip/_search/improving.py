@@ -60,6 +60,8 @@ def _improve(board: Board, random: np.random.Generator) -> Task:
             view = View(relaxation, from_front, temperature)
             yield view.work
             for near_best in (False, True):
+                if relaxation.visits is None and board.relaxation.visits is not None:
+                    break  # far better prices have come in
                 weight = loss * random.uniform(0.3, 1.7, len(board.kinds.cost))
                 weight *= np.exp(random.uniform(-0.5, 1.3))
                 best = board.sequence() if near_best else None

@@ -12,7 +12,7 @@ import numpy as np
 from invmip._core.arrays import Ints
 from invmip._search.catalog import Kinds
 from invmip._search.diagram import rounded_up
-from invmip._search.jit import Floats, kernel
+from invmip._search.jit import Floats, helper, kernel
 from invmip._search.prices import Prices, cell_count, constant, rent_until
 
 
@@ -66,17 +66,23 @@ class Lots:
 
     def sweep(self, prices: Prices) -> tuple[float, int]:
         """The bound at these prices, and how many jobs its paths have put in ``picks``."""
-        least, count = 0.0, 0
-        for product in range(len(self.kinds.supply)):
-            _list_offers(self.kinds, self._levels, prices, product, self._scratch)
-            price, count = _choose(
-                self.kinds, self._levels, product, self._scratch, self.picks, count
-            )
-            least += price
+        least, count = _sweep(self.kinds, self._levels, prices, self._scratch, self.picks)
         return least + constant(self.kinds, prices), count
 
 
 @kernel
+def _sweep(
+    kinds: Kinds, levels: _Levels, prices: Prices, scratch: _Scratch, picks: Ints
+) -> tuple[float, int]:
+    least, count = 0.0, 0
+    for product in range(len(kinds.supply)):
+        _list_offers(kinds, levels, prices, product, scratch)
+        price, count = _choose(kinds, levels, product, scratch, picks, count)
+        least += price
+    return least, count
+
+
+@helper
 def _list_offers(
     kinds: Kinds, levels: _Levels, prices: Prices, product: int, scratch: _Scratch
 ) -> None:
@@ -118,7 +124,7 @@ def _list_offers(
                 scratch.offered[step, size, 0], scratch.offered[step, size, 1] = kind, when
 
 
-@kernel
+@helper
 def _choose(
     kinds: Kinds, levels: _Levels, product: int, scratch: _Scratch, picks: Ints, count: int
 ) -> tuple[float, int]:

@@ -78,6 +78,7 @@ def _relax(board: Board) -> Work[Relaxation | None]:
     for number, (steps, share, fall, work) in enumerate(_ROUNDS):
         work *= max(1, board.jobs / 200)
         if relaxation.paths().work > SECOND / 5:  # too dear to prune with a gap this wide
+            board.relaxation = relaxation
             relaxation = yield from raised_on_core(relaxation, steps, share / 3, fall, work)
             board.prices, board.relaxation = relaxation.prices, relaxation
             continue

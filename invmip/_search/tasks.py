@@ -31,6 +31,7 @@ def tasks_for(run: Run, settings: Settings) -> list[Task]:
     each = replace(settings, memory=settings.memory / shares)
     random = np.random.default_rng(run.seed)
     dice = random.spawn(count[run.objective] + spare)
+    board = None
     if run.objective == "feasibility":
         tasks = [Trial(run, each, own).finish() for own in dice]
     elif run.objective == "max":
@@ -44,8 +45,17 @@ def tasks_for(run: Run, settings: Settings) -> list[Task]:
         if run.order is None:
             tasks.append(_first_schedule(run, each, dice[-1]))
     if windows:
-        tasks.append(_windows(run, replace(each, memory=each.memory * _WINDOW_SHARE), random))
+        task = _windows(run, replace(each, memory=each.memory * _WINDOW_SHARE), random)
+        tasks.append(task if board is None else _after_beams(board, task))
     return tasks
+
+
+def _after_beams(board: Board, task: Task) -> Task:
+    """A beam's schedule would undo the work, so it waits until one is there or none can be."""
+    while board.relaxation is None and not board.prepared:
+        yield WAITING
+    for work in task:
+        yield work if board.relaxation is None else 4 * work
 
 
 def _first_schedule(run: Run, settings: Settings, random: np.random.Generator) -> Task:
