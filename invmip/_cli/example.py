@@ -11,7 +11,9 @@ from invmip._cli import common
 
 def example(
     name: Annotated[str, typer.Argument(help="paper, supplier, shuttle or cross-dock.")],
-    output: Annotated[Path | None, typer.Option(help="A .json file; printed by default.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(help="A .xlsx or .json file, or a folder for CSV files.")
+    ] = None,
 ) -> None:
-    """Write a bundled example."""
+    """Write a bundled example to start from; without --output, print it as JSON."""
     common.emit(invmip.example(name), output)

@@ -30,7 +30,7 @@ def generate(
     ] = False,
     count: Annotated[int, typer.Option(help="Instances to write, with seeds counting up.")] = 1,
     output: Annotated[
-        Path | None, typer.Option(help="A .json file, or a folder; printed by default.")
+        Path | None, typer.Option(help="A .json or .xlsx file, or a folder; printed by default.")
     ] = None,
 ) -> None:
     """Write seeded random instances."""

@@ -64,9 +64,9 @@ class Source:
         if self.example is None:
             return invmip.read(self.path, **self.options, on_note=say)
         from invmip._io.instances import dated
+        from invmip._io.tables.options import reading_of
 
-        start, unit, order = (self.options[key] for key in ("start", "time_unit", "date_order"))
-        return dated(invmip.example(self.example), start, unit, order)
+        return dated(invmip.example(self.example), reading_of(say, **self.options))
 
 
 def with_source(command: Callable[..., None]) -> Callable[..., None]:

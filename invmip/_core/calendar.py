@@ -29,7 +29,7 @@ class Calendar:
     unit: timedelta
 
     def date(self, time: float | Fraction) -> datetime:
-        return self.start + timedelta(microseconds=round(self._seconds(time) * 10**6))
+        return self.start + timedelta(microseconds=round(self.seconds(time) * 10**6))
 
     def text(self, time: float | Fraction) -> str:
         """The date without the parts that say nothing, as in ``2027-03-15 06:00``."""
@@ -42,7 +42,7 @@ class Calendar:
 
     def span(self, length: float | Fraction) -> str:
         """A length of time in words, as in ``3 hours``."""
-        seconds = self._seconds(length)
+        seconds = self.seconds(length)
         fitting = (name for name, size in SECONDS.items() if size <= self.unit // SECOND)
         name = next(fitting, "second")
         # A count such as 0.3333 hours reads better in the next smaller unit.
@@ -54,7 +54,7 @@ class Calendar:
     def to_dict(self) -> dict[str, str]:
         return {"start": self.start.isoformat(), "time_unit": unit_text(self.unit // SECOND)}
 
-    def _seconds(self, time: float | Fraction) -> Fraction:
+    def seconds(self, time: float | Fraction) -> Fraction:
         return Fraction(str(time)) * (self.unit // SECOND)
 
 

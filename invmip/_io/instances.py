@@ -1,16 +1,85 @@
-"""Instance files."""
+"""Instance files: JSON, a workbook, or tables."""
 
+import os
+from collections.abc import Callable
+from datetime import date, timedelta
 from pathlib import Path
 
-from invmip._core.errors import InputError
+from invmip._core.calendar import SECOND, Calendar, unit_text
+from invmip._core.errors import InputError, raise_problems, shown
 from invmip._core.files import PathLike
 from invmip._core.instance import Instance, require_instance
 from invmip._core.schema import FORMAT, version_problems
 from invmip._io.json_files import read_json, write_json
+from invmip._io.tables import finding, write_workbook
+from invmip._io.tables.grids import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
+from invmip._io.tables.options import Reading, reading_of
+from invmip._io.tables.reading import instance_of
+from invmip._io.tables.writing import instance_sheets, write_folder
 
 
-def read(path: PathLike, **options: object) -> Instance:
-    """The instance in a JSON file."""
+def read(
+    path: PathLike | None = None,
+    *,
+    jobs: PathLike | None = None,
+    demands: PathLike | None = None,
+    products: PathLike | None = None,
+    start: date | str | None = None,
+    time_unit: timedelta | str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    on_note: Callable[[str], object] | None = None,
+) -> Instance:
+    """The instance in a JSON file, a workbook or a folder of tables, or in separate tables.
+
+    ``start`` and ``time_unit`` tie times to dates. ``decimal`` (point or comma), ``date_order``
+    (dmy, mdy or ymd), ``encoding`` and ``separator`` settle what a table leaves open.
+    ``on_note``, such as ``print``, gets each line of the account of how tables were read.
+    """
+    reading = reading_of(
+        on_note,
+        start=start,
+        time_unit=time_unit,
+        decimal=decimal,
+        date_order=date_order,
+        encoding=encoding,
+        separator=separator,
+    )
+    given = {"path": path, "jobs": jobs, "demands": demands, "products": products}
+    files = {key: value for key, value in given.items() if value is not None}
+    raise_problems(
+        [
+            f"{key}: must be the path of a file, not {shown(value)}"
+            for key, value in files.items()
+            if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value)
+        ]
+    )
+    if not files or (path is not None and len(files) > 1):
+        raise InputError("give either a path, or the tables as jobs, demands and products")
+    if path is None:
+        place = ", ".join(map(str, files.values()))
+        return instance_of(place, "", finding.in_files(files, reading), reading)
+    file = Path(path)
+    if os.path.isdir(file):
+        name = Path(os.path.abspath(file)).name
+        return instance_of(str(path), _text(name), finding.in_folder(file, reading), reading)
+    if file.suffix.lower() in WORKBOOK_SUFFIXES:
+        return instance_of(str(path), _text(file.stem), finding.in_workbook(path, reading), reading)
+    if file.suffix.lower() in TEXT_SUFFIXES and os.path.exists(file):
+        raise InputError(
+            f"{path}: one table is not a whole instance; give its folder, or --jobs and --demands"
+        )
+    return dated(_read_json(path), reading)
+
+
+def _text(file_name: str) -> str:
+    """A file's name may hold bytes that are no Unicode."""
+    return file_name.encode(errors="replace").decode().strip()
+
+
+def _read_json(path: PathLike) -> Instance:
     data = read_json(path)
     problems = (
         version_problems(None, FORMAT) if isinstance(data, dict) and "format" not in data else []
@@ -24,16 +93,29 @@ def read(path: PathLike, **options: object) -> Instance:
     return instance
 
 
-def write(instance: Instance, path: PathLike) -> None:
-    """Saves an instance as JSON, atomically."""
-    require_instance(instance)
-    if Path(path).suffix.lower() != ".json":
-        raise InputError(f"{path}: an instance is written as .json")
-    write_json(path, instance.to_dict())
-
-
-def dated(instance: Instance, start: object, time_unit: object, date_order: object) -> Instance:
-    """The instance with the given start and time unit."""
-    if start is None and time_unit is None:
+def dated(instance: Instance, reading: Reading) -> Instance:
+    """The instance with the start and the time unit that the user gave, in place of its own."""
+    if reading.start is None and reading.time_unit is None:
         return instance
-    return Instance.from_dict(instance.to_dict() | {"start": start, "time_unit": time_unit})
+    own = instance._calendar
+    start = reading.start or (own.start if own else None)
+    unit = reading.time_unit or (own.unit // SECOND if own else None)
+    if start is None or unit is None:
+        raise InputError("--start and --time-unit: this instance has no dates, so give both")
+    reading.note(f"Times count units of {unit_text(unit)} from {start}")
+    calendar = Calendar(start.replace(tzinfo=None), unit * SECOND)
+    return Instance(instance._data, instance.name, calendar)
+
+
+def write(instance: Instance, path: PathLike) -> None:
+    """Saves an instance as .json, as .xlsx, or as a folder of CSV files. Each file is atomic."""
+    require_instance(instance)
+    suffix = Path(path).suffix.lower()
+    if suffix == ".json":
+        write_json(path, instance.to_dict())
+    elif suffix == ".xlsx":
+        write_workbook(path, instance_sheets(instance))
+    elif not suffix or os.path.isdir(path):
+        write_folder(instance, path)
+    else:
+        raise InputError(f"{path}: an instance is written as .json, as .xlsx or to a folder")

@@ -15,7 +15,9 @@ _MARKS = (
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp850"]
 _CODE_PAGES += ["cp932", "gbk", "cp949", "cp950", "mac_roman"]
 # What other code pages look like in Windows-1252: runs of accents, and signs inside words.
-_GARBLED = re.compile(r"[À-ÿ]{4}|[A-Za-z][ƒ†‡ˆ‰„”¡¢£¤¥¦§¨¬¯±³¶¸¹¼¾¿Ÿ][a-z]|[^\x00-\x7f\xa0]{5}")
+_GARBLED = re.compile(
+    r"[À-ÿ]{4}|[A-Za-z][ƒ†‡\u02c6‰„”¡¢£¤¥¦§¨¬¯±³¶\xb8¹¼¾¿Ÿ][a-z]|[^\x00-\x7f\xa0]{5}"
+)
 
 
 def decoded(path: object, content: bytes, encoding: str | None) -> tuple[str, str]:

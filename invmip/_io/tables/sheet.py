@@ -40,3 +40,7 @@ def column_letters(column: int) -> str:
 
 def cell_at(row: list[Cell], column: int) -> Cell:
     return row[column] if column < len(row) else None
+
+
+class Unsettled(ValueError):
+    """A cell's meaning depends on an option. One report is enough for a whole column."""

@@ -80,7 +80,8 @@ HEADINGS: dict[str, tuple[frozenset[str], ...]] = {
         _QUANTITY
         | _set(
             "demand,demand quantity,demand qty,order quantity,order qty,call-off,requirement,"
-            "required quantity,Bedarf,Bedarfsmenge,Abruf,Abrufmenge,Nachfrage,demande,besoin,demanda"
+            "required quantity,Bedarf,Bedarfsmenge,Abruf,Abrufmenge,Nachfrage,"
+            "demande,besoin,demanda"
         ),
         _PIECES,
     ),

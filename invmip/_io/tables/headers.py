@@ -1,0 +1,109 @@
+"""Finds the heading row of a table with one record a row, and the column of each field."""
+
+import difflib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from invmip._core.errors import InputError, shown
+from invmip._io.tables.options import some
+from invmip._io.tables.sheet import Cell, Sheet, column_letters
+from invmip._io.tables.words import HEADINGS, heading, is_heading
+
+# Each table's fields with their entry in HEADINGS. An earlier field has the first choice.
+_FIELDS = {
+    "jobs": {
+        "product": "product",
+        "job": "job",
+        "duration": "duration",
+        "quantity": "output",
+        "count": "count",
+    },
+    "demands": {"product": "product", "time": "time", "quantity": "demand"},
+    "products": {
+        "product": "product",
+        **{f: f for f in ("weight", "initial_stock", "safety_stock", "return_time", "max_stock")},
+        "duration": "duration",
+        "quantity": "output",
+    },
+}
+SEARCHED_ROWS = 50
+
+
+@dataclass(frozen=True)
+class Header:
+    """``matches`` has, for each field found, the columns whose headings name it best."""
+
+    row: int
+    matches: dict[str, list[int]]
+
+
+def top_rows(sheet: Sheet) -> Iterator[tuple[int, list[Cell]]]:
+    filled = ((n, row) for n, row in enumerate(sheet.rows) if row.count(None) < len(row))
+    return islice(filled, SEARCHED_ROWS)
+
+
+def matches_in(row: list[Cell], kind: str) -> dict[str, list[int]]:
+    keys = {column: heading(cell)[0] for column, cell in enumerate(row) if cell is not None}
+    matches = {}
+    for field, entry in _FIELDS[kind].items():
+        for words in HEADINGS[entry]:
+            if columns := [column for column, key in keys.items() if key in words]:
+                matches[field] = columns
+                keys = {column: key for column, key in keys.items() if column not in columns}
+                break
+    return matches
+
+
+def best_header(sheet: Sheet, kind: str) -> Header:
+    """The first of the top rows that names the most fields."""
+    headers = (Header(number, matches_in(row, kind)) for number, row in top_rows(sheet))
+    return max(headers, key=lambda header: len(header.matches), default=Header(0, {}))
+
+
+def missing_columns(sheet: Sheet, header: Header, fields: list[str]) -> InputError:
+    first = next(top_rows(sheet), None)
+    if first is None:
+        return InputError(f"{sheet.place}: is empty; it needs a heading row")
+    row = header.row if header.matches else first[0]
+    cells = [cell for cell in sheet.rows[row] if cell is not None]
+    hint = "; if these are several cells, give --separator" if len(cells) == 1 else ""
+    return InputError(
+        f"{sheet.place}: no column is headed {' or '.join(map(repr, fields))}, or a usual word for"
+        f" it; row {row + 1} has {some(cells, 10)}{hint if sheet.separator else ''}"
+    )
+
+
+def single_column(sheet: Sheet, header: Header, field: str) -> int:
+    """Several columns may claim a field only if they hold the same."""
+    first, *others = header.matches[field]
+    for other in others:
+        body = islice(sheet.rows, header.row + 1, None)
+        if any((r[first : first + 1] or [None]) != (r[other : other + 1] or [None]) for r in body):
+            cells = sheet.rows[header.row]
+            both = " and ".join(f"{column_letters(c)} ({shown(cells[c])})" for c in (first, other))
+            raise InputError(
+                f"{sheet.place}, row {header.row + 1}: columns {both} could both be the {field};"
+                " rename or remove one"
+            )
+    return first
+
+
+def misspelt(sheet: Sheet, header: Header, kind: str, unused: list[int]) -> list[str]:
+    """To pass over ``saftey stock`` as an extra column would change the answer."""
+    absent = {
+        word: field
+        for field, entry in _FIELDS[kind].items()
+        if field not in header.matches
+        for word in HEADINGS[entry][0]
+    }
+    problems = []
+    for column in unused[:200]:
+        cell = sheet.rows[header.row][column]
+        near = difflib.get_close_matches(heading(cell)[0], absent, n=1, cutoff=0.88)
+        if near and absent[near[0]] != "job" and not is_heading(cell):
+            problems.append(
+                f"{sheet.at(header.row, column)}: unknown heading {shown(cell)}; did you mean"
+                f" {absent[near[0]]!r}? If not, give the column a clearly different heading"
+            )
+    return problems

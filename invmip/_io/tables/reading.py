@@ -1,0 +1,134 @@
+"""From the sheets of an instance to the instance."""
+
+from collections.abc import Collection, Mapping
+from fractions import Fraction
+
+from invmip._core.calendar import unit_seconds
+from invmip._core.decimals import plain
+from invmip._core.errors import InputError, raise_problems
+from invmip._core.instance import Instance
+from invmip._core.schema import FIELDS, FORMAT, SETTINGS, Table, unknown_keys, version_problems
+from invmip._io.tables.clock import count_times
+from invmip._io.tables.corners import find_corner
+from invmip._io.tables.headers import best_header, missing_columns
+from invmip._io.tables.jobs import covering_jobs, has_lots, single_jobs
+from invmip._io.tables.long import long_records
+from invmip._io.tables.names import check_products, tidy
+from invmip._io.tables.options import Reading, start_date
+from invmip._io.tables.records import Records, converted
+from invmip._io.tables.sheet import Sheet, cell_at
+from invmip._io.tables.wide import wide_records
+from invmip._io.tables.words import plain_words
+
+
+def instance_of(place: str, name: str, sheets: Mapping[str, Sheet], reading: Reading) -> Instance:
+    if "settings" in sheets:
+        name = _apply_settings(sheets["settings"], name, reading)
+    if "demands" not in sheets:
+        raise InputError(
+            f"{place}: no table of demands; name its file or sheet 'demands', or give --demands"
+        )
+    tables = {kind: Table({"product": []}, lambda row, field: place) for kind in FIELDS}
+    units = {}
+    known: set[str] = set()
+    # What is made comes first, because its products tell how to read the demands.
+    for kind in (kind for kind in ("jobs", "products", "demands") if kind in sheets):
+        try:
+            records = _records(sheets, kind, known, reading)
+        except InputError as error:
+            reading.problems += error.problems
+            continue
+        before = len(reading.problems)
+        table = tables[kind] = converted(kind, records, reading)
+        units[kind] = records.units
+        known.update(filter(None, table.columns["product"]))
+        if len(reading.problems) == before:
+            _require_filled(kind, table, reading)
+    raise_problems(reading.problems)
+    products, demands = tables["products"], tables["demands"]
+    derive = not tables["jobs"].columns["product"] and has_lots(products)
+    if "jobs" not in sheets and not derive:
+        raise InputError(
+            f"{place}: no table of jobs; name its file or sheet 'jobs', give --jobs, or give each"
+            " product a 'lot size' and a 'duration' in a table of products"
+        )
+    calendar = count_times(tables, units, reading)
+    check_products(tables if not derive else tables | {"jobs": products}, reading)
+    raise_problems(reading.problems)
+    jobs = covering_jobs(products, demands, reading) if derive else tables["jobs"]
+    tables["jobs"] = single_jobs(jobs, products, reading)
+    try:
+        return Instance._from_tables(
+            {k: _plain(k, t) for k, t in tables.items()}, name, [], calendar
+        )
+    except InputError as error:  # a repeated job repeats its problems
+        raise InputError(dict.fromkeys(error.problems)) from None
+
+
+def _records(
+    sheets: Mapping[str, Sheet], kind: str, known: Collection[str], reading: Reading
+) -> Records:
+    sheet = sheets[kind]
+    header = best_header(sheet, kind)
+    needed = FIELDS[kind] if kind == "demands" else ["product"]
+    if kind == "jobs":
+        usual = best_header(sheets["products"], "products").matches if "products" in sheets else {}
+        needed = [*needed, *(field for field in ("duration", "quantity") if field not in usual)]
+    missing = [field for field in needed if field not in header.matches]
+    if not missing:
+        return long_records(sheet, kind, header, known, reading)
+    corner = find_corner(sheet, known) if kind == "demands" else None
+    # Under two of a long table's three headings, a row of data can look like headings.
+    if corner is not None and (len(missing) > 1 or corner.header.row <= header.row):
+        return wide_records(sheet, corner, known, reading)
+    raise missing_columns(sheet, header, missing)
+
+
+def _require_filled(kind: str, table: Table, reading: Reading) -> None:
+    gaps = (
+        f"{table.place(row, field)}: is missing"
+        for field in (FIELDS[kind] if kind == "demands" else ["product"])
+        for row, value in enumerate(table.columns[field])
+        if value is None
+    )
+    reading.problems += dict.fromkeys(gaps)
+
+
+def _plain(kind: str, table: Table) -> Table:
+    """With every field of the instance file, and numbers as that file has them."""
+    absent = [None] * len(table.columns["product"])
+    columns = {
+        field: [plain(v) if type(v) is Fraction else v for v in table.columns.get(field, absent)]
+        for field in FIELDS[kind]
+    }
+    return Table(columns, table.place)
+
+
+def _apply_settings(sheet: Sheet, name: str, reading: Reading) -> str:
+    """Takes what the options leave open from rows of keys and values. Returns the name."""
+    values = {
+        plain_words(tidy(row[0])).replace(" ", "_"): cell_at(row, 1)
+        for row in sheet.rows
+        if row and row[0] is not None
+    }
+    values.pop("setting", None)
+    problems = []
+    if str(values.get("format")).startswith("invmip"):
+        problems = version_problems(tidy(values["format"]), FORMAT)
+        problems = problems or unknown_keys("column A", values, SETTINGS)
+        reading.verbatim, name = True, str(values.get("name") or "")
+    elif not values.keys() & {"start", "time_unit"}:
+        reading.note(f"{sheet.place}: not read")
+    parsers = {"start": lambda v: start_date(v, reading.date_order), "time_unit": unit_seconds}
+    for key, parse in parsers.items():
+        if values.get(key) is None:
+            continue
+        if getattr(reading, key) is not None:
+            reading.note(f"{sheet.place}: --{key.replace('_', '-')} replaces {values[key]}")
+            continue
+        try:
+            setattr(reading, key, parse(values[key]))
+        except ValueError as cause:
+            problems.append(f"{key}: {cause}")
+    raise_problems([f"{sheet.place}: {problem}" for problem in problems])
+    return name

@@ -1,0 +1,82 @@
+"""A table's cells by field, whatever its layout, and their conversion to values."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain
+from typing import Any
+
+from invmip._core.schema import Table
+from invmip._io.tables.dates import DateReader
+from invmip._io.tables.names import name_of
+from invmip._io.tables.numbers import NumberReader
+from invmip._io.tables.options import Reading
+from invmip._io.tables.sheet import Cell, Sheet, Unsettled, Unusable
+from invmip._io.tables.times import time_of
+
+NAMES = ("job", "product")
+TIMES = ("time", "duration", "return_time")
+
+
+@dataclass(frozen=True)
+class Records:
+    sheet: Sheet
+    cells: dict[str, list[Cell]]
+    place: Callable[[int, str], str]
+    units: dict[str, int | None]  # the seconds of the time unit that a heading names
+    numbers: NumberReader
+    layout: str
+    remarks: list[str]
+
+
+def number_reader(
+    sheet: Sheet, columns: Iterable[Iterable[Cell]], reading: Reading
+) -> NumberReader:
+    return NumberReader(dict.fromkeys(chain(*columns)), reading.decimal, sheet.separator)
+
+
+def converted(kind: str, records: Records, reading: Reading) -> Table:
+    """Names, exact numbers and ``Time`` values, with None for an empty cell. Says how it went."""
+    dates = DateReader(dict.fromkeys(records.cells.get("time", ())), reading.date_order)
+    columns = {}
+    for field in records.cells:
+        convert: Callable[[Cell], Any] = records.numbers.number
+        if field in NAMES:
+            convert = partial(name_of, verbatim=reading.verbatim)
+        elif field in TIMES:
+            unit = records.units.get(field)
+            convert = partial(time_of, unit=unit, numbers=records.numbers, dates=dates)
+        columns[field] = _column(records, field, convert, reading.problems)
+    sheet = records.sheet
+    facts = (records.layout, sheet.form, records.numbers.remark, dates.remark)
+    reading.note(f"Read {kind} from {sheet.place}: {'; '.join(filter(None, facts))}")
+    for remark in records.remarks:
+        reading.note(f"  {remark}")
+    return Table(columns, records.place)
+
+
+def _column(
+    records: Records, field: str, convert: Callable[[Cell], Any], problems: list[str]
+) -> list[Any]:
+    values: list[Any] = []
+    seen: dict[Cell, Any] = {None: None}  # of text only, because True equals 1
+    faults: dict[str, None] = {}  # a heading is the place of many records
+    unsettled = False
+    for row, cell in enumerate(records.cells[field]):
+        if cell in seen:
+            values.append(seen[cell])
+            continue
+        value = None
+        try:
+            if isinstance(cell, Unusable):
+                raise ValueError(cell.cause)
+            value = convert(cell)
+            if isinstance(cell, str):
+                seen[cell] = value
+        except ValueError as cause:
+            if not (unsettled and isinstance(cause, Unsettled)):
+                faults[f"{records.place(row, field)}: {cause}"] = None
+            unsettled |= isinstance(cause, Unsettled)
+        values.append(value)
+    problems += faults
+    return values
