@@ -82,7 +82,7 @@ def _own(job: Job) -> Solver:
     options = {"memory": max(0.8 * limits["memory"], 0.4), **job["options"]}
     options |= {"method": method, "threads": limits["threads"], "seed": job["seed"]}
     if method in ("auto", "search"):  # enough jobs to need the kernels
-        invmip.solve(invmip.generate(16, 4, 1), "total", time_limit=30, **options)
+        invmip.solve(invmip.generate(16, 4, 1), time_limit=30, threads=limits["threads"])
     invmip.solve(invmip.example("paper"), job["objective"], time_limit=None, **options)
     return lambda instance: invmip.solve(
         instance, job["objective"], time_limit=limits["time"], **options

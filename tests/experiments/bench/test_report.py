@@ -1,0 +1,113 @@
+import csv
+import itertools
+
+import pytest
+
+import invmip
+from invmip.experiments import write_report
+from invmip.experiments._bench.frames import frame_of, rows_of
+from invmip.experiments._bench.plots import performance_ratios
+from invmip.experiments._bench.rows import cross_checked
+from invmip.experiments._bench.summary import side_by_side, speed_ups, summary
+from tests.experiments.bench.support import made_row, trials
+from tests.reference import feasible_sequences
+
+OUTSIDE = {"callable": f"{__file__}:anything"}
+
+
+@pytest.fixture(scope="module")
+def case():
+    """A run of a callable, a best and a worst sequence, their values, and an infeasible one."""
+    (trial,) = trials([OUTSIDE])
+    scores = {s: v["total"] for s, v in feasible_sequences(trial.case.instance).items()}
+    best, worst = min(scores, key=scores.get), max(scores, key=scores.get)
+    short = next(s for s in itertools.permutations(best) if s not in scores)
+    assert scores[best] < scores[worst]
+    return trial, list(best), list(worst), scores[best], scores[worst], list(short)
+
+
+def test_status_and_value_come_from_the_evaluation(case):
+    trial, best, worst, least, most, short = case
+
+    def judged(**answer):
+        row = made_row(trial, **answer)
+        return row["status"], row["value"], row["bound"]
+
+    assert judged(sequence=worst, bound=least) == ("feasible", most, least)
+    assert judged(sequence=best, bound=least * (1 + 1e-14)) == ("optimal", least, least)
+    assert judged(sequence=best, status="optimal") == ("optimal", least, least)
+    assert judged(bound=3) == ("unknown", None, 3)
+    assert judged(sequence=short, status="optimal") == ("invalid", None, None)
+    assert judged(status="optimal")[0] == judged(sequence=best, status="infeasible")[0] == "invalid"
+
+
+def test_only_refuted_claims_are_flagged_and_they_count_as_failed(case):
+    trial, best, worst, least, most, _ = case
+    rows = [
+        made_row(trial, sequence=worst, status="optimal") | {"method": "rash"},
+        made_row(trial, sequence=best, bound=least) | {"method": "right", "lp_bound": least + 1e-7},
+        made_row(trial, lp_bound=least + 1.0) | {"method": "loose"},
+        made_row(trial, status="infeasible") | {"method": "gloomy", "objective": "feasibility"},
+    ]
+    rows = cross_checked(rows)
+    expected = f"rash proves at least {most}, but right has a schedule of {least}"
+    assert rows[0]["contradiction"] == expected
+    assert [bool(row["contradiction"]) for row in rows] == [True, False, True, True]
+    assert [(line[2], line[4]) for line in summary(rows, ()).rows] == [
+        (0, 1),
+        (1, 0),
+        (0, 1),
+        (0, 1),
+    ]
+
+
+@pytest.fixture
+def race(case):
+    """Four seeds. Under a limit of 10 s, b has one proof too late and one run without any."""
+    trial, best, worst, least, _, _ = case
+    rows = []
+    for seed, times in enumerate([(1, 3), (0.25, 7), (3, 10.5), (0.5, None)]):
+        for method, time in zip("ab", times, strict=True):
+            answer = (best, least) if time else (worst, least - 2)
+            row = made_row(trial, time or 10, sequence=answer[0], bound=answer[1])
+            rows.append(row | {"method": method, "seed": seed, "lp_bound": 0.75 * least})
+    return cross_checked(rows)
+
+
+def test_the_figures_match_a_calculation_by_hand(case, race):
+    least, most = case[3:5]
+    time = (4 * 8 * 11 * 11) ** 0.25 - 1
+    gaps = [25 * (most - least + 2) / most, 25 * (most - least) / least, 25]
+    assert summary(race, ()).rows[1] == pytest.approx(["b", 4, 2, 0, 0, time, *gaps])
+    assert speed_ups(race, "a").rows[0] == pytest.approx(["b", 4, 4, 2, 2, 2, (3 * 28) ** 0.5])
+    assert speed_ups(race, "b").rows == [["a", 4, 2, 4, 2, 0, None]]
+    assert side_by_side(race, ["seed"]).rows[2] == [2, "1/1, 3.00 s", "0/1"]
+    assert performance_ratios(race) == {"a": [1, 1, 1, 1], "b": [3, 28]}
+
+
+def test_names_stay_text_in_every_format(tmp_path, race):
+    name = "=1+1 |<b>*x*</b> $\\frac$ 5%_&\n"
+    frame = frame_of(race).replace({"method": {"a": name}}).assign(instance="@here")
+    report = write_report(frame, tmp_path, tables=[["instance"]]).read_text()
+    assert r"| =1+1 \|\<b\>\*x\*\</b\> \$\\frac\$ 5%\_\&\\n | 4 | 4 |" in report
+    assert "<b>" not in report
+    tex = (tmp_path / "summary.tex").read_text()
+    assert r"\$\textbackslash{}frac\$ 5\%\_\&\textbackslash{}n & 4 & 4 &" in tex
+    files = list(tmp_path.glob("*.csv"))
+    cells = [c for f in files for line in csv.reader(f.read_text().splitlines()) for c in line]
+    assert "'@here" in cells
+    assert not any(cell.startswith(("=", "@")) for cell in cells)
+    for plot in ("proved", "profile"):  # as mathematics, the name would have raised
+        assert (tmp_path / f"{plot}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_frames_keep_large_values_exact(race):
+    race[0]["value"], race[1]["value"] = 2**60 + 1, None
+    assert [row["value"] for row in rows_of(frame_of(race))[:2]] == [2**60 + 1, None]
+
+
+def test_rows_that_cannot_be_told_apart_are_refused(tmp_path, race):
+    with pytest.raises(invmip.InputError, match="'a' has several runs"):
+        write_report(frame_of(race).assign(method="a"), tmp_path)
+    with pytest.raises(invmip.InputError, match="the column status is missing"):
+        write_report(frame_of(race).drop(columns="status"), tmp_path)

@@ -1,0 +1,118 @@
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import invmip
+from invmip.experiments import bench, read_rows
+from tests.experiments.bench.support import experiment, gone
+from tests.reference import optima
+
+UNRULY = """
+import os, subprocess, sys, time
+from pathlib import Path
+
+def solve(instance, how):
+    print("chatter")
+    if how == "raises":
+        raise KeyError("lost")
+    if how == "dies":
+        os._exit(7)
+    if how == "hangs":
+        command = [sys.executable, "-c", "import time; time.sleep(300)"]
+        child = subprocess.Popen(command, start_new_session=True)
+        Path(__file__).with_name("pids").write_text(f"{os.getpid()} {child.pid}")
+        sum(range(10**12))  # keeps the interpreter's lock
+    if how == "swells":
+        code = "import time; held = b'x' * 400_000_000; time.sleep(300)"
+        subprocess.run([sys.executable, "-c", code])
+    return {"babbles": 42, "forgets": ["j1"], "denies": "infeasible", "passes": None}[how]
+"""
+
+
+def unruly(folder, *ways):
+    (folder / "unruly.py").write_text(UNRULY)
+    where = f"{folder}/unruly.py:solve"
+    return [{"name": how, "callable": where, "options": {"how": how}} for how in ways]
+
+
+def test_every_method_gives_a_full_row_with_the_true_optimum(tmp_path):
+    methods = [{"method": name} for name in ("search", "time-indexed", "polynomial")]
+    instances = [{"generate": {"jobs": 5, "products": 2, "seed": 3}}]
+    seen = []
+    plan = experiment(methods, instances=instances, limits={"time": 60})
+    rows = bench(plan, tmp_path, progress=lambda *counts: seen.append(counts))
+    instance = invmip.generate(5, 2, 3)
+    best = optima(instance)["total"]
+    assert list(rows.status) == ["optimal", "optimal", "inapplicable"]
+    assert seen == [(0, 3), (1, 3), (2, 3), (3, 3)]
+    for row in rows[:2].to_dict("records"):
+        assert row["value"] == row["bound"] == invmip.evaluate(instance, row["sequence"]).total
+        assert (row["value"], row["gap"], row["class"]) == (best, 0, "general")
+        assert row["peak_memory"] > 0.01
+        assert row["versions"]["invmip"] == invmip.__version__
+    mip = rows.iloc[1]
+    assert mip.lp_bound == pytest.approx(invmip.lp_bound(invmip.build_model(instance)))
+    assert min(mip.variables, mip.constraints, mip.nonzeros, mip.build_time, mip.solve_time) > 0
+    assert set(pd.read_json(tmp_path / "rows.jsonl", lines=True).key) == set(rows.key)
+    assert (tmp_path / "report.md").exists()
+
+
+def test_failures_are_rows_and_the_experiment_goes_on(tmp_path):
+    ways = ("raises", "dies", "swells", "babbles", "forgets", "denies", "passes")
+    plan = experiment([*unruly(tmp_path, *ways), {"method": "polynomial"}])
+    with pytest.warns(RuntimeWarning, match="denies says infeasible, but polynomial has a"):
+        rows = bench(plan | {"limits": {"time": 60, "memory": 0.3}}, tmp_path).set_index("method")
+    statuses = [
+        "crash",
+        "crash",
+        "memory",
+        "invalid",
+        "invalid",
+        "infeasible",
+        "unknown",
+        "optimal",
+    ]
+    assert list(rows.status) == statuses
+    assert "KeyError: 'lost' (unruly.py, line 8)" in rows.message["raises"]
+    assert "status 7" in rows.message["dies"]
+    assert "job 'j2' is missing" in rows.message["forgets"]
+    assert list(rows.index[rows.contradiction != ""]) == ["babbles", "forgets", "denies"]
+
+
+def test_the_time_limit_ends_a_run_and_all_that_it_started(tmp_path):
+    plan = experiment(unruly(tmp_path, "hangs"), limits={"time": 0.5, "grace": 1})
+    assert list(bench(plan, tmp_path).status) == ["timeout"]
+    assert all(gone(int(pid)) for pid in (tmp_path / "pids").read_text().split())
+
+
+def test_a_model_too_large_to_build_is_refused(tmp_path):
+    instances = [{"generate": {"jobs": 30, "durations": [1000, 9000]}}]
+    methods = [{"method": "time-indexed", "options": {"textbook": True}}]
+    rows = bench(experiment(methods, instances=instances), tmp_path)
+    assert list(rows.status) == ["refused"]
+    assert "too large to build" in rows.message[0]
+
+
+def test_a_contradiction_is_loud_and_exits_1(cli, tmp_path):
+    (tmp_path / "bold.py").write_text("def bold(instance): return {'bound': 11}")
+    invmip.write(invmip.example("paper"), tmp_path / "paper.json")
+    (tmp_path / "e.toml").write_text(
+        'format = "invmip-bench/1"\ninstances = [{files = "paper.json"}]\n'
+        'methods = [{callable = "bold.py:bold"}, {method = "polynomial"}]'
+    )
+    words = "paper, total, seed 0: bold proves at least 11, but polynomial has a schedule of 10"
+    for more in ([], ["--report-only"]):
+        run = cli("bench", "e.toml", *more)
+        assert (run.status, f"CONTRADICTION: {words}" in run.err) == (1, True)
+        assert words in (tmp_path / "results/e/report.md").read_text()
+
+
+def test_a_script_needs_no_main_guard_and_the_library_prints_nothing(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(f"import invmip\ninvmip.experiments.bench({json.dumps(experiment())})")
+    run = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True)
+    assert (run.returncode, run.stdout) == (0, b"")
+    assert list(read_rows(tmp_path / "results/experiment").status) == ["optimal"]
