@@ -21,6 +21,7 @@ def evaluate(
     sequence: Annotated[
         str,
         typer.Argument(
+            metavar="SEQUENCE",
             help="A saved result, a table or list of jobs, or names between commas.",
             show_default=False,
         ),

@@ -24,6 +24,8 @@ from invmip._report.formats import PAGES
 
 _TABLES = (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)
 _PAGE_DATA = re.compile(rb'<script type="application/json" id="result">([^<]*)</script>')
+# The apostrophe that keeps a CSV cell from being a formula stays when it is saved as a workbook.
+_GUARD = re.compile(r"""'(?=['"\s]{0,20}[=+\-@])""")
 _NUMBER = re.compile(r"[+-]?([0-9]{1,40}[.,]?[0-9]{0,40}|[.,][0-9]{1,40})(e[+-]?[0-9]{1,3})?")
 
 
@@ -176,7 +178,7 @@ def _restored(
 
 
 def _as_a_spreadsheet_sees(name: str) -> str | Decimal:
-    text = name.strip()
+    text = _GUARD.sub("", name.strip())
     if _NUMBER.fullmatch(text.lower()):
         return Decimal(text.replace(",", "."))
     return text.lower() if text.lower() in ("true", "false") else text

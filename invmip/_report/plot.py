@@ -153,7 +153,7 @@ class _Drawing:
             size = float(np.clip(self.width * 36 / len(tips), 1, 4))
             self._line(axes, "demand", curve.demand_times, tips, ms=size, rasterized=crowded)
         high = max(curve.stock.max(initial=0), tips.max(initial=0))
-        high = max(high, (curve.max_stock or 0) * self.scheduled) or 1
+        high = max(high, (curve.max_stock or 0) * self.scheduled) or curve.demands.max(initial=1)
         axes.set_ylim(0, high * (1 + self._peak(axes, curve) / inches))
         locator = MaxNLocator(3 if inches > 0.6 else 2, steps=[1, 2, 5, 10], integer=high >= 3)
         levels = [y for y in locator.tick_values(0, high) if 0 <= y <= high]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -18,7 +19,14 @@ MOST_ROWS = 500
 
 def printable(text: str) -> str:
     """Spells out control characters, so that a name cannot steer the terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() or _is_typed(c) else repr(c)[1:-1] for c in text)
+
+
+def _is_typed(character: str) -> bool:
+    """No-break and wide spaces, and the joiners that some scripts are spelled with."""
+    return unicodedata.category(character) == "Zs" or character in "\u200c\u200d"
 
 
 def number(value: float | None) -> str:

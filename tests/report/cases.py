@@ -4,7 +4,17 @@ from dataclasses import replace
 
 import invmip
 
-NAMES = ["$a_b$", "<b>x</b>", "=1+1", "_x", "Sitz grün", "</script>", "$\\oops{$", 'a,"b";@c']
+NAMES = [
+    "$a_b$",
+    "<b>x</b>",
+    "=1+1",
+    "_x",
+    "Sitz grün",
+    "A\xa01",
+    "</script>",
+    "$\\oops{$",
+    'a,"b";@c',
+]
 DATES = {"start": "2027-03-15 06:00", "time_unit": "hours"}
 
 

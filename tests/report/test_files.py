@@ -7,6 +7,7 @@ import pytest
 
 import invmip
 from invmip._io.sequences import read_sequence
+from invmip._io.tables import write_workbook
 from tests.report.cases import DATES, NAMES, doors, named, without_schedule
 
 KINDS = ["json", "csv", "xlsx", "html"]
@@ -90,6 +91,12 @@ def test_row_order_is_the_sequence_in_an_edited_workbook(tmp_path):
     book.save(path)
     with pytest.raises(invmip.InputError, match="each list jobs"):
         read(path, named())
+
+
+def test_a_csv_can_be_saved_again_as_a_workbook(tmp_path):
+    invmip.solve(named()).save(tmp_path / "plan.csv")
+    write_workbook(tmp_path / "plan.xlsx", {"plan": csv_rows(tmp_path / "plan.csv")})
+    assert read(tmp_path / "plan.xlsx", named()).names == NAMES
 
 
 def test_names_that_a_spreadsheet_took_for_numbers_are_restored_aloud(tmp_path):

@@ -73,7 +73,7 @@ def test_the_page_says_how_much_later_the_plan_could_start(tmp_path):
 
 
 def test_a_notebook_shows_the_facts_and_the_first_jobs():
-    view = invmip.solve(named([*NAMES, *map(str, range(22))]))._repr_html_()
+    view = invmip.solve(named([*NAMES, *map(str, range(30 - len(NAMES)))]))._repr_html_()
     assert all(f">{name}</td>" in html.unescape(view) for name in NAMES)
     assert "<b>" not in view
     assert "Proven best" in view
