@@ -1,6 +1,8 @@
 """``solve`` and ``evaluate`` as a planner uses them."""
 
 import json
+import re
+import shlex
 from dataclasses import replace
 from pathlib import Path
 
@@ -157,3 +159,20 @@ def test_a_letter_that_no_font_has_gets_one_note(cli):
     invmip.write(named(["\U00013000\U00016f00"]), "in.json")
     run = cli("solve", "in.json", "--plot", "a.png")
     assert (run.status, run.err.count("no installed font")) == (0, 1)
+
+
+def test_a_table_of_the_input_folder_is_not_overwritten(cli):
+    Path("week").mkdir()
+    doors().jobs.to_csv("week/jobs.csv", index=False)
+    doors().demands.to_csv("week/demands.csv", index=False)
+    for source in (["week"], ["--jobs", "week/jobs.csv", "--demands", "week/demands.csv"]):
+        run = cli("solve", *source, "--output", "week/jobs.csv")
+        assert (run.status, "is an input" in run.err) == (2, True)
+        assert cli("evaluate", *source, "doors,seats").out == "Feasible: total = 15, max = 5\n"
+
+
+def test_the_commands_of_the_guide_work(cli):
+    guide = (Path(__file__).parents[2] / "docs" / "planners.md").read_text(encoding="utf-8")
+    commands = [shlex.split(line)[1:] for line in re.findall("```sh\n(.*)", guide)]
+    assert [cli(*command).status for command in commands] == [0] * 4
+    assert "2027-03-15 06:00" in Path("report.html").read_text(encoding="utf-8")
