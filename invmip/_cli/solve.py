@@ -91,7 +91,6 @@ def solve(
             solver=solver,
             textbook=textbook,
         )
-    result = replace(result, fixed=tuple(front))
     left = None if limit is None else max(limit - result.runtime, _LEAST_TO_EXPLAIN)
     try:
         found = answer(result, left)

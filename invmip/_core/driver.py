@@ -117,6 +117,7 @@ def _result(instance: Instance, run: Run, interrupted: bool, front: Front | None
         objective_name=run.objective,
         sequence=None if order is None else instance._sequence(order),
         instance=instance,
+        fixed=() if front is None else tuple(instance._sequence(front.fixed)),
         interrupted=interrupted,
         notes=tuple(run.notes),
         statistics=dict(run.statistics),

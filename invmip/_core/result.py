@@ -73,6 +73,7 @@ class Result:
     """Remarks for people, such as why a proof was withheld."""
     statistics: Mapping[str, Number] = field(default_factory=dict, repr=False)
     """Measurements that depend on the method, such as ``build_time`` and ``variables``."""
+    _of_model: bool = field(default=False, repr=False)  # its proofs assume the user's constraints
 
     @cached_property
     def evaluation(self) -> Evaluation | None:

@@ -33,5 +33,5 @@ class Answer:
 def answer(result: Result, time_limit: float | None = 10) -> Answer:
     """``time_limit`` is for the explanation."""
     if result.status == "infeasible" and not result.interrupted:
-        return Answer(result, explanation=invmip.explain(result, time_limit, fixed=result.fixed))
+        return Answer(result, explanation=invmip.explain(result, time_limit))
     return Answer(result, later_start=invmip.later_start(result))

@@ -111,3 +111,17 @@ def test_a_later_start_is_the_latest_and_saves_what_it_says(seed):
         assert not delayed(later.delay + 1).feasible
         assert delayed(0).total - delayed(later.delay).total == later.saving
         assert delayed(later.delay).max == later.max
+
+
+def test_a_results_proof_counts_only_for_the_question_that_it_answered():
+    import pyomo.environ as pyo
+
+    instance = build([("A", 1, 1), ("B", 1, 1)], [("A", 1, 1), ("B", 2, 1)])
+    result = invmip.solve(instance, fixed=["j1"])
+    assert str(invmip.explain(result)).startswith("With the fixed jobs first")
+    assert invmip.explain(result, fixed=[]) is None
+    assert invmip.explain(invmip.solve(instance), fixed=["j1"]).cause == "fixed"
+    model = invmip.build_model(instance)
+    model.own = pyo.Constraint(expr=model.completion["j1"] <= 1)
+    result = invmip.solve_model(model)
+    assert (result.status, invmip.explain(result)) == ("infeasible", None)
