@@ -123,7 +123,7 @@ def solve_model(
         run.statistics["build_time"] = time.monotonic() - started
         hand_over(run, matrix, solver, order, lambda v: solutions.update(best=(variables, v)))
 
-    result = drive(origin.instance, run, method, progress)
+    result = replace(drive(origin.instance, run, method, progress), _of_model=True)
     if solutions:
         variables, values = solutions["best"]
         for variable, value in zip(variables, values[:-1].tolist(), strict=True):

@@ -54,13 +54,16 @@ def explain(
     Args:
         instance: an instance, or its result, whose proof of infeasibility is then not repeated.
         time_limit: wall seconds. With less time the explanation is longer, or says what is open.
-        fixed: jobs that stay at the front, as for ``solve``.
+        fixed: jobs that stay at the front, as for ``solve``; by default those of a result.
     """
-    refuted = isinstance(instance, Result) and instance.status == Status.INFEASIBLE
+    refuted = False
     if isinstance(instance, Result):
-        if instance.sequence is not None:
-            return None
-        instance = instance.instance
+        result, instance = instance, instance.instance
+        if fixed is None:  # or else the result answers another question
+            if result.sequence is not None:
+                return None
+            fixed = result.fixed
+            refuted = result.status == Status.INFEASIBLE and not result._of_model
     require_instance(instance)
     raise_problems([] if time_limit is None else range_problems("time_limit", time_limit, 0))
     return _Inquiry(instance, Front.named(instance, fixed), Oracle(time_limit)).explain(refuted)
