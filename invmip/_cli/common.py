@@ -29,12 +29,6 @@ class Exit(IntEnum):
     INTERRUPTED = 130
 
 
-Input = Annotated[
-    Path | None, typer.Argument(metavar="[INPUT]", help="An instance file.", show_default=False)
-]
-Example = Annotated[
-    str | None, typer.Option(help="Use a bundled example: paper, supplier, shuttle or cross-dock.")
-]
 Objective = Annotated[str, typer.Option(help="total, max or feasibility.")]
 Textbook = Annotated[bool, typer.Option("--textbook", help="Use the formulation's plain form.")]
 Seed = Annotated[int, typer.Option(help="Seed of the random choices.")]
@@ -44,14 +38,6 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and no
 def say(text: str) -> None:
     """A note for the user, apart from the answer."""
     print(printable(text), file=sys.stderr)
-
-
-def load(path: Path | None, example: str | None) -> Instance:
-    if path is not None and example is None:
-        return invmip.read(path)
-    if path is None and example is not None:
-        return invmip.example(example)
-    raise InputError("give either an INPUT file or --example NAME")
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | str | None] = ()) -> None:

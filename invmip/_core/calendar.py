@@ -73,7 +73,7 @@ def unit_seconds(value: object) -> int:
     if isinstance(value, timedelta):
         seconds = Fraction(value.total_seconds())
     elif isinstance(value, str):
-        match = re.fullmatch(r"([0-9]{1,8}(?:\.[0-9]{1,6})?)? ?(\w+)", value.strip().lower())
+        match = re.fullmatch(r"([0-9]{1,8}(?:\.[0-9]{1,6})?)?\s?(\w+)", value.strip().lower())
         if match:
             seconds = Fraction(match[1] or 1) * UNIT_WORDS.get(match[2], 0)
     if seconds.denominator != 1 or not 0 < seconds <= 366 * SECONDS["day"]:

@@ -1,7 +1,9 @@
 """Instance files: JSON, a workbook, or tables."""
 
+import gc
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -16,6 +18,18 @@ from invmip._io.tables.grids import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 from invmip._io.tables.options import Reading, reading_of
 from invmip._io.tables.reading import instance_of
 from invmip._io.tables.writing import instance_sheets, write_folder
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows form no cycles, and searching them for some again and again is worse than linear."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def read(
@@ -58,9 +72,14 @@ def read(
     )
     if not files or (path is not None and len(files) > 1):
         raise InputError("give either a path, or the tables as jobs, demands and products")
-    if path is None:
+    with _collector_paused():
+        if path is not None:
+            return _read_path(path, reading)
         place = ", ".join(map(str, files.values()))
         return instance_of(place, "", finding.in_files(files, reading), reading)
+
+
+def _read_path(path: PathLike, reading: Reading) -> Instance:
     file = Path(path)
     if os.path.isdir(file):
         name = Path(os.path.abspath(file)).name

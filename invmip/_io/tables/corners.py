@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 
 from invmip._core.errors import InputError, shown
+from invmip._io import limits
 from invmip._io.tables.headers import Header, matches_in, top_rows
 from invmip._io.tables.names import is_among, tidy
 from invmip._io.tables.numbers import readings
@@ -20,6 +21,10 @@ class Corner:
     header: Header
     periods_across: bool
 
+    @property
+    def column(self) -> int:
+        return self.header.matches["product" if self.periods_across else "time"][0]
+
 
 def find_corner(sheet: Sheet, known: Collection[str]) -> Corner | None:
     """Of the rows above the data, the one that heads the most periods or products."""
@@ -32,6 +37,8 @@ def find_corner(sheet: Sheet, known: Collection[str]) -> Corner | None:
         for score, field, columns in _corners(row, below, known):
             if score > best:
                 best, corner = score, Corner(Header(number, {field: columns}), field == "product")
+        if corner is None and any(map(_is_figure, row)) and any(is_among(c, known) for c in row):
+            break  # data without headings
     return corner
 
 
@@ -68,7 +75,7 @@ def _corners(
 
 
 def _is_data(row: list[Cell], corner: Corner) -> bool:
-    ((column, *_),) = corner.header.matches.values()
+    column = corner.column
     label = cell_at(row, column)
     if corner.periods_across:
         return (
@@ -95,6 +102,7 @@ def data_columns(
     top = corner.header.row
     headings = sheet.rows[top]
     filled = {c for n in rows for c, cell in enumerate(sheet.rows[n]) if cell is not None}
+    limits.require(len(rows) * max(len(filled), len(headings)), limits.CELLS, sheet.place, "cells")
     periods = [c for c, cell in enumerate(headings) if c > side and looks_like_time(cell)]
     columns, ignored, seen = [], [], dict[str, int]()
     for column in sorted((filled | {c for c, h in enumerate(headings) if h is not None}) - {side}):

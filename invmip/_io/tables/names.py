@@ -28,7 +28,7 @@ def tidy(cell: Cell) -> str:
     text = "" if cell is None else str(cell)
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).replace("\xa0", " ").strip(" \u200b\ufeff")
-    return text.strip()
+    return text.rstrip("\0").strip()
 
 
 def is_among(cell: Cell, known: Collection[str]) -> bool:

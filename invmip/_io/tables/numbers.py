@@ -19,6 +19,7 @@ _SPELLING = {
     )
     for mark, other in (".,", ",.")
 }
+_SIGNS |= {ord(sign) + 0xFEE0: sign for sign in "0123456789.,"}  # full width, as typed in Japan
 
 
 def readings(text: str) -> dict[str, Decimal]:

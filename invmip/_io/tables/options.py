@@ -19,7 +19,7 @@ class Reading:
     date_order: str | None = None
     encoding: str | None = None
     separator: str | None = None
-    verbatim: bool = False  # the tables carry our format version, so their names are exact
+    verbatim: bool = False  # names and numbers are exactly as written, and no line is a total
     on_note: Callable[[str], object] | None = None
     problems: list[str] = field(default_factory=list)
 

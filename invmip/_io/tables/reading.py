@@ -9,8 +9,8 @@ from invmip._core.errors import InputError, raise_problems
 from invmip._core.instance import Instance
 from invmip._core.schema import FIELDS, FORMAT, SETTINGS, Table, unknown_keys, version_problems
 from invmip._io.tables.clock import count_times
-from invmip._io.tables.corners import find_corner
-from invmip._io.tables.headers import best_header, missing_columns
+from invmip._io.tables.corners import Corner, find_corner
+from invmip._io.tables.headers import Header, best_header, missing_columns
 from invmip._io.tables.jobs import covering_jobs, has_lots, single_jobs
 from invmip._io.tables.long import long_records
 from invmip._io.tables.names import check_products, tidy
@@ -18,7 +18,7 @@ from invmip._io.tables.options import Reading, start_date
 from invmip._io.tables.records import Records, converted
 from invmip._io.tables.sheet import Sheet, cell_at
 from invmip._io.tables.wide import wide_records
-from invmip._io.tables.words import plain_words
+from invmip._io.tables.words import plain_words, says_total
 
 
 def instance_of(place: str, name: str, sheets: Mapping[str, Sheet], reading: Reading) -> Instance:
@@ -78,10 +78,17 @@ def _records(
     if not missing:
         return long_records(sheet, kind, header, known, reading)
     corner = find_corner(sheet, known) if kind == "demands" else None
-    # Under two of a long table's three headings, a row of data can look like headings.
-    if corner is not None and (len(missing) > 1 or corner.header.row <= header.row):
+    if corner is not None and (len(missing) > 1 or not _is_long(sheet, header, corner)):
         return wide_records(sheet, corner, known, reading)
     raise missing_columns(sheet, header, missing)
+
+
+def _is_long(sheet: Sheet, header: Header, corner: Corner) -> bool:
+    """Two headings of three mark a long table with a fault, unless one is merged over periods."""
+    if corner.header.row <= header.row:
+        return False
+    titles = [cell for cell in sheet.rows[header.row] if cell is not None and not says_total(cell)]
+    return len(titles) > 2 or cell_at(sheet.rows[corner.header.row], corner.column) is not None
 
 
 def _require_filled(kind: str, table: Table, reading: Reading) -> None:
@@ -115,8 +122,9 @@ def _apply_settings(sheet: Sheet, name: str, reading: Reading) -> str:
     problems = []
     if str(values.get("format")).startswith("invmip"):
         problems = version_problems(tidy(values["format"]), FORMAT)
-        problems = problems or unknown_keys("column A", values, SETTINGS)
-        reading.verbatim, name = True, str(values.get("name") or "")
+        problems = problems or unknown_keys("column A", values, (*SETTINGS, "verbatim"))
+        reading.verbatim = values.get("verbatim") == "yes"
+        name = str(values.get("name") or "") if reading.verbatim else tidy(values.get("name"))
     elif not values.keys() & {"start", "time_unit"}:
         reading.note(f"{sheet.place}: not read")
     parsers = {"start": lambda v: start_date(v, reading.date_order), "time_unit": unit_seconds}

@@ -37,6 +37,7 @@ def text_sheet(
     separator = separator or _separator(text[:200_000])
     limits.require(text.count(separator) + lines, limits.CELLS, path, "cells")
     rows = _split(path, text, separator)
+    limits.require(max(map(len, rows), default=0), limits.COLUMNS, path, "columns")
     if "'" in text or "=" in text:
         rows = [[cell and _unescaped(cell) for cell in row] for row in rows]
     grid: Grid = [[cell if cell.strip() else None for cell in row] for row in rows]

@@ -4,7 +4,6 @@ import re
 from collections.abc import Collection
 
 from invmip._core.errors import InputError, shown
-from invmip._io import limits
 from invmip._io.tables.body import body_rows
 from invmip._io.tables.corners import Corner, data_columns
 from invmip._io.tables.headers import single_column
@@ -26,7 +25,6 @@ def wide_records(sheet: Sheet, corner: Corner, known: Collection[str], reading: 
     side = single_column(sheet, corner.header, "product" if across else "time")
     rows = body_rows(sheet, top, known, remarks)
     columns = data_columns(sheet, corner, side, rows, known, remarks)
-    limits.require(len(rows) * len(columns), limits.CELLS, sheet.place, "cells")
     labels = {n: cell_at(sheet.rows[n], side) for n in rows}
     headings = {c: cell_at(sheet.rows[top], c) for c in columns}
     products, periods = (labels, headings) if across else (headings, labels)

@@ -65,7 +65,7 @@ def _sheets(path: PathLike, content: bytes) -> list[Sheet]:
 
 def _survey(path: PathLike, content: bytes) -> tuple[bool, bool]:
     """Checks the limits. Tells if there are formulas, and if their values were calculated."""
-    has_formulas, is_calculated = False, True
+    has_formulas, is_calculated, cells = False, True, 0
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         parts = archive.infolist()
         # zipfile never unpacks more than a part's stated size.
@@ -75,8 +75,13 @@ def _survey(path: PathLike, content: bytes) -> tuple[bool, bool]:
             raise InputError(f"{path}: is not an .xlsx workbook; save it as .xlsx or as CSV")
         for part in parts:
             with archive.open(part) as file:
-                tail = b""
+                tail, rows = b"", 0
                 while chunk := file.read(1 << 20):
+                    # Parsing would take minutes to reach these limits.
+                    rows += chunk.count(b"<row")
+                    cells += chunk.count(b"<c ") + chunk.count(b"<c>") + chunk.count(b"<si>")
+                    limits.require(rows, limits.ROWS, path, "rows")
+                    limits.require(cells, limits.CELLS, path, "cells")
                     chunk, tail = tail + chunk, chunk[-40:]
                     if b"<!ENTITY" in chunk.replace(b"\0", b""):  # these expand past any limit
                         raise InputError(f"{path}: defines XML entities, which no workbook does")

@@ -9,17 +9,22 @@ from invmip._core.files import PathLike, make_folder, require_writable
 from invmip._core.instance import Instance
 from invmip._core.schema import FORMAT
 from invmip._io.tables.grids import tables_in
+from invmip._io.tables.names import tidy
 from invmip._io.tables.text_files import write_csv
-from invmip._io.tables.words import table_kinds
+from invmip._io.tables.words import says_total, table_kinds
 
 
 def instance_sheets(instance: Instance) -> dict[str, list[list[object]]]:
     calendar = instance._calendar
     sheets: dict[str, list[list[object]]] = {}
+    names = (instance.name, *instance._data.products, *instance._data.jobs)
+    verbatim = any(name != tidy(name) or says_total(name) for name in names)
     for kind in ("jobs", "demands", "products"):
         columns = instance._columns(kind)
         if kind == "demands" and calendar is not None:
-            columns["time"] = _dates(columns["time"], calendar) or columns["time"]
+            dates = _dates(columns["time"], calendar)
+            verbatim |= dates is None
+            columns["time"] = dates or columns["time"]
         sheets[kind] = [list(columns), *map(list, zip(*columns.values(), strict=True))]
     dated = calendar.to_dict() if calendar else {}
     sheets["settings"] = [
@@ -29,6 +34,8 @@ def instance_sheets(instance: Instance) -> dict[str, list[list[object]]]:
         ["start", dated.get("start", "").replace("T", " ") or None],
         ["time_unit", dated.get("time_unit")],
     ]
+    if verbatim:  # only where needed, because it makes a planner's stray space an error
+        sheets["settings"].append(["verbatim", "yes"])
     return sheets
 
 
