@@ -1,12 +1,14 @@
 """How reading time grows. Exits 1 if 100,000 rows take over 12 times as long as 10,000.
 
-The jobs and the demands each have that many rows. A time is the processor time of the best run.
+The jobs and the demands each have that many rows. Times are processor time, the median of runs
+that alternate between the sizes. A run reads 100,000 rows either way, so both see the same noise.
 
 Run: python benchmarks/reading.py
 """
 
 import argparse
 import random
+import statistics
 import sys
 import tempfile
 import time
@@ -53,10 +55,12 @@ def saved(form: str, rows: int, folder: Path) -> Callable[[], invmip.Instance]:
     return partial(invmip.read, path, start=START, time_unit="hours")
 
 
-def seconds(read: Callable[[], invmip.Instance]) -> float:
+def seconds(read: Callable[[], invmip.Instance], rows: int) -> float:
+    repeats = max(SIZES) // rows
     began = time.process_time()
-    read()
-    return time.process_time() - began
+    for _ in range(repeats):
+        read()
+    return (time.process_time() - began) / repeats
 
 
 def main() -> int:
@@ -69,7 +73,9 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         for form in arguments.forms:
             reads = [saved(form, rows, Path(folder)) for rows in SIZES]
-            small, large = (min(seconds(read) for _ in range(arguments.runs)) for read in reads)
+            reads[0]()  # imports the libraries
+            runs = [list(map(seconds, reads, SIZES)) for _ in range(arguments.runs)]
+            small, large = map(statistics.median, zip(*runs, strict=True))
             growth.append(large / small)
             print(f"| {form} | {small:.2f} s | {large:.2f} s | {growth[-1]:.1f} |", flush=True)
     return int(max(growth) > MOST_GROWTH)

@@ -76,6 +76,12 @@ def test_a_total_of_unnamed_jobs_is_no_job_and_a_wrong_one_is_refused():
     assert "'Total' is not the sum" in refusal(jobs + "Total,7,99,4\n")
 
 
+def test_a_total_of_one_row_may_be_a_product_and_is_refused():
+    jobs = "product,duration,quantity\nA,1,5\n"
+    assert "may be a total or a product" in refusal(jobs + "Total Care,1,5\n")
+    assert len(rows(read(jobs + "A Total,1,5\nB,1,3\n"), "jobs")) == 2
+
+
 def test_names_stay_text():
     instance = read('product,duration,quantity\n007,1,5\nNA,1,3\n="01",1,1\n', "t,007,NA\n2,5,3\n")
     assert [job[1] for job in rows(instance, "jobs")] == ["007", "NA", "01"]

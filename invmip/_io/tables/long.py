@@ -3,17 +3,17 @@
 from collections.abc import Collection
 from datetime import datetime, time
 
-from invmip._core.errors import raise_problems, shown
+from invmip._core.errors import InputError, raise_problems, shown
 from invmip._io.tables.body import body_rows, skipped
 from invmip._io.tables.dates import looks_like_date
 from invmip._io.tables.headers import Header, misspelt, single_column
-from invmip._io.tables.names import is_among
+from invmip._io.tables.names import is_among, tidy
 from invmip._io.tables.numbers import NumberReader
 from invmip._io.tables.options import Reading, counted, some
 from invmip._io.tables.records import NAMES, Records, number_reader
 from invmip._io.tables.sheet import Cell, Sheet, cell_at, column_letters
 from invmip._io.tables.totals import adding_up
-from invmip._io.tables.words import heading, plain_words, says_total
+from invmip._io.tables.words import LOT_SIZE, heading, plain_words, says_total
 
 Cells = dict[str, list[Cell]]
 
@@ -51,6 +51,9 @@ def long_records(
     if ignored := sorted(filled - used):
         labels = [cell_at(headings, c) or f"column {column_letters(c)}" for c in ignored]
         remarks.append(f"ignored {some(labels, 20)}")
+    is_lot_table = "quantity" in columns and heading(headings[columns["quantity"]])[0] in LOT_SIZE
+    if kind == "jobs" and is_lot_table and not columns.keys() & {"job", "count"}:
+        remarks.append("each row is one job; give it as the products to derive lots from demand")
     renamed = [
         f"{shown(headings[c])} is the {field}"
         for field, c in columns.items()
@@ -106,7 +109,17 @@ def _totals(
         return sure
     lines = list(zip(*figures, strict=True))
     groups = cells.get("time", cells["product"])
-    return sure | adding_up(lines, sure | suspects, numbers, groups, cells.get("count"))
+    totals = adding_up(lines, sure | suspects, numbers, groups, cells.get("count")) - sure
+    for i in sorted(totals) if "time" not in cells else ():
+        label, above = cells["product"][i], tidy(cells["product"][i - 1])
+        # To equal a single other row is no proof: two products may have the same lots.
+        lone = i == 1 or len(rows) == 2
+        if lone and jobs[i] is None and says_total(label) and above not in tidy(label).split():
+            raise InputError(
+                f"{sheet.place}, row {rows[i] + 1}: {shown(label)} may be a total or a product;"
+                " remove the row if it is a total, or rename the product"
+            )
+    return sure | totals
 
 
 def _date_and_clock(sheet: Sheet, header: Header, rows: list[int]) -> tuple[int, int] | None:
