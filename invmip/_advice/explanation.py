@@ -165,6 +165,10 @@ class _Inquiry:
             if low == high
             else f"it is proven that less than {words.span(low)} will not."
         )
+        if high * 10**9 < self._problem.makespan and data.time_unit.denominator > 10**6:
+            remedy += (
+                " So little suggests rounded fractions of an hour or a day: use a smaller unit."
+            )
         columns = (only.demand_product.tolist(), only.demand_time, only.demand_quantity)
         demands = [
             {"product": data.products[p], "time": words.time(t), "quantity": words.quantity(q)}

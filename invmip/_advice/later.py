@@ -33,10 +33,11 @@ class LaterStart:
 
 
 def later_start(result: Result) -> LaterStart | None:
-    """None if the result's plan cannot start later, or if no demand depends on it."""
+    """None if the plan cannot start later, if no demand depends on it, or if it has fixed jobs,
+    which are taken to be under way."""
     if not isinstance(result, Result):
         raise InputError(f"result: must be a Result, not {type(result).__name__}")
-    if not result.sequence:
+    if not result.sequence or result.fixed:
         return None
     instance = result.instance
     problem, order = instance._problem, instance._order(result.sequence)

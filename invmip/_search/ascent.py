@@ -27,6 +27,7 @@ _DAMPING = 0.04  # the newest subgradient's own share of a step
 class Sweepable(Protocol):
     kinds: Kinds
     tick: int
+    temperature: float
     work: int
     picks: Ints
 
@@ -69,7 +70,9 @@ class Ascent:
             last = step == steps or self.bound > enough + 1
             if last or work > SECOND // 100:
                 if limit is not None:
-                    board.prove(self.bound - noise(kinds, self.prices), limit)
+                    board.prove(
+                        self.bound - noise(kinds, self.prices, relaxation.temperature), limit
+                    )
                 yield work
                 work = 0
             if last:

@@ -70,7 +70,7 @@ class Beam:
         self._paths, self._prices, self._mirrored, self._merges = paths, prices, mirrored, merges
         self._packing, self._jobs = packing_of(kinds.copies), int(kinds.copies.sum())
         self._columns = self._packing.end + 2 * len(kinds.supply)
-        self.noise = noise(kinds, prices)
+        self.noise = noise(kinds, prices, paths.temperature)
         self.bytes_a_width = 8 * (2 * self._columns + 2 + 8 * SPARE + self._jobs)
 
     def search(

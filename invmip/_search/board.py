@@ -14,6 +14,9 @@ from invmip._search.settings import Settings
 if TYPE_CHECKING:
     from invmip._search.relaxation import Relaxation
 
+_ELITE = 8
+_WIDE_GAP = 0.09
+
 
 class Board:
     """For ``total``, or for ``feasibility``, where all costs are 0."""
@@ -29,6 +32,8 @@ class Board:
         self.bound = 0
         self.leader: object = None
         """The task that raised the bound last."""
+        self.elite: dict[int, Ints] = {}
+        """The best few sequences of kinds, by rising value."""
         self.prices = prices
         self.relaxation: Relaxation | None = None
         self.prepared = False
@@ -43,9 +48,10 @@ class Board:
         return self.catalog.waiting(value) - 1
 
     @property
-    def value(self) -> int:
-        """The best total, in units of waiting."""
-        return self.catalog.total(self.target + 1) // self.catalog.unit
+    def far_from_proof(self) -> bool:
+        """Whether the gap is so wide that better schedules close more of it than bounds do."""
+        value = self.run.value
+        return self.prepared and value is not None and value - self.run.bound > _WIDE_GAP * value
 
     def first_width(self, usual: int) -> int:
         """Less than ``usual`` for a long schedule, whose beam has more layers."""
@@ -57,8 +63,10 @@ class Board:
         return None if order is None else self.catalog.kind_of[order]
 
     def offer(self, sequence: Ints) -> None:
-        if self.run.offer(self.catalog.order(sequence)) is None:
+        value = self.run.offer(self.catalog.order(sequence))
+        if value is None:
             raise RuntimeError("the search built a schedule that is not feasible")
+        self.elite = dict(sorted((self.elite | {value: sequence.copy()}).items())[:_ELITE])
 
     def prove(self, least: float, limit: int) -> None:
         """Reports that each schedule waits at least ``least``, or more than ``limit``, or no less

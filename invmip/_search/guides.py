@@ -12,13 +12,17 @@ from invmip._search.jit import Floats
 from invmip._search.relaxation import View
 
 
-def like(view: View, weight: Floats, sequence: Ints) -> Guide:
-    """Towards the sets that a schedule passes through."""
-    kinds, turned = view.relaxation.board.kinds, sequence[:: -1 if view.from_front else 1]
-    return Guide(
-        weight / kinds.copies,
-        lambda left: np.bincount(turned[:left], minlength=len(weight)).astype(float),
-    )
+def like(view: View, weight: Floats, sequences: list[Ints], share: float) -> Guide:
+    """Towards the mean of the sets that some schedules pass through, with this share, and towards
+    the typical ones with the rest."""
+    turned = np.array(sequences)[:, :: -1 if view.from_front else 1]
+    rest = typical(view, weight)
+
+    def on_average(left: int) -> Floats:
+        mean = np.bincount(turned[:, :left].ravel(), minlength=len(weight)) / len(turned)
+        return mean if rest is None else share * mean + (1 - share) * rest.expected(left)
+
+    return Guide(weight / view.relaxation.board.kinds.copies, on_average)
 
 
 def typical(view: View, weight: Floats) -> Guide | None:

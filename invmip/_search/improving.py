@@ -1,7 +1,10 @@
 """The task that looks for better schedules."""
 
+import math
+
 import numpy as np
 
+from invmip._search.beam import Guide
 from invmip._search.board import Board
 from invmip._search.guides import like, typical
 from invmip._search.moves import descend
@@ -9,7 +12,7 @@ from invmip._search.relaxation import View
 from invmip._search.work import STATE, WAITING, Task
 
 _STEPS = 50
-_WIDE_GAP = 0.08  # no proof is to be expected from here
+_BEAMS = 2  # from each end, before the prices change and the width grows
 
 
 def polish(board: Board) -> Task:
@@ -20,53 +23,56 @@ def polish(board: Board) -> Task:
     for work in descend(board.kinds, sequence):
         unreported += work
         if unreported > 2000 * board.jobs:
-            board.offer(sequence)
+            board.run.offer(board.catalog.order(sequence))
             unreported = 0
         yield work
     board.offer(sequence)
 
 
-def improve(board: Board, random: np.random.Generator) -> Task:
-    """Gets the larger share of the work for as long as it keeps finding something."""
+def improve(board: Board, random: np.random.Generator, standby: bool = False) -> Task:
+    """Gets the larger share of the work while it keeps finding something, or no proof is in sight.
+    On ``standby`` it works only in the second case."""
     spent, last_gain, target = 0, 0, board.target
+    while standby and not board.far_from_proof:
+        yield WAITING
     for work in _improve(board, random):
         spent += work
         if board.target < target:
             last_gain, target = spent, board.target
-        hopeful = spent < 3 * last_gain or target - board.bound > _WIDE_GAP * board.value
-        yield -(-work // 2) if hopeful else 2 * work
+        if board.far_from_proof:
+            yield -(-work // 4)
+        else:
+            yield -(-work // 2) if spent < 3 * last_gain and not standby else 3 * work
 
 
 def _improve(board: Board, random: np.random.Generator) -> Task:
     yield from polish(board)
     while board.relaxation is None and not board.prepared:
         yield WAITING
-    width, polished = float(board.first_width(120)), board.target
-    while board.relaxation is not None and board.settings.uses("heuristics"):
-        relaxation = board.relaxation
-        # The gap for each job: how much a good schedule loses against the cheapest paths.
-        loss = (
-            max(1, min(board.target + 1 - relaxation.bound, board.ceiling / board.jobs))
-            / board.jobs
-        )
-        temperature = loss * random.choice([0, 0.5, 1, 1.3])
+    width, polished = float(board.first_width(200)), board.target
+    while (base := board.relaxation) is not None and board.settings.uses("heuristics"):
+        gap = max(1, min(board.target + 1 - base.bound, board.ceiling / board.jobs))
+        temperature = gap / board.jobs * random.choice([0, 0.6, 0.9, 1.2])
+        # No single job of a good schedule is likely to lose half of the gap.
+        core = math.ceil(max(base.bound, board.bound) + gap / 2)
+        relaxation = base
+        if base.paths().tick == 1:
+            relaxation = (yield from base.narrowed(core)) or base
+        leeway = board.target - relaxation.limit + 0.4 * gap
         paths = relaxation.paths(temperature)
-        if temperature and paths.work * _STEPS < 8 * width * board.jobs * STATE:
-            relaxation = yield from relaxation.raised(paths, _STEPS, 0.3 * loss * board.jobs, 0.05)
+        if temperature and paths.work * _STEPS < 2 * _BEAMS * width * board.jobs * STATE:
+            relaxation = yield from relaxation.raised(paths, _STEPS, 0.3 * gap, 0.05)
         else:
             temperature = 0.0
         del paths
         for from_front in (False, True):
             view = View(relaxation, from_front, temperature)
             yield view.work
-            for near_best in (False, True):
-                if relaxation.visits is None and board.relaxation.visits is not None:
+            for number in range(_BEAMS):
+                if base.visits is None and board.relaxation is not base:
                     break  # far better prices have come in
-                weight = loss * random.uniform(0.3, 1.7, len(board.kinds.cost))
-                weight *= np.exp(random.uniform(-0.5, 1.3))
-                best = board.sequence() if near_best else None
-                guide = typical(view, weight) if best is None else like(view, weight, best)
-                yield from view.search(int(width if near_best else 2 * width), guide)
+                guide = _guide(view, random, gap / board.jobs, fresh=not number)
+                yield from view.search(int(width), guide, leeway=max(leeway, 0.4 * gap))
                 if board.target < polished:
                     yield from polish(board)
                     polished = board.target
@@ -75,3 +81,15 @@ def _improve(board: Board, random: np.random.Generator) -> Task:
         if width > 4 * widest:
             return
         width *= 1.3
+
+
+def _guide(view: View, random: np.random.Generator, loss: float, fresh: bool) -> Guide | None:
+    """A job out of place is charged about as much as a good schedule loses for each job."""
+    board = view.relaxation.board
+    weight = loss * random.uniform(0.3, 1.7, len(board.kinds.cost))
+    weight *= np.exp(random.uniform(-0.7, 1.2))
+    elite = list(board.elite.values())
+    if fresh or not elite:
+        return typical(view, weight)
+    chosen = elite[:1] if random.random() < 0.3 else list(random.permutation(elite)[:3])
+    return like(view, weight, chosen, random.uniform(0.3, 1))

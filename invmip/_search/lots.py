@@ -32,6 +32,8 @@ class _Scratch(NamedTuple):
 
 
 class Lots:
+    temperature = 0.0
+
     def __init__(self, kinds: Kinds, tick: int, arcs: int) -> None:
         self.kinds, self.tick = kinds, tick
         units, tops, sizes, size_of = [], [], [], []

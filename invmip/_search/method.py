@@ -8,6 +8,10 @@ from invmip._search.settings import Settings
 from invmip._search.work import carry_out
 
 _LIBRARIES = 0.3e9  # bytes that Python and the libraries take
+_TOO_FINE = (
+    "The numbers have too many digits for the compiled search, so a far slower one ran."
+    " Rounding times, quantities or weights to fewer digits avoids that."
+)
 
 
 def solve_search(run: Run, memory: float, without: frozenset[str] = frozenset()) -> None:
@@ -19,6 +23,8 @@ def solve_search(run: Run, memory: float, without: frozenset[str] = frozenset())
             run.offer(order)
     run.check()
     if (settings.uses("plain") and is_tiny(run)) or not fits_kernels(run.problem):
+        if not is_tiny(run):
+            run.note(_TOO_FINE)
         solve_plainly(run, settings.memory)
     else:
         from invmip._search.compiling import load_kernels

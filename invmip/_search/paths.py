@@ -138,12 +138,21 @@ def _sweep(
                     )
                     cell += LANES
             if layout.pauses:
-                best = np.inf
-                for cell in range(len(values)):
-                    best = soft_min(best, values[cell], temperature)
-                    values[cell] = best
+                _wait(values, temperature)
         least += table[nodes[sink, ROW] + nodes[sink, LAST]]
     return least
+
+
+@helper
+def _wait(values: Floats, temperature: float) -> None:
+    """What is reached by one cell is reached by the next."""
+    best = np.inf
+    if temperature > 0:
+        for cell in range(len(values)):
+            values[cell] = best = soft_min(best, values[cell], temperature)
+    else:
+        for cell in range(len(values)):
+            values[cell] = best = values[cell] if values[cell] < best else best
 
 
 @kernel

@@ -71,7 +71,8 @@ def _open_range(run: Run) -> tuple[int, int]:
 
 def _unlimited(run: Run) -> int:
     """A peak that rules out nothing."""
-    return int((run.problem.weight * run.problem.cap).max())
+    problem = run.problem
+    return max(problem.peak_floor, int((problem.weight * problem.cap)[problem.product].max()))
 
 
 def _weights(run: Run) -> set[int]:

@@ -22,7 +22,8 @@ def is_tiny(run: Run) -> bool:
 def solve_plainly(run: Run, memory: float) -> None:
     """Widens the beam until nothing is dropped, or memory or time runs out."""
     kinds = _jobs_by_kind(run)
-    widest = int(memory / (400 * len(kinds) + 100 * run.problem.jobs + 16 * run.problem.products))
+    offer = 400 + 8 * run.problem.products  # bytes
+    widest = int(memory / (offer * (len(kinds) + 1) + 100 * run.problem.jobs))
     width = _TINY if is_tiny(run) else 1
     while _beam(run, kinds, width) and width < widest:
         width = min(4 * width, widest)

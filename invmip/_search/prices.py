@@ -49,16 +49,18 @@ def constant(kinds: Kinds, prices: Prices) -> float:
     return float(prices.reward @ kinds.copies) - before - (after - before) * part / prices.tick
 
 
-def noise(kinds: Kinds, prices: Prices) -> float:
+def noise(kinds: Kinds, prices: Prices, temperature: float = 0.0) -> float:
     """More than rounding can add to the price of a schedule, or to a bound on a part of one.
 
     Those take a few operations for each job, and each errs by at most 2⁻⁵³ of its result, which
-    is no larger than the price of the longest path. Taking minima adds no error.
+    is no larger than the price of the longest path. A sharp minimum adds no error. A soft
+    one takes off about the temperature times the logarithm of its choices, even where all prices
+    are 0.
     """
     terms = abs(kinds.cost) * float(kinds.horizon) + abs(prices.reward) + 2 * abs(prices.rent).max()
     jobs = int(kinds.copies.sum())
     longest = jobs + min(MOST_ARCS, float(kinds.supply.sum(dtype=float) / kinds.quantity.min()))
-    return float(terms.max()) * longest * (jobs + 8) * 2.0**-50
+    return (float(terms.max()) + 64 * temperature + 1) * longest * (jobs + 8) * 2.0**-50
 
 
 @helper

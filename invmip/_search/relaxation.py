@@ -130,13 +130,18 @@ class View:
         used = BYTES_AN_ARC * len(paths.diagram.kind) // 2 + 8 * paths.entries
         self.widest = max(1, int((board.settings.memory - used) // self._beam.bytes_a_width))
 
-    def search(self, width: int, guide: Guide | None = None, for_bound: bool = False) -> Work[bool]:
-        """Reports what a beam finds and proves. Whether it had room for every state."""
+    def search(
+        self, width: int, guide: Guide | None = None, for_bound: bool = False, leeway: float = 0.0
+    ) -> Work[bool]:
+        """Reports what a beam finds and proves. Whether it had room for every state.
+
+        With ``leeway`` it also returns schedules that are up to this much too dear to be news.
+        """
         board, noise = self.relaxation.board, self._beam.noise
         limit = min(self.relaxation.limit, board.target)
         dropped = math.inf
         if not self._empty:
-            width, cutoff = max(1, min(width, self.widest)), limit - self._shift + noise
+            width, cutoff = max(1, min(width, self.widest)), limit - self._shift + noise + leeway
             sequence, dropped = yield from self._beam.search(width, cutoff, guide, for_bound)
             if sequence is not None:
                 board.offer(sequence[::-1] if self.from_front else sequence)

@@ -26,7 +26,8 @@ def tasks_for(run: Run, settings: Settings) -> list[Task]:
     long = run.problem.jobs >= _LONG and run.objective != "feasibility"
     windows = long and settings.uses("heuristics")
     spare = min(max(1, run.threads - 2), _MOST_IMPROVERS)
-    count = {"total": 2 + (run.order is None), "max": 1, "feasibility": run.threads > 1}
+    standby = not long and run.threads < 4
+    count = {"total": 2 + standby + (run.order is None), "max": 1, "feasibility": run.threads > 1}
     shares = count[run.objective] + spare + windows * _WINDOW_SHARE
     each = replace(settings, memory=settings.memory / shares)
     random = np.random.default_rng(run.seed)
@@ -40,6 +41,7 @@ def tasks_for(run: Run, settings: Settings) -> list[Task]:
         board = Board(run, each)
         tasks = [
             *(improve(board, own) for own in dice[:spare]),
+            *(improve(board, own, standby=True) for own in dice[spare : spare + standby]),
             *(rivalling(board, way(board)) for way in (refine, widen)),
         ]
         if run.order is None:

@@ -125,3 +125,14 @@ def test_a_results_proof_counts_only_for_the_question_that_it_answered():
     model.own = pyo.Constraint(expr=model.completion["j1"] <= 1)
     result = invmip.solve_model(model)
     assert (result.status, invmip.explain(result)) == ("infeasible", None)
+
+
+def test_a_miss_by_rounding_is_called_that():
+    instance = build([("A", 40 / 60, 1)] * 3, [("A", 2, 3)])
+    assert "rounded fractions" in str(invmip.explain(instance))
+
+
+def test_a_plan_that_is_under_way_cannot_start_later():
+    instance = build([("A", 1, 1)], [("A", 5, 1)])
+    assert invmip.later_start(invmip.solve(instance)).delay == 4
+    assert invmip.later_start(invmip.solve(instance, fixed=["j0"])) is None

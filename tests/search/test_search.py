@@ -1,5 +1,6 @@
 import json
 import os
+import random
 import subprocess
 import sys
 from functools import cache, partial
@@ -170,3 +171,31 @@ def test_the_first_compile_is_announced_and_cached(tmp_path):
         ran = subprocess.run(command, capture_output=True, text=True, env=environment, check=True)
         assert ("compiling" in ran.stderr) == first
         assert json.loads(ran.stdout)["status"] == "optimal"
+
+
+def tight(seed, jobs=(13, 16)):
+    """Most demands fall on their job's completion, so few schedules are feasible."""
+    rng = random.Random(seed)
+    products, count = rng.choice([2, 3, 5, 8, 13]), rng.randint(*jobs)
+    rows = [
+        (f"p{rng.randrange(products)}", rng.randint(1, 9), rng.randint(1, 9)) for _ in range(count)
+    ]
+    lag, clock, demands = rng.choice([0, 3, 8, 20]), 0, []
+    for product, duration, quantity in rows:
+        clock += duration
+        demands.append((product, clock + rng.choice([0, rng.randint(0, lag)]), quantity))
+    return build(rows, demands)
+
+
+def test_a_single_feasible_path_survives_rounding(monkeypatch):
+    """Its soft bound is exactly the cutoff of 0, but is summed from terms that are not."""
+    monkeypatch.setattr(plain, "_TINY", 10**7)
+    for seed in [*range(60), 202, 418]:
+        best = {"max": search(tight(seed), "max", ()).objective}
+        assert_solved(search(tight(seed), "max", {"plain"}), best)
+
+
+def test_an_idle_products_cap_does_not_slow_a_refutation():
+    jobs, demands = [("A", 1, 1), ("A", 3, 5)], [("A", 1, 1), ("A", 3, 4)]
+    instance = build(jobs, demands, A={"weight": 0}, B={"max_stock": 10**9})
+    assert search(instance, "max").status == "infeasible"
