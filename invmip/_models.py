@@ -17,6 +17,7 @@ from invmip._core.files import PathLike
 from invmip._core.instance import Instance, require_instance
 from invmip._core.result import Result
 from invmip._core.run import Run
+from invmip._methods import FORMULATIONS
 from invmip._mip.building import Compiled, build, compile_model
 from invmip._mip.data import Data
 from invmip._mip.matrix import Floats, Matrix
@@ -24,7 +25,6 @@ from invmip._mip.method import hand_over
 from invmip._mip.pool import delegate
 from invmip._mip.size import require_buildable
 from invmip._mip.tasks import Task
-from invmip._solve import FORMULATIONS
 
 
 @dataclass(frozen=True, eq=False)

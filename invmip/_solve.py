@@ -16,8 +16,6 @@ from invmip._core.result import Result, Status
 from invmip._core.run import Run
 from invmip._methods import FORMULATIONS, MEMORY, METHODS, dispatch
 
-__all__ = ["FORMULATIONS", "METHODS", "solve"]
-
 
 def solve(
     instance: Instance,

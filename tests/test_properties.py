@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import invmip
-from invmip._solve import METHODS
+from invmip._methods import METHODS
 from tests.reference import OBJECTIVES, assert_solved, build, optima
 
 pytestmark = pytest.mark.parametrize("method", METHODS)

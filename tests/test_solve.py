@@ -1,7 +1,7 @@
 import pytest
 
 import invmip
-from invmip._solve import METHODS
+from invmip._methods import METHODS
 from tests.reference import OBJECTIVES, assert_solved, build, optima, paper, small
 
 

@@ -43,6 +43,8 @@ def _core(whole: Relaxation, paths: Paths, work: float) -> Work[Paths]:
     prices = regridded(kinds, whole.prices, paths.tick)
     bound, error = paths.sweep(prices)[0], noise(kinds, prices)
     yield paths.work
+    if bound == np.inf:
+        return paths
     detours, core = Detours(paths), paths
     slack = max(2, (whole.limit - bound) * min(1, 4 / len(kinds.supply)))
     yield paths.work

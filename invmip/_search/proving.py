@@ -14,11 +14,8 @@ def rivalling(board: Board, task: Task) -> Task:
     for work in task:
         if board.bound > bound and work != WAITING:
             board.leader = task
-        yield (
-            work // 2 + 1
-            if work and (board.leader is task or board.relaxation is None)
-            else 2 * work
-        )
+        ahead = board.leader is task or board.relaxation is None
+        yield -(-work // 2) if ahead else 2 * work
         bound = board.bound
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from invmip._core.classes import CLASSES, OBJECTIVES, ProblemClass
 from invmip._core.errors import InputError, choice_problems, raise_problems, range_problems, shown
 from invmip._core.instance import Instance
+from invmip._methods import METHODS
 from invmip._report.text import table
-from invmip._solve import METHODS
 from invmip.experiments._cases import EXTRAS, draw
 from invmip.experiments._judging import Algorithm, Judge
 

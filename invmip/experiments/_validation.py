@@ -17,10 +17,11 @@ from invmip._core.instance import Instance
 from invmip._core.result import Result
 from invmip._core.run import Run
 from invmip._io.instances import write
+from invmip._methods import FORMULATIONS, METHODS
 from invmip._report.text import table
 from invmip._search.method import solve_search
 from invmip._search.settings import RULES
-from invmip._solve import FORMULATIONS, METHODS, solve
+from invmip._solve import solve
 from invmip.experiments._agreement import Claim, contradictions
 from invmip.experiments._enumeration import MOST_JOBS, enumerated_optima
 from invmip.experiments._generator import generate

@@ -10,7 +10,8 @@ from typing import Any
 from invmip._core.errors import InputError, choice_problems, shown
 from invmip._core.instance import Instance
 from invmip._io.json_files import read_bytes
-from invmip._solve import FORMULATIONS, METHODS, solve
+from invmip._methods import FORMULATIONS, METHODS
+from invmip._solve import solve
 from invmip.experiments._bench import fields
 from invmip.experiments._bench.runner import OFFERED
 

@@ -9,8 +9,8 @@ from typing import Any
 from invmip._core.errors import InputError
 from invmip._core.evaluation import evaluate
 from invmip._core.result import relative_gap
+from invmip._methods import FORMULATIONS
 from invmip._mip.size import require_buildable
-from invmip._solve import FORMULATIONS
 from invmip.experiments._agreement import Claim, contradictions
 from invmip.experiments._bench.guard import Outcome
 from invmip.experiments._bench.plan import Trial
