@@ -33,6 +33,7 @@ Objective = Annotated[str, typer.Option(help="total, max or feasibility.")]
 Textbook = Annotated[bool, typer.Option("--textbook", help="Use the formulation's plain form.")]
 Seed = Annotated[int, typer.Option(help="Seed of the random choices.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace what is at --output.")]
 
 
 def say(text: str) -> None:
@@ -52,12 +53,25 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | str | 
         require_writable(output)
 
 
-def emit(instance: Instance, output: Path | None) -> None:
+def require_new(output: Path) -> None:
+    """People type their own data into a written instance, so writing again must not replace it."""
+    from invmip._io.tables.grids import tables_in
+
+    advice = "choose another --output, or give --force to replace"
+    if os.path.isfile(output):
+        raise InputError(f"{output}: already exists; {advice} it")
+    if os.path.isdir(output) and (tables := tables_in(output)):
+        raise InputError(f"{output}: already holds tables, such as {tables[0].name}; {advice} them")
+
+
+def emit(instance: Instance, output: Path | None, force: bool) -> None:
     """Writes an instance to a file, or else to standard output."""
     from invmip._io.json_files import json_text
 
     if output is None:
         sys.stdout.buffer.write(json_text(instance.to_dict()).encode())
     else:
+        if not force:
+            require_new(output)
         invmip.write(instance, output)
         say(f"Wrote {output}")

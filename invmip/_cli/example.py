@@ -14,6 +14,7 @@ def example(
     output: Annotated[
         Path | None, typer.Option(help="A .xlsx or .json file, or a folder for CSV files.")
     ] = None,
+    force: common.Force = False,
 ) -> None:
     """Write a bundled example to start from; without --output, print it as JSON."""
-    common.emit(invmip.example(name), output)
+    common.emit(invmip.example(name), output, force)

@@ -8,6 +8,7 @@ import typer
 import invmip
 from invmip._cli import common
 from invmip._core.errors import InputError, choice_problems, raise_problems, range_problems
+from invmip._core.files import make_folder
 
 Span = Annotated[tuple[int, int], typer.Option(metavar="LEAST GREATEST", help="The range to draw.")]
 _FEASIBLE = {"yes": True, "no": False, "maybe": None}
@@ -32,6 +33,7 @@ def generate(
     output: Annotated[
         Path | None, typer.Option(help="A .json or .xlsx file, or a folder; printed by default.")
     ] = None,
+    force: common.Force = False,
 ) -> None:
     """Write seeded random instances."""
     raise_problems(
@@ -40,8 +42,9 @@ def generate(
     folder = output if output is not None and (output.is_dir() or not output.suffix) else None
     if count > 1 and folder is None:
         raise InputError("--count: several instances need --output FOLDER")
-    for number in range(count):
-        instance = invmip.generate(
+
+    def draw(number: int) -> "invmip.Instance":
+        return invmip.generate(
             jobs,
             products,
             seed + number,
@@ -53,8 +56,11 @@ def generate(
             feasible=_FEASIBLE[feasible],
             extras=extras,
         )
-        if folder is not None:
-            from invmip._core.files import make_folder
 
+    if folder is not None and count > 1 and not force and any(folder.glob("*.json")):
+        for number in range(count):  # a refusal must not leave half a set behind
+            common.require_new(folder / f"{draw(number).name}.json")
+    for instance in map(draw, range(count)):
+        if folder is not None:
             output = make_folder(folder) / f"{instance.name}.json"
-        common.emit(instance, output)
+        common.emit(instance, output, force)

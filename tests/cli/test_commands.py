@@ -84,6 +84,38 @@ def test_an_input_is_never_overwritten(cli):
     assert invmip.read("in.json") == invmip.example("paper")
 
 
+def saved_files():
+    return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize(
+    ("command", "output", "own"),
+    [
+        (["example", "supplier"], "plan.xlsx", "plan.xlsx"),
+        (["example", "supplier"], "plan.json", "plan.json"),
+        (["example", "supplier"], "week", "week/jobs.csv"),
+        (["example", "supplier"], "week", "week/export 12.xlsx"),
+        (["generate"], "plan.xlsx", "plan.xlsx"),
+        (["generate", "--count", 2], "week", f"week/{invmip.generate(50, 5, 1).name}.json"),
+    ],
+)
+def test_a_written_instance_replaces_nothing_unless_forced(cli, command, output, own):
+    Path("week").mkdir()
+    Path(own).write_text("typed in")
+    before = saved_files()
+    run = cli(*command, "--output", output)
+    assert (run.status, saved_files()) == (2, before)
+    assert "--force" in run.err
+    assert cli(*command, "--output", output, "--force").status == 0
+    assert saved_files() != before
+
+
+def test_a_folder_without_such_files_needs_no_force(cli):
+    for seed in (0, 2):
+        assert cli("generate", "--count", 2, "--seed", seed, "--output", "week").status == 0
+    assert cli("example", "paper", "--output", "week").status == 0
+
+
 def test_generate_fills_a_folder(cli):
     cli("generate", "--jobs", 9, "--count", 2, "--seed", 4, "--output", "set")
     written = [invmip.read(path) for path in sorted(Path("set").iterdir())]
