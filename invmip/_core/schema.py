@@ -21,6 +21,9 @@ DEFAULTS = {"weight": 1, "initial_stock": 0, "safety_stock": 0, "return_time": 0
 
 Columns = dict[str, list[Any]]
 
+# Stands in a table for a value whose problem is already listed, so that the rest can be checked.
+REFUSED: Any = object()
+
 
 @dataclass(frozen=True)
 class Table:
@@ -115,14 +118,20 @@ def table_of_frame(kind: str, frame: Any, problems: list[str]) -> Table:
 
 def checked(tables: Mapping[str, Table], problems: list[str]) -> dict[str, Columns]:
     """Names as text and numbers as exact values, with every product listed."""
+    clean = each_checked(tables, problems)
+    _list_products(clean, tables, problems)
+    raise_problems(problems)
+    return clean
+
+
+def each_checked(tables: Mapping[str, Table], problems: list[str]) -> dict[str, Columns]:
+    """The checks that need no other table. A value with a problem becomes None."""
     clean = {
         kind: {field: _column(kind, field, tables[kind], problems) for field in fields}
         for kind, fields in FIELDS.items()
     }
     for kind, field in (("products", "product"), ("jobs", "job")):
         problems += _duplicates(field, clean[kind][field], tables[kind])
-    _list_products(clean, tables, problems)
-    raise_problems(problems)
     return clean
 
 
@@ -139,6 +148,8 @@ def as_name(value: object) -> str:
 
 def _column(kind: str, field: str, table: Table, problems: list[str]) -> list[Any]:
     def convert(value: object) -> Any:
+        if value is REFUSED:
+            return None
         if value is None:
             if field in DEFAULTS:
                 return DEFAULTS[field]

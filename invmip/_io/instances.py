@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from invmip._core.calendar import SECOND, Calendar, unit_text
+from invmip._core.decimals import Number
 from invmip._core.errors import InputError, raise_problems, shown
 from invmip._core.files import PathLike
 from invmip._core.instance import Instance, require_instance
@@ -17,6 +18,7 @@ from invmip._io.tables import finding, write_workbook
 from invmip._io.tables.grids import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 from invmip._io.tables.options import Reading, reading_of
 from invmip._io.tables.reading import instance_of
+from invmip._io.tables.repeating import TIME_FIELDS, is_cut, note_cut
 from invmip._io.tables.writing import instance_sheets, write_folder
 
 
@@ -90,7 +92,21 @@ def _read_path(path: PathLike, reading: Reading) -> Instance:
         raise InputError(
             f"{path}: one table is not a whole instance; give its folder, or --jobs and --demands"
         )
-    return dated(_read_json(path), reading)
+    instance = _read_json(path)
+    note_cut(_cut_times(path, instance), "count all times in whole minutes or seconds", reading)
+    return dated(instance, reading)
+
+
+def _cut_times(path: PathLike, instance: Instance) -> Iterator[tuple[str, Number]]:
+    """An instance file means its numbers as they stand, so these are only pointed out."""
+    if instance._data.time_unit.denominator == 1:
+        return
+    for kind, field in TIME_FIELDS.items():
+        values = instance._columns(kind)[field]
+        cut = {value for value in set(values) if is_cut(value)}
+        for row, value in enumerate(values):
+            if value in cut:
+                yield f"{path}: {kind}[{row}].{field}", value
 
 
 def _text(file_name: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from datetime import datetime, time, timedelta
 
 from invmip._core.errors import shown, suggestion
-from invmip._core.schema import Table
+from invmip._core.schema import REFUSED, Table
 from invmip._io.tables.options import Reading, some
 from invmip._io.tables.sheet import Cell
 from invmip._io.tables.words import says_total
@@ -36,8 +36,11 @@ def is_among(cell: Cell, known: Collection[str]) -> bool:
 
 
 def check_products(tables: Mapping[str, Table], reading: Reading) -> None:
-    """Reports product names that are probably slips."""
-    named = {kind: dict.fromkeys(table.columns["product"]) for kind, table in tables.items()}
+    """Refuses product names that are probably slips."""
+    named = {
+        kind: dict.fromkeys(name for name in table.columns["product"] if name is not REFUSED)
+        for kind, table in tables.items()
+    }
     listed, made, needed = named["products"], named["jobs"], named["demands"]
 
     def place(name: str) -> str:
@@ -46,6 +49,7 @@ def check_products(tables: Mapping[str, Table], reading: Reading) -> None:
         )
         return table.place(table.columns["product"].index(name), "product")
 
+    slips: dict[str, str] = {}
     alike = defaultdict(list)
     for name in listed | made | needed:
         alike["".join(tidy(name).casefold().split()).lstrip("0")].append(name)
@@ -54,24 +58,28 @@ def check_products(tables: Mapping[str, Table], reading: Reading) -> None:
             and (name in made) != (name in needed)
             and says_total(name, alone=True)
         ):
-            reading.problems.append(
-                f"{place(name)}: {shown(name)} is not the sum of the other lines, and no other"
-                " table has such a product; correct or remove it"
+            slips[name] = (
+                "is not the sum of the other lines, and no other table has such a product;"
+                " correct or remove it"
             )
     for names in (names for names in alike.values() if len(names) > 1):
         lone = [name for name in names if name not in listed and (name in made) != (name in needed)]
         if not lone:
             reading.note(f"{some(names)} are spelt almost alike, and are separate products")
-        elif len(reading.problems) < 100:
+        elif len(slips) < 100:
             other = next(name for name in names if name != lone[0])
-            reading.problems.append(
-                f"{place(lone[0])}: {shown(lone[0])} differs from {shown(other)} ({place(other)})"
-                " only in case, spaces or leading zeros; spell them alike, or list both in a"
-                " products table"
+            slips[lone[0]] = (
+                f"differs from {shown(other)} ({place(other)}) only in case, spaces or leading"
+                " zeros; spell them alike, or list both in a products table"
             )
+    reading.problems += [f"{place(name)}: {shown(name)} {cause}" for name, cause in slips.items()]
+    for table in tables.values() if slips else ():
+        table.columns["product"][:] = [
+            REFUSED if name in slips else name for name in table.columns["product"]
+        ]
     idle = [name for name in made if name not in needed]
     if unmade := [name for name in needed if name not in made and name not in listed]:
         hint = suggestion(unmade[0], idle).partition("; choose")[0]
-        reading.note(f"no job makes {some(unmade)}{hint}")
+        reading.conclude(f"no job makes {some(unmade)}{hint}")
     if idle:
-        reading.note(f"there is no demand for {some(idle)}")
+        reading.conclude(f"there is no demand for {some(idle)}")

@@ -22,10 +22,17 @@ class Reading:
     verbatim: bool = False  # names and numbers are exactly as written, and no line is a total
     on_note: Callable[[str], object] | None = None
     problems: list[str] = field(default_factory=list)
+    # Tables and settings that could not be read. What depends on them cannot be judged.
+    unread: set[str] = field(default_factory=set)
 
     def note(self, text: str) -> None:
         if self.on_note is not None:
             self.on_note(text)
+
+    def conclude(self, text: str) -> None:
+        """A note on the instance as a whole, which would mislead while cells are refused."""
+        if not self.problems:
+            self.note(text)
 
 
 def reading_of(on_note: Callable[[str], object] | None = None, **options: object) -> Reading:

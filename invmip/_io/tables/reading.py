@@ -7,7 +7,16 @@ from invmip._core.calendar import unit_seconds
 from invmip._core.decimals import plain
 from invmip._core.errors import InputError, raise_problems
 from invmip._core.instance import Instance
-from invmip._core.schema import FIELDS, FORMAT, SETTINGS, Table, unknown_keys, version_problems
+from invmip._core.schema import (
+    FIELDS,
+    FORMAT,
+    REFUSED,
+    SETTINGS,
+    Table,
+    each_checked,
+    unknown_keys,
+    version_problems,
+)
 from invmip._io.tables.clock import count_times
 from invmip._io.tables.corners import Corner, find_corner
 from invmip._io.tables.headers import Header, best_header, missing_columns
@@ -22,12 +31,44 @@ from invmip._io.tables.words import plain_words, says_total
 
 
 def instance_of(place: str, name: str, sheets: Mapping[str, Sheet], reading: Reading) -> Instance:
+    """Goes on past each problem, so that one error lists them all."""
     if "settings" in sheets:
         name = _apply_settings(sheets["settings"], name, reading)
     if "demands" not in sheets:
-        raise InputError(
-            f"{place}: no table of demands; name its file or sheet 'demands', or give --demands"
-        )
+        lack = "no table of demands; name its file or sheet 'demands', or give --demands"
+        raise InputError([*reading.problems, f"{place}: {lack}"])
+    tables, units = _tables(place, sheets, reading)
+    products, demands = tables["products"], tables["demands"]
+    derive = not tables["jobs"].columns["product"] and has_lots(products)
+    if "jobs" not in sheets and not derive:
+        if "products" not in reading.unread:
+            reading.problems.append(
+                f"{place}: no table of jobs; name its file or sheet 'jobs', give --jobs, or give"
+                " each product a 'lot size' and a 'duration' in a table of products"
+            )
+        reading.unread.add("jobs")
+    calendar = count_times(tables, units, reading)
+    has_all_tables = reading.unread.isdisjoint(FIELDS)
+    if has_all_tables:
+        check_products(tables if not derive else tables | {"jobs": products}, reading)
+    jobs = tables["jobs"]
+    if derive and has_all_tables:
+        jobs = covering_jobs(products, demands, reading)
+    tables["jobs"] = single_jobs(jobs, products, reading)
+    tables = {kind: _plain(kind, table) for kind, table in tables.items()}
+    try:
+        if has_all_tables:
+            return Instance._from_tables(tables, name, reading.problems, calendar)
+        each_checked(tables, reading.problems)
+        raise InputError(reading.problems)
+    except InputError as error:  # a repeated job, or a heading, repeats its problems
+        raise InputError(dict.fromkeys(error.problems)) from None
+
+
+def _tables(
+    place: str, sheets: Mapping[str, Sheet], reading: Reading
+) -> tuple[dict[str, Table], dict[str, dict[str, int | None]]]:
+    """Each table, empty if it is absent or unreadable, and the time units that headings name."""
     tables = {kind: Table({"product": []}, lambda row, field: place) for kind in FIELDS}
     units = {}
     known: set[str] = set()
@@ -37,32 +78,13 @@ def instance_of(place: str, name: str, sheets: Mapping[str, Sheet], reading: Rea
             records = _records(sheets, kind, known, reading)
         except InputError as error:
             reading.problems += error.problems
+            reading.unread.add(kind)
             continue
-        before = len(reading.problems)
         table = tables[kind] = converted(kind, records, reading)
         units[kind] = records.units
-        known.update(filter(None, table.columns["product"]))
-        if len(reading.problems) == before:
-            _require_filled(kind, table, reading)
-    raise_problems(reading.problems)
-    products, demands = tables["products"], tables["demands"]
-    derive = not tables["jobs"].columns["product"] and has_lots(products)
-    if "jobs" not in sheets and not derive:
-        raise InputError(
-            f"{place}: no table of jobs; name its file or sheet 'jobs', give --jobs, or give each"
-            " product a 'lot size' and a 'duration' in a table of products"
-        )
-    calendar = count_times(tables, units, reading)
-    check_products(tables if not derive else tables | {"jobs": products}, reading)
-    raise_problems(reading.problems)
-    jobs = covering_jobs(products, demands, reading) if derive else tables["jobs"]
-    tables["jobs"] = single_jobs(jobs, products, reading)
-    try:
-        return Instance._from_tables(
-            {k: _plain(k, t) for k, t in tables.items()}, name, [], calendar
-        )
-    except InputError as error:  # a repeated job repeats its problems
-        raise InputError(dict.fromkeys(error.problems)) from None
+        _require_filled(kind, table, reading)
+        known.update(name for name in table.columns["product"] if name and name is not REFUSED)
+    return tables, units
 
 
 def _records(
@@ -92,13 +114,11 @@ def _is_long(sheet: Sheet, header: Header, corner: Corner) -> bool:
 
 
 def _require_filled(kind: str, table: Table, reading: Reading) -> None:
-    gaps = (
-        f"{table.place(row, field)}: is missing"
-        for field in (FIELDS[kind] if kind == "demands" else ["product"])
-        for row, value in enumerate(table.columns[field])
-        if value is None
-    )
-    reading.problems += dict.fromkeys(gaps)
+    for field in FIELDS[kind] if kind == "demands" else ["product"]:
+        column = table.columns[field]
+        for row in [row for row, value in enumerate(column) if value is None]:
+            reading.problems.append(f"{table.place(row, field)}: is missing")
+            column[row] = REFUSED
 
 
 def _plain(kind: str, table: Table) -> Table:
@@ -121,8 +141,10 @@ def _apply_settings(sheet: Sheet, name: str, reading: Reading) -> str:
     values.pop("setting", None)
     problems = []
     if str(values.get("format")).startswith("invmip"):
-        problems = version_problems(tidy(values["format"]), FORMAT)
-        problems = problems or unknown_keys("column A", values, (*SETTINGS, "verbatim"))
+        # Nothing else can be said about tables in another format.
+        faults = version_problems(tidy(values["format"]), FORMAT)
+        raise_problems([f"{sheet.place}: {fault}" for fault in faults])
+        problems = unknown_keys("column A", values, (*SETTINGS, "verbatim"))
         reading.verbatim = values.get("verbatim") == "yes"
         name = str(values.get("name") or "") if reading.verbatim else tidy(values.get("name"))
     elif not values.keys() & {"start", "time_unit"}:
@@ -138,5 +160,6 @@ def _apply_settings(sheet: Sheet, name: str, reading: Reading) -> str:
             setattr(reading, key, parse(values[key]))
         except ValueError as cause:
             problems.append(f"{key}: {cause}")
-    raise_problems([f"{sheet.place}: {problem}" for problem in problems])
+            reading.unread.add(key)
+    reading.problems += [f"{sheet.place}: {problem}" for problem in problems]
     return name

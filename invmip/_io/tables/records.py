@@ -6,7 +6,7 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-from invmip._core.schema import Table
+from invmip._core.schema import REFUSED, Table
 from invmip._io.tables.dates import DateReader
 from invmip._io.tables.names import name_of
 from invmip._io.tables.numbers import NumberReader
@@ -36,7 +36,7 @@ def number_reader(
 
 
 def converted(kind: str, records: Records, reading: Reading) -> Table:
-    """Names, exact numbers and ``Time`` values, with None for an empty cell. Says how it went."""
+    """Names, exact numbers and ``Time`` values, or None if empty, or REFUSED. Says how it went."""
     dates = DateReader(dict.fromkeys(records.cells.get("time", ())), reading.date_order)
     columns = {}
     for field in records.cells:
@@ -66,7 +66,7 @@ def _column(
         if cell in seen:
             values.append(seen[cell])
             continue
-        value = None
+        value = REFUSED
         try:
             if isinstance(cell, Unusable):
                 raise ValueError(cell.cause)

@@ -2,14 +2,15 @@
 
 from datetime import datetime
 
-from invmip._core.calendar import Calendar
-from invmip._core.decimals import Number
+from invmip._core.calendar import SECOND, Calendar
+from invmip._core.decimals import Number, exact
 from invmip._core.errors import InputError
 from invmip._core.files import PathLike, make_folder, require_writable
 from invmip._core.instance import Instance
 from invmip._core.schema import FORMAT
 from invmip._io.tables.grids import tables_in
 from invmip._io.tables.names import tidy
+from invmip._io.tables.repeating import TIME_FIELDS, whole_seconds
 from invmip._io.tables.text_files import write_csv
 from invmip._io.tables.words import says_total, table_kinds
 
@@ -25,6 +26,9 @@ def instance_sheets(instance: Instance) -> dict[str, list[list[object]]]:
             dates = _dates(columns["time"], calendar)
             verbatim |= dates is None
             columns["time"] = dates or columns["time"]
+        elif calendar is not None:
+            lengths = set(columns[TIME_FIELDS[kind]])
+            verbatim |= any(whole_seconds(exact(n), calendar.unit // SECOND) for n in lengths)
         sheets[kind] = [list(columns), *map(list, zip(*columns.values(), strict=True))]
     dated = calendar.to_dict() if calendar else {}
     sheets["settings"] = [
