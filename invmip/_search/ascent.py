@@ -28,6 +28,7 @@ class Sweepable(Protocol):
     kinds: Kinds
     tick: int
     temperature: float
+    reward_step: float  # how fast rewards move, beside the rent
     work: int
     picks: Ints
 
@@ -51,7 +52,13 @@ class Ascent:
         """By kind and span of time, how often the later paths completed it there."""
         self._now, self._mean = (Prices(tick, start.reward.copy(), start.rent.copy()) for _ in "12")
         mean = kinds.horizon / int(kinds.copies.sum())
-        by_kind = 0.2 * mean / tick * (1 + kinds.duration / mean) / np.sqrt(kinds.copies)
+        by_kind = (
+            relaxation.reward_step
+            * mean
+            / tick
+            * (1 + kinds.duration / mean)
+            / np.sqrt(kinds.copies)
+        )
         self._scale = np.append(by_kind, np.ones(len(start.rent) - 1))
         self._scale *= 15 * reach * tick / kinds.horizon
         self._excess, self._heading = np.zeros((2, len(self._scale)))

@@ -6,6 +6,7 @@ schedule within the cutoff is then matched by the one that is found, or passes t
 state. So the least dropped bound is a bound, and without one the result is a proof.
 """
 
+import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -81,6 +82,20 @@ class Beam:
         ``for_bound`` lowers the cutoff to each dropped bound, as no state above it adds to the
         proof. That saves most of the work, and seldom finds a schedule.
         """
+        trail, dropped = yield from self._layers(self._jobs, width, cutoff, guide, for_bound)
+        if self.noise >= 2**60:  # wrapped waitings may have misled, so nothing is proven
+            dropped = -np.inf
+        return Outcome(trail if len(trail) == self._jobs else None, dropped)
+
+    def ending(self, jobs: int, width: int, guide: Guide | None) -> Work[Ints]:
+        """The most promising last ``jobs`` jobs; fewer if every state came to a dead end."""
+        return (yield from self._layers(jobs, width, sys.float_info.max, guide, False))[0]
+
+    def _layers(
+        self, count: int, width: int, cutoff: float, guide: Guide | None, for_bound: bool
+    ) -> Work[tuple[Ints, float]]:
+        """The kinds placed on the way to the best state of the last layer, and the least rank
+        that was dropped."""
         paths, prices, packing = self._paths, self._prices, self._packing
         kinds, diagram, nothing = paths.kinds, paths.diagram, np.empty(0)
         pool = pool_of(width, len(kinds.cost), self.noise, self._merges)
@@ -89,8 +104,8 @@ class Beam:
         )
         self._place_root(layer)
         terms = _Terms(cutoff, self._mirrored, nothing, nothing, np.empty(len(kinds.supply)))
-        trail, states, dropped, work = [], 1, np.inf, 0
-        for left in reversed(range(self._jobs)):
+        trail, states, best, dropped, work = [], 1, 0, np.inf, 0
+        for left in range(self._jobs)[::-1][:count]:
             if not left:
                 pool = pool._replace(merges=True)  # which picks the best schedule
             if guide:
@@ -113,12 +128,10 @@ class Beam:
                 break
             trail.append(np.empty((size, 2), dtype=np.int32))
             _admit(kinds, diagram, prices, packing, pool, layer, spare, trail[-1])
-            layer, spare, states = spare, layer, size
+            layer, spare, states, best = spare, layer, size, int(pool.rank[:size].argmin())
             work += size * self._columns
         yield work + 1
-        if self.noise >= 2**60:  # wrapped waitings may have misled, so nothing is proven
-            dropped = -np.inf
-        return Outcome(_followed(trail) if len(trail) == self._jobs else None, dropped)
+        return _followed(trail, best), dropped
 
     def _place_root(self, layer: _Layer) -> None:
         kinds, packing, root = self._paths.kinds, self._packing, layer.rows[0]
@@ -130,8 +143,8 @@ class Beam:
         layer.known[0] = self._prices.reward @ kinds.copies
 
 
-def _followed(trail: list[Ints]) -> Ints:
-    state, kinds = 0, []
+def _followed(trail: list[Ints], state: int) -> Ints:
+    kinds = []
     for layer in reversed(trail):
         state, kind = layer[state].tolist()
         kinds.append(kind)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _ELITE = 8
 _WIDE_GAP = 0.09
+_NARROW_GAP = 0.03
 
 
 class Board:
@@ -34,7 +35,12 @@ class Board:
         """The task that raised the bound last."""
         self.elite: dict[int, Ints] = {}
         """The best few sequences of kinds, by rising value."""
+        self.polished = self.ceiling + 1
+        """The target when moves last came to an end."""
         self.prices = prices
+        self.lot_prices: Prices | None = None
+        self.priced = False
+        """Whether ``lot_prices`` is final; a short schedule gets none."""
         self.relaxation: Relaxation | None = None
         self.prepared = False
         """Whether ``relaxation`` is final; it stays None where there is no room for one."""
@@ -52,6 +58,11 @@ class Board:
         """Whether the gap is so wide that better schedules close more of it than bounds do."""
         value = self.run.value
         return self.prepared and value is not None and value - self.run.bound > _WIDE_GAP * value
+
+    @property
+    def close_to_proof(self) -> bool:
+        value = self.run.value
+        return value is not None and value - self.run.bound < _NARROW_GAP * value
 
     def first_width(self, usual: int) -> int:
         """Less than ``usual`` for a long schedule, whose beam has more layers."""

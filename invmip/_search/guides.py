@@ -8,6 +8,7 @@ import numpy as np
 
 from invmip._core.arrays import Ints
 from invmip._search.beam import Guide
+from invmip._search.catalog import Kinds
 from invmip._search.jit import Floats
 from invmip._search.relaxation import View
 
@@ -30,13 +31,21 @@ def typical(view: View, weight: Floats) -> Guide | None:
     visits, board = view.relaxation.visits, view.relaxation.board
     if visits is None or not board.settings.uses("heuristics"):
         return None
-    turned = visits[:, :: -1 if view.from_front else 1]
-    done = np.cumsum(np.pad(turned + 1e-9, ((0, 0), (1, 0))), axis=1)
-    done = (done * (board.kinds.copies / done[:, -1])[:, None]).T.copy()
-    place = np.interp(np.arange(board.jobs), done.sum(axis=1), np.arange(len(done)))
+    return along(board.kinds, visits[:, :: -1 if view.from_front else 1], weight)
+
+
+def done_by(kinds: Kinds, visits: Floats) -> Floats:
+    """By the edge of a span of time and by kind, the jobs that the mean path has completed."""
+    done = np.cumsum(np.pad(visits + 1e-9, ((0, 0), (1, 0))), axis=1)
+    return (done * (kinds.copies / done[:, -1])[:, None]).T.copy()
+
+
+def along(kinds: Kinds, visits: Floats, weight: Floats) -> Guide:
+    done = done_by(kinds, visits)
+    place = np.interp(np.arange(kinds.copies.sum()), done.sum(axis=1), np.arange(len(done)))
 
     def on_average(left: int) -> Floats:
         span = min(int(place[left]), len(done) - 2)
         return done[span] + (place[left] - span) * (done[span + 1] - done[span])
 
-    return Guide(weight / board.kinds.copies, on_average)
+    return Guide(weight / kinds.copies, on_average)

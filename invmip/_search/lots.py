@@ -13,7 +13,7 @@ from invmip._core.arrays import Ints
 from invmip._search.catalog import Kinds
 from invmip._search.diagram import rounded_up
 from invmip._search.jit import Floats, helper, kernel
-from invmip._search.prices import Prices, cell_count, constant, rent_until
+from invmip._search.prices import Prices, cell_count, constant, noise, rent_until
 
 
 class _Levels(NamedTuple):
@@ -21,14 +21,26 @@ class _Levels(NamedTuple):
     top: Ints  # its whole supply, in units
     first_size: Ints
     size: Ints  # the distinct lot sizes of each product in units, rising
-    size_of: Ints  # by kind: its index among its product's sizes
+    first_offer: Ints  # by size: its offers, one for each deadline of its product
+    size_of: Ints  # by kind
+    by_duration: Ints  # the kinds
+
+
+class _Hull(NamedTuple):
+    """For one duration, the completions at which the rent bends, each with the lower convex hull
+    of the rents up to it."""
+
+    time: Ints
+    rent: Floats
+    back: Ints  # the corner before this one, or −1
+    slope: Floats  # from that corner
 
 
 class _Scratch(NamedTuple):
-    offer: Floats  # by deadline and size: the least price,
+    offer: Floats  # by size and deadline: the least price,
     offered: Ints  # with its kind and completion
     reach: Floats  # by level: the cheapest path,
-    via: Ints  # with the deadline and the size of its last job
+    step: Ints  # and the deadline of the next job
 
 
 class Lots:
@@ -36,123 +48,161 @@ class Lots:
 
     def __init__(self, kinds: Kinds, tick: int, arcs: int) -> None:
         self.kinds, self.tick = kinds, tick
-        units, tops, sizes, size_of = [], [], [], []
+        # The more jobs a path has, the more often it can misuse one.
+        self.reward_step = min(0.8, 70 * len(kinds.supply) / int(kinds.copies.sum()))
+        units, tops, sizes, size_of, first_size = [], [], [], [], [0]
         pairs = np.unique(np.column_stack([kinds.product, kinds.quantity]), axis=0)
         for own, unit, counted in rounded_up(kinds, np.bincount(pairs[:, 0]), arcs):
             distinct, index = np.unique(counted, return_inverse=True)
             units.append(unit)
             tops.append(int(counted @ kinds.copies[own]))
             sizes.append(distinct)
-            size_of.append(index)
-        widths = np.array([len(distinct) for distinct in sizes])
+            size_of.append(first_size[-1] + index)
+            first_size.append(first_size[-1] + len(distinct))
+        widths, steps = np.diff(first_size), np.diff(kinds.first_step) + 1
         self._levels = _Levels(
             np.array(units),
             np.array(tops),
-            np.append(0, np.cumsum(widths)),
+            np.array(first_size),
             np.concatenate(sizes),
+            np.append(0, np.cumsum(np.repeat(steps, widths))),
             np.concatenate(size_of),
+            np.argsort(kinds.duration, kind="stable"),
         )
-        steps = np.diff(kinds.first_step) + 1
-        shape = int(steps.max()), int(widths.max())
-        self.entries = 3 * (shape[0] * shape[1] + max(tops) + sum(tops))
-        self.work = int(widths @ tops) // 2 + 2 * int(
-            np.diff(kinds.first_kind) @ (steps + 2 * cell_count(kinds, tick))
+        offers, corners = int(widths @ steps), 2 * cell_count(kinds, tick)
+        self.entries = 3 * offers + 4 * corners + 2 * (max(tops) + sum(tops))
+        self.work = (
+            int(widths @ tops) // 2
+            + 10 * int(np.diff(kinds.first_kind) @ steps)
+            + 6 * corners * len(np.unique(kinds.duration))
         )
+        self._hull = _Hull(*(np.empty(corners, dtype=kind) for kind in (np.int64, float) * 2))
         self._scratch = _Scratch(
-            np.empty(shape),
-            np.empty((*shape, 2), dtype=np.int64),
+            np.empty(offers),
+            np.empty((offers, 2), dtype=np.int64),
             np.empty(max(tops) + 1),
-            np.empty((max(tops) + 1, 2), dtype=np.int64),
+            np.empty(max(tops) + 1, dtype=np.int64),
         )
         self.picks = np.empty((sum(tops), 2), dtype=np.int64)
 
     def sweep(self, prices: Prices) -> tuple[float, int]:
         """The bound at these prices, and how many jobs its paths have put in ``picks``."""
-        least, count = _sweep(self.kinds, self._levels, prices, self._scratch, self.picks)
-        return least + constant(self.kinds, prices), count
+        kinds = self.kinds
+        least, count = _sweep(kinds, self._levels, prices, self._hull, self._scratch, self.picks)
+        # A job's price can be too high by one rounding for each corner that a hull has lost.
+        error = noise(kinds, prices) * len(self._hull.time) / (int(kinds.copies.sum()) + 8)
+        return least + constant(kinds, prices) - error, count
 
 
 @kernel
 def _sweep(
-    kinds: Kinds, levels: _Levels, prices: Prices, scratch: _Scratch, picks: Ints
+    kinds: Kinds, levels: _Levels, prices: Prices, hull: _Hull, scratch: _Scratch, picks: Ints
 ) -> tuple[float, int]:
+    for index in range(len(scratch.offer)):
+        scratch.offer[index] = np.inf
+    duration, corners = 0, 0
+    for kind in levels.by_duration:
+        if kinds.duration[kind] != duration:
+            duration = kinds.duration[kind]
+            corners = _wrap(prices, duration, kinds.horizon, hull)
+        _list_offers(kinds, levels, prices, kind, hull, corners, scratch)
     least, count = 0.0, 0
     for product in range(len(kinds.supply)):
-        _list_offers(kinds, levels, prices, product, scratch)
         price, count = _choose(kinds, levels, product, scratch, picks, count)
         least += price
     return least, count
 
 
 @helper
+def _wrap(prices: Prices, duration: int, horizon: int, hull: _Hull) -> int:
+    """A job's rent bends only where its start or its end meets a cell's edge."""
+    tick, rent = prices.tick, prices.rent
+    shift, rest = duration // tick, duration % tick
+    time, cell, corner, part = duration, 0, 0, rest / tick
+    while time <= horizon:
+        edge = cell + shift
+        if time == cell * tick + duration:  # starts on an edge
+            value = rent[edge] + (rent[edge + 1] - rent[edge]) * part - rent[cell]
+            following, cell = time + tick - rest, cell + (rest == 0)
+        else:
+            value = rent[edge + 1] - rent[cell + 1] + (rent[cell + 1] - rent[cell]) * part
+            following, cell = time + rest, cell + 1
+        back, slope = corner - 1, -np.inf
+        while back >= 0:
+            slope = (value - hull.rent[back]) / (time - hull.time[back])
+            if slope > hull.slope[back]:
+                break
+            back = hull.back[back]
+        hull.time[corner], hull.rent[corner] = time, value
+        hull.back[corner], hull.slope[corner] = back, slope
+        time, corner = following, corner + 1
+    return corner
+
+
+@helper
 def _list_offers(
-    kinds: Kinds, levels: _Levels, prices: Prices, product: int, scratch: _Scratch
+    kinds: Kinds,
+    levels: _Levels,
+    prices: Prices,
+    kind: int,
+    hull: _Hull,
+    corners: int,
+    scratch: _Scratch,
 ) -> None:
-    """A job's price bends only where its start or its end meets a cell's edge, so its least value
-    up to a deadline is at such a point or at the deadline."""
-    first, tick, rent = kinds.first_step[product], prices.tick, prices.rent
-    steps = kinds.first_step[product + 1] - first
+    """Up to a deadline, the price is least at the deadline or at the last corner of the hull to
+    which the rent rises by no more than the waiting saved."""
+    product, cost, duration = kinds.product[kind], float(kinds.cost[kind]), kinds.duration[kind]
+    first, tick = kinds.first_step[product], prices.tick
+    steps, offer = kinds.first_step[product + 1] - first, levels.first_offer[levels.size_of[kind]]
+    best, when, seen = np.inf, 0, -1
     for step in range(steps + 1):
-        for size in range(scratch.offer.shape[1]):
-            scratch.offer[step, size] = np.inf
-    for kind in range(kinds.first_kind[product], kinds.first_kind[product + 1]):
-        cost, duration, size = float(kinds.cost[kind]), kinds.duration[kind], levels.size_of[kind]
-        shift, part = duration // tick, duration % tick / tick
-        best, when, cell = np.inf, 0, 0
-        for step in range(steps + 1):
-            due = kinds.due[first + step] if step < steps else kinds.horizon
-            if due < duration:
-                continue
-            while cell * tick + duration <= due:
-                time, edge = cell * tick + duration, cell + shift  # starts on an edge
-                until = rent[edge] + (rent[edge + 1] - rent[edge]) * part
-                price = cost * (kinds.horizon - time) + until - rent[cell]
-                if price < best:
-                    best, when = price, time
-                time = (edge + 1) * tick  # ends on an edge
-                if time > due:
-                    break
-                since = rent[cell + 1] - (rent[cell + 1] - rent[cell]) * part
-                price = cost * (kinds.horizon - time) + rent[edge + 1] - since
-                if price < best:
-                    best, when = price, time
-                cell += 1
-            price = rent_until(prices, due) - rent_until(prices, due - duration)
-            price += cost * (kinds.horizon - due)
-            if price < best:
-                best, when = price, due
-            if best - prices.reward[kind] < scratch.offer[step, size]:
-                scratch.offer[step, size] = best - prices.reward[kind]
-                scratch.offered[step, size, 0], scratch.offered[step, size, 1] = kind, when
+        due = kinds.due[first + step] if step < steps else kinds.horizon
+        if due < duration:
+            continue
+        last = (due - duration) // tick * (1 + (duration % tick > 0))
+        last += last + 1 < corners and hull.time[last + 1] <= due
+        corner = last
+        while corner > seen and hull.slope[corner] > cost:
+            corner = hull.back[corner]
+        seen, price = last, cost * (kinds.horizon - hull.time[corner]) + hull.rent[corner]
+        if price < best:
+            best, when = price, hull.time[corner]
+        price = rent_until(prices, due) - rent_until(prices, due - duration)
+        price += cost * (kinds.horizon - due)
+        if price < best:
+            best, when = price, due
+        if best - prices.reward[kind] < scratch.offer[offer + step]:
+            scratch.offer[offer + step] = best - prices.reward[kind]
+            scratch.offered[offer + step, 0], scratch.offered[offer + step, 1] = kind, when
 
 
 @helper
 def _choose(
     kinds: Kinds, levels: _Levels, product: int, scratch: _Scratch, picks: Ints, count: int
 ) -> tuple[float, int]:
-    reach, via, top = scratch.reach, scratch.via, levels.top[product]
-    sizes = levels.size[levels.first_size[product] : levels.first_size[product + 1]]
+    reach, top, own = scratch.reach, levels.top[product], levels.first_size[product : product + 2]
+    sizes, offers = levels.size[own[0] : own[1]], levels.first_offer[own[0] : own[1]]
     needed = kinds.needed[kinds.first_step[product] : kinds.first_step[product + 1]]
     for level in range(top + 1):
         reach[level] = np.inf if level else 0.0
     step = 0
     for level in range(top):
-        here = reach[level]
-        if here == np.inf:
-            continue
         while step < len(needed) and needed[step] <= level * levels.unit[product]:
             step += 1
-        for size in range(len(sizes)):
-            after = level + sizes[size]
-            if after > top:
+        here, scratch.step[level] = reach[level], step
+        for size in range(len(sizes) * (here < np.inf)):
+            after = np.uint64(level + sizes[size])  # unsigned indices are not checked for a sign
+            if after > np.uint64(top):
                 break
-            if here + scratch.offer[step, size] < reach[after]:
-                reach[after] = here + scratch.offer[step, size]
-                via[after, 0], via[after, 1] = step, size
+            price = here + scratch.offer[np.uint64(offers[size] + step)]
+            reach[after] = price if price < reach[after] else reach[after]
     level = top if reach[top] < np.inf else 0
     while level:
-        step, size = via[level, 0], via[level, 1]
-        picks[count, 0] = scratch.offered[step, size, 0]
-        picks[count, 1] = scratch.offered[step, size, 1]
-        level, count = level - sizes[size], count + 1
+        for size in range(len(sizes)):
+            before = level - sizes[size]
+            offer = offers[size] + scratch.step[before]
+            if reach[before] + scratch.offer[offer] == reach[level]:
+                break
+        picks[count, 0], picks[count, 1] = scratch.offered[offer, 0], scratch.offered[offer, 1]
+        level, count = before, count + 1
     return reach[top], count

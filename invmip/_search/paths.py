@@ -31,6 +31,8 @@ class Layout(NamedTuple):
 class Paths:
     """A diagram laid out on a grid of time, ready to be swept at any prices."""
 
+    reward_step = 0.2
+
     def __init__(self, kinds: Kinds, diagram: Diagram, tick: int, temperature: float = 0.0) -> None:
         self.temperature, self._dice = temperature, np.array([1])
         self.kinds, self.diagram, self.tick = kinds, diagram, tick

@@ -6,7 +6,9 @@ import random
 
 import numpy as np
 import pytest
+from numpy.random import default_rng
 
+import invmip
 from invmip._core.run import Run
 from invmip._search.beam import Beam, Guide
 from invmip._search.board import Board
@@ -16,7 +18,7 @@ from invmip._search.lots import Lots
 from invmip._search.mirror import mirrored
 from invmip._search.moves import descend
 from invmip._search.paths import Paths
-from invmip._search.prices import Prices, cell_count, noise
+from invmip._search.prices import Prices, cell_count, constant, noise
 from invmip._search.pruning import Detours
 from invmip._search.relaxation import Relaxation
 from invmip._search.settings import Settings
@@ -50,7 +52,7 @@ class Case:
         self.best = min(self.waitings.values())
         self.tick, self.arcs = rng.choice([1, 1, 2, 3, 7]), rng.choice([6, 20, 10_000])
         self.diagram = first_diagram(self.kinds, self.arcs)
-        dice, scale = np.random.default_rng(seed), rng.choice([0, 0.3, 3])
+        dice, scale = default_rng(seed), rng.choice([0, 0.3, 3])
         slopes = scale * dice.normal(size=cell_count(self.kinds, self.tick)) * self.tick
         reward = scale * 3 * dice.normal(size=len(self.kinds.cost))
         self.prices = Prices(self.tick, reward, np.append(0, np.cumsum(slopes)))
@@ -83,6 +85,29 @@ def test_no_bound_exceeds_the_optimum(case):
         assert relaxation.sweep(case.prices)[0] - case.noise <= case.best
     whole = Relaxation(case.board, case.diagram, case.board.ceiling, case.prices)
     assert finish(_bound_of(whole)) <= case.best
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_overlapping_jobs_take_their_cheapest_completion(seed):
+    instance = invmip.generate(12, 2, seed, durations=(1, 30), tightness=0.7)
+    kinds, dice = Board(Run(instance._problem, "total"), Settings(1e8)).kinds, default_rng(seed)
+    tick, times = (1, 2, 5, 13)[seed % 4], np.arange(kinds.horizon + 1)
+    rates = dice.normal(size=cell_count(kinds, tick)) * 40
+    rates = np.cumsum(abs(rates)) / 3 if seed % 3 == 0 else rates  # a convex rent has a long hull
+    prices = Prices(tick, dice.normal(size=len(kinds.cost)) * 999, np.append(0, rates.cumsum()))
+    rent = np.interp(times / tick, np.arange(len(prices.rent)), prices.rent)
+    expected = constant(kinds, prices)
+    for product, supply in enumerate(kinds.supply):
+        steps = slice(*kinds.first_step[product : product + 2])
+        reach = np.append(0, np.full(supply + 50, np.inf))
+        for level, kind in itertools.product(range(supply), np.where(kinds.product == product)[0]):
+            due = kinds.due[steps][kinds.needed[steps] > level].min(initial=kinds.horizon)
+            ends, after = times[kinds.duration[kind] : due + 1], level + kinds.quantity[kind]
+            price = kinds.cost[kind] * (kinds.horizon - ends) - prices.reward[kind]
+            price += rent[ends] - rent[ends - kinds.duration[kind]]
+            reach[after] = min(reach[after], reach[level] + price.min(initial=np.inf))
+        expected += reach[supply]
+    assert Lots(kinds, tick, 10**6).sweep(prices)[0] == pytest.approx(expected, abs=1e-2)
 
 
 def test_an_exact_diagram_holds_just_the_feasible_sequences(case):
