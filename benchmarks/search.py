@@ -13,13 +13,15 @@ from pathlib import Path
 
 import invmip
 
-# jobs, products, class, tightness, objective, seconds
+# jobs, objective, seconds, and how the instance differs from the generator's defaults
 LONG = [
-    (1000, 20, "general", 0.8, "total", 30),
-    (1000, 20, "general", 0.4, "total", 30),
-    (1000, 20, "equal-lots", 0.8, "total", 30),
-    (1000, 20, "general", 0.8, "max", 30),
-    (10000, 20, "general", 0.8, "total", 60),
+    (1000, "total", 30, {}),
+    (1000, "total", 30, {"tightness": 0.95}),
+    (1000, "total", 30, {"tightness": 0.4}),
+    (1000, "total", 30, {"problem_class": "equal-lots"}),
+    (1000, "total", 30, {"durations": (600, 7200), "quantities": (500, 5000)}),
+    (1000, "max", 30, {}),
+    (10000, "total", 60, {}),
 ]
 
 
@@ -41,18 +43,17 @@ def main(folder: Path) -> None:
     print(f"--help: {measured(folder, '--help')[1]:.2f} s")
     for label in ("with the first compile", "once compiled"):
         print(f"30 jobs, {label}: {measured(folder, 'solve', path)[1]:.2f} s")
-    print("| Jobs | Class | Tightness | Objective | Seconds | Bound ÷ value | Peak GB |")
-    print("|---|---|---|---|---|---|---|")
-    for jobs, products, kind, tightness, objective, limit in LONG:
-        instance = invmip.generate(jobs, products, 1, problem_class=kind, tightness=tightness)
-        invmip.write(instance, path)
+    print("| Jobs | Instance | Objective | Seconds | Bound ÷ value | Peak GB |")
+    print("|---|---|---|---|---|---|")
+    for jobs, objective, limit, shape in LONG:
+        invmip.write(invmip.generate(jobs, 20, 1, **shape), path)
+        name = ", ".join(f"{key} {value}" for key, value in shape.items()) or "general"
         options = ("--json", "--objective", objective, "--time-limit", limit)
         output, seconds, peak = measured(folder, "solve", path, *options)
         result = json.loads(output)
         share = result["bound"] / result["objective"]
         print(
-            f"| {jobs:,} | {kind} | {tightness} | {objective} | {seconds:.0f} | {share:.0%}"
-            f" | {peak:.2f} |",
+            f"| {jobs:,} | {name} | {objective} | {seconds:.0f} | {share:.0%} | {peak:.2f} |",
             flush=True,
         )
 
