@@ -61,7 +61,7 @@ def measure(case: str, sizes: tuple[int, int], repeats: int) -> tuple[dict[str, 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=1_000_000, help="the larger size")
-    parser.add_argument("--repeats", type=int, default=2)
+    parser.add_argument("--repeats", type=int, default=4)
     options = parser.parse_args()
     sizes = (options.jobs // 10, options.jobs)
     print(f"| Case | Objective | {sizes[0]:,} jobs | {sizes[1]:,} jobs | Ratio | Peak memory |")

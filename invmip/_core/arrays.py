@@ -28,11 +28,20 @@ def largest(values: Ints) -> int:
 
 
 def exact_sum(values: Ints) -> int:
+    if values.dtype == np.int64 and largest(values) * len(values) >= SAFE:
+        # Each half has a sum that fits, for up to 2³¹ values.
+        return (int((values >> 32).sum()) << 32) + int((values & (2**32 - 1)).sum())
     return int(integers(values, largest(values) * len(values)).sum())
 
 
 def exact_dot(left: Ints, right: Ints) -> int:
-    magnitude = (largest(left) + 1) * (largest(right) + 1)
+    most, other = largest(left), largest(right)
+    magnitude = (most + 1) * (other + 1)
+    if SAFE <= magnitude < 2**90 and left.dtype == right.dtype == np.int64:
+        # Halving the wider factor is far quicker than turning both into Python integers.
+        wide, narrow = (left, right) if most > other else (right, left)
+        bits = max(most, other).bit_length() // 2
+        return (exact_dot(wide >> bits, narrow) << bits) + exact_dot(wide & (2**bits - 1), narrow)
     return exact_sum(integers(left, magnitude) * integers(right, magnitude))
 
 
