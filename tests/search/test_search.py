@@ -4,6 +4,7 @@ import random
 import subprocess
 import sys
 from functools import cache, partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -161,6 +162,16 @@ def test_kernels_run_where_no_cache_can_be_written():
     namespace = {}
     exec("def double(x): return 2 * x", namespace)  # a function without a file has no cache folder
     assert jit.kernel(namespace["double"])(4) == 8
+
+
+def test_a_cached_kernel_follows_a_change_in_another_file(tmp_path):
+    (tmp_path / "jit.py").write_text(Path(jit.__file__).read_text())
+    (tmp_path / "main.py").write_text(
+        "from jit import kernel\nfrom other import N\nprint(kernel(lambda: N)())"
+    )
+    for number in (1, 22):
+        (tmp_path / "other.py").write_text(f"N = {number}")
+        assert int(subprocess.check_output([sys.executable, tmp_path / "main.py"])) == number
 
 
 def test_the_first_compile_is_announced_and_cached(tmp_path):
