@@ -6,7 +6,6 @@ another out; ``split`` removes such paths.
 """
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ import numpy as np
 from invmip._core.arrays import Ints
 from invmip._search.catalog import Kinds
 from invmip._search.jit import kernel
+from invmip._search.levels import Levels, levels_of
 from invmip._search.limits import deadline, release
 
 
@@ -36,36 +36,32 @@ def first_diagram(kinds: Kinds, arcs: int) -> Diagram | None:
     A product with few jobs gets a node for each set of them.
     """
     first_node, parts, exact = [0], [], True
-    for own, unit, step in rounded_up(kinds, np.diff(kinds.first_kind), arcs):
-        quantity, copies = kinds.quantity[own], kinds.copies[own]
+    for product, levels in enumerate(levels_of(kinds, np.diff(kinds.first_kind), arcs)):
+        copies = kinds.copies[levels.own]
         sets = math.prod((copies[:64] + 1).tolist())
-        rounded = bool((step * unit != quantity).any())
-        by_set = sets <= int(step @ copies) * (1 + rounded)
-        nodes, tail, head, kind = _shape(None if by_set else step, copies)
-        exact &= by_set or not rounded
-        parts.append((tail + first_node[-1], head + first_node[-1], own[kind]))
+        by_set = sets <= int(levels.step @ copies) * (1 + levels.rounded)
+        nodes, tail, head, kind = _shape(None if by_set else levels.step, copies)
+        if levels.rounded and not by_set:
+            exact, (opens, due) = False, _windows(kinds, product, levels)
+            window = opens[head], due[tail]
+        else:
+            window = np.zeros_like(kind), np.full_like(kind, kinds.horizon)
+        parts.append((tail + first_node[-1], head + first_node[-1], levels.own[kind], *window))
         first_node.append(first_node[-1] + nodes)
-    tail, head, kind = map(np.concatenate, zip(*parts, strict=True))
-    latest = np.full(len(kind), kinds.horizon)
-    nodes_at, earliest = np.array(first_node), np.zeros_like(latest)
+    tail, head, kind, earliest, latest = map(np.concatenate, zip(*parts, strict=True))
+    nodes_at = np.array(first_node)
     return _tightened(kinds, Diagram(nodes_at, nodes_at, tail, head, kind, earliest, latest, exact))
 
 
-def rounded_up(kinds: Kinds, widths: Ints, arcs: int) -> Iterator[tuple[Ints, int, Ints]]:
-    """For each product its kinds, a unit, and their quantities counted in it.
-
-    A product takes ``widths`` arcs for each unit of its supply. The units are as fine as about
-    ``arcs`` arcs allow: products that need less than an equal share leave the rest to the others.
-    """
-    exact = np.gcd.reduceat(kinds.quantity, kinds.first_kind[:-1])
-    needs = np.sort(kinds.supply // exact * widths.astype(float))
-    shares = (arcs - (np.cumsum(needs) - needs)) / np.arange(len(needs), 0, -1)
-    share = shares[np.argmax(needs > shares)] if (needs > shares).any() else needs[-1]
-    for product, unit in enumerate(exact.tolist()):
-        own = np.arange(kinds.first_kind[product], kinds.first_kind[product + 1])
-        levels = max(1, int(share) // int(widths[product]))
-        unit *= -(-int(kinds.supply[product]) // (unit * levels))
-        yield own, unit, -(-kinds.quantity[own] // unit)
+def _windows(kinds: Kinds, product: int, levels: Levels) -> tuple[Ints, Ints]:
+    """By level, the first moment for the job that reaches it, and the last for the next one."""
+    own = slice(*kinds.first_step[product : product + 2])
+    opens = np.append(kinds.opens[own], kinds.horizon + 1)
+    due = np.append(kinds.due[own], kinds.horizon)
+    return (
+        opens[np.searchsorted(kinds.allowed[own], levels.least)],
+        due[np.searchsorted(kinds.needed[own], levels.most, side="right")],
+    )
 
 
 def _shape(step: Ints | None, copies: Ints) -> tuple[int, Ints, Ints, Ints]:

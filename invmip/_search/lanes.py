@@ -1,4 +1,4 @@
-"""The vector step in which the sweeps spend their time.
+"""The vector steps in which the sweeps spend their time.
 
 LLVM's own vectoriser leaves short rows to scalar code, and most rows are short. The vectors here
 are portable: LLVM lowers them to whatever the processor has.
@@ -13,6 +13,7 @@ from numba.extending import intrinsic
 from invmip._search.jit import helper
 
 LANES = 8
+RUN = 32
 _NEAR = 3.0  # in temperatures; numbers further apart have a sharp minimum
 
 
@@ -25,6 +26,59 @@ def soft_min(one: float, other: float, temperature: float) -> float:
     near = _NEAR * temperature - abs(one - other)
     low = one if one < other else other
     return low - near * near * (0.25 / _NEAR / temperature) if near > 0 else low
+
+
+class _Vectors:
+    """Emits vector code for an intrinsic, whose arguments are named by their positions."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any, values: Any, lanes: int) -> None:
+        self._context, self._builder, self._types = context, builder, signature.args
+        self._values, self._lanes = values, lanes
+        self.numbers = ir.VectorType(ir.DoubleType(), lanes)
+
+    def _address(self, array: int, index: int) -> Any:
+        context, builder, values = self._context, self._builder, self._values
+        data = context.make_array(self._types[array])(context, builder, values[array]).data
+        return builder.bitcast(builder.gep(data, [values[index]]), self.numbers.as_pointer())
+
+    def load(self, array: int, index: int) -> Any:
+        return self._builder.load(self._address(array, index), align=8)
+
+    def store(self, vector: Any, array: int, index: int) -> None:
+        self._builder.store(vector, self._address(array, index), align=8)
+
+    def everywhere(self, value: Any) -> Any:
+        one = ir.VectorType(value.type, self._lanes)(None)
+        one = self._builder.insert_element(one, value, ir.IntType(32)(0))
+        firsts = ir.VectorType(ir.IntType(32), self._lanes)(None)
+        return self._builder.shuffle_vector(one, one, firsts)
+
+    def between(self, first: int, last: int) -> Any:
+        builder, values = self._builder, self._values
+        lane = ir.VectorType(ir.IntType(64), self._lanes)(list(range(self._lanes)))
+        return builder.and_(
+            builder.icmp_signed(">=", lane, self.everywhere(values[first])),
+            builder.icmp_signed("<=", lane, self.everywhere(values[last])),
+        )
+
+
+@intrinsic
+def lower_run(
+    _: Any, table: Any, target: Any, source: Any, price: Any, first: Any, last: Any
+) -> Any:
+    """For each i in ``first..last`` and in ``range(RUN)``, lowers ``table[target + i]`` to
+    ``table[source + i] + price``. All ``RUN`` entries are read."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vectors = _Vectors(context, builder, signature, values, RUN)
+        old = vectors.load(0, 1)
+        new = builder.fadd(vectors.load(0, 2), vectors.everywhere(values[3]))
+        better = builder.and_(vectors.between(4, 5), builder.fcmp_ordered("<", new, old))
+        vectors.store(builder.select(better, new, old), 0, 1)
+        return context.get_dummy_value()
+
+    index = types.int64
+    return types.void(table, index, index, types.float64, index, index), generate
 
 
 @intrinsic
@@ -46,29 +100,13 @@ def lower_block(
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        number = ir.DoubleType()
-        numbers, indices = ir.VectorType(number, LANES), ir.VectorType(ir.IntType(64), LANES)
-
-        def address(array: int, index: int) -> Any:
-            data = context.make_array(signature.args[array])(context, builder, values[array]).data
-            return builder.bitcast(builder.gep(data, [values[index]]), numbers.as_pointer())
-
-        def load(array: int, index: int) -> Any:
-            return builder.load(address(array, index), align=8)
-
-        def everywhere(value: Any) -> Any:
-            one = ir.VectorType(value.type, LANES)(None)
-            one = builder.insert_element(one, value, ir.IntType(32)(0))
-            return builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), LANES)(None))
+        vectors = _Vectors(context, builder, signature, values, LANES)
+        load, everywhere = vectors.load, vectors.everywhere
+        number, zero, inside = ir.DoubleType(), vectors.numbers(None), vectors.between(5, 6)
 
         def store(result: Any) -> None:
-            builder.store(builder.select(inside, result, old), address(0, 1), align=8)
+            vectors.store(builder.select(inside, result, old), 0, 1)
 
-        lane, zero = indices(list(range(LANES))), numbers(None)
-        inside = builder.and_(
-            builder.icmp_signed(">=", lane, everywhere(values[5])),
-            builder.icmp_signed("<=", lane, everywhere(values[6])),
-        )
         old, new = load(0, 1), builder.fadd(load(0, 2), load(3, 4))
         better = builder.fcmp_ordered("<", new, old)
         low, high = builder.select(better, new, old), builder.select(better, old, new)

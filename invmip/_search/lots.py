@@ -2,7 +2,8 @@
 
 A product then only chooses the order of its lot sizes, which is a shortest path over its supply.
 Each job takes its cheapest completion up to the deadline that the supply before it sets. Caps are
-ignored. Quantities may be rounded up, which only makes deadlines later.
+ignored. Where quantities are rounded, a level counts as its largest supply, which only makes
+deadlines later.
 """
 
 from typing import NamedTuple
@@ -11,14 +12,16 @@ import numpy as np
 
 from invmip._core.arrays import Ints
 from invmip._search.catalog import Kinds
-from invmip._search.diagram import rounded_up
 from invmip._search.jit import Floats, helper, kernel
+from invmip._search.lanes import RUN, lower_run
+from invmip._search.levels import levels_of
+from invmip._search.limits import first_above
 from invmip._search.prices import Prices, cell_count, constant, noise, rent_until
 
 
 class _Levels(NamedTuple):
-    unit: Ints  # by product
-    top: Ints  # its whole supply, in units
+    enough: Ints  # by step of demand: the first level that can meet it
+    top: Ints  # by product: the level of its whole supply
     first_size: Ints
     size: Ints  # the distinct lot sizes of each product in units, rising
     first_offer: Ints  # by size: its offers, one for each deadline of its product
@@ -39,7 +42,7 @@ class _Hull(NamedTuple):
 class _Scratch(NamedTuple):
     offer: Floats  # by size and deadline: the least price,
     offered: Ints  # with its kind and completion
-    reach: Floats  # by level: the cheapest path,
+    reach: Floats  # by level, after RUN spare entries: the cheapest path,
     step: Ints  # and the deadline of the next job
 
 
@@ -50,18 +53,19 @@ class Lots:
         self.kinds, self.tick = kinds, tick
         # The more jobs a path has, the more often it can misuse one.
         self.reward_step = min(0.8, 70 * len(kinds.supply) / int(kinds.copies.sum()))
-        units, tops, sizes, size_of, first_size = [], [], [], [], [0]
+        enough, tops, sizes, size_of, first_size = [], [], [], [], [0]
         pairs = np.unique(np.column_stack([kinds.product, kinds.quantity]), axis=0)
-        for own, unit, counted in rounded_up(kinds, np.bincount(pairs[:, 0]), arcs):
-            distinct, index = np.unique(counted, return_inverse=True)
-            units.append(unit)
-            tops.append(int(counted @ kinds.copies[own]))
+        for product, levels in enumerate(levels_of(kinds, np.bincount(pairs[:, 0]), arcs)):
+            distinct, index = np.unique(levels.step, return_inverse=True)
+            needed = kinds.needed[slice(*kinds.first_step[product : product + 2])]
+            enough.append(np.searchsorted(levels.most, needed))
+            tops.append(len(levels.most) - 1)
             sizes.append(distinct)
             size_of.append(first_size[-1] + index)
             first_size.append(first_size[-1] + len(distinct))
         widths, steps = np.diff(first_size), np.diff(kinds.first_step) + 1
         self._levels = _Levels(
-            np.array(units),
+            np.concatenate(enough),
             np.array(tops),
             np.array(first_size),
             np.concatenate(sizes),
@@ -72,7 +76,7 @@ class Lots:
         offers, corners = int(widths @ steps), 2 * cell_count(kinds, tick)
         self.entries = 3 * offers + 4 * corners + 2 * (max(tops) + sum(tops))
         self.work = (
-            int(widths @ tops) // 2
+            int(np.array([(own < RUN).sum() / 2 + (own >= RUN).sum() / 6 for own in sizes]) @ tops)
             + 10 * int(np.diff(kinds.first_kind) @ steps)
             + 6 * corners * len(np.unique(kinds.duration))
         )
@@ -80,7 +84,7 @@ class Lots:
         self._scratch = _Scratch(
             np.empty(offers),
             np.empty((offers, 2), dtype=np.int64),
-            np.empty(max(tops) + 1),
+            np.empty(max(tops) + 3 * RUN),
             np.empty(max(tops) + 1, dtype=np.int64),
         )
         self.picks = np.empty((sum(tops), 2), dtype=np.int64)
@@ -180,27 +184,40 @@ def _list_offers(
 def _choose(
     kinds: Kinds, levels: _Levels, product: int, scratch: _Scratch, picks: Ints, count: int
 ) -> tuple[float, int]:
+    """Levels are settled a run at a time. A lot of at least that size comes from a level that is
+    settled already, so it serves the whole run in one step."""
     reach, top, own = scratch.reach, levels.top[product], levels.first_size[product : product + 2]
     sizes, offers = levels.size[own[0] : own[1]], levels.first_offer[own[0] : own[1]]
-    needed = kinds.needed[kinds.first_step[product] : kinds.first_step[product + 1]]
+    enough = levels.enough[kinds.first_step[product] : kinds.first_step[product + 1]]
+    steps, small, step = scratch.step, first_above(sizes, 0, len(sizes), RUN - 1), 0
+    for index in range(top + 3 * RUN):
+        reach[index] = 0.0 if index == RUN else np.inf
     for level in range(top + 1):
-        reach[level] = np.inf if level else 0.0
-    step = 0
-    for level in range(top):
-        while step < len(needed) and needed[step] <= level * levels.unit[product]:
+        while step < len(enough) and enough[step] <= level:
             step += 1
-        here, scratch.step[level] = reach[level], step
-        for size in range(len(sizes) * (here < np.inf)):
-            after = np.uint64(level + sizes[size])  # unsigned indices are not checked for a sign
-            if after > np.uint64(top):
-                break
-            price = here + scratch.offer[np.uint64(offers[size] + step)]
-            reach[after] = price if price < reach[after] else reach[after]
+        steps[level] = step
+    for run in range(0, top + 1, RUN):
+        for size in range(small, len(sizes)):
+            source = run - sizes[size]
+            level = max(source, 0)
+            while level < source + RUN:
+                step = steps[np.uint64(level)]  # unsigned indices are not checked for a sign
+                end = enough[np.uint64(step)] if step < len(enough) else top + 1
+                price = scratch.offer[np.uint64(offers[size] + step)]
+                lower_run(reach, RUN + run, RUN + source, price, level - source, end - 1 - source)
+                level = end
+        for level in range(run, min(run + RUN, top) if small else 0):
+            here, step = reach[RUN + level], steps[level]
+            for size in range(small * (here < np.inf)):
+                after = np.uint64(RUN + level + sizes[size])
+                price = here + scratch.offer[np.uint64(offers[size] + step)]
+                reach[after] = price if price < reach[after] else reach[after]
+    reach = reach[RUN:]
     level = top if reach[top] < np.inf else 0
     while level:
         for size in range(len(sizes)):
             before = level - sizes[size]
-            offer = offers[size] + scratch.step[before]
+            offer = offers[size] + steps[before]
             if reach[before] + scratch.offer[offer] == reach[level]:
                 break
         picks[count, 0], picks[count, 1] = scratch.offered[offer, 0], scratch.offered[offer, 1]

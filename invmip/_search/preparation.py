@@ -35,7 +35,7 @@ def prepare(board: Board) -> Task:
             yield from _first_prices(board)
         board.lot_prices, board.priced = board.prices, True
         if board.jobs >= 3 * _MANY_JOBS:  # the diagram's sweeps will be few
-            yield from bound_by_lots(board, 600, 0.15, 2 * FINE_CELLS * board.jobs)
+            yield from bound_by_lots(board, 600, 0.15, 2 * FINE_CELLS * board.jobs, detail=5)
         board.relaxation = yield from _relax(board)
     finally:
         board.run.activity = "searching"
@@ -53,20 +53,22 @@ def _first_prices(board: Board) -> Task:
     yield from bound_by_lots(board, 300, 0.2, FINE_CELLS * board.jobs)
 
 
-def lots_of(board: Board, cells: int) -> Lots | None:
-    """With up to this many cells of time, as far as they are affordable."""
+def lots_of(board: Board, cells: int, detail: int = 1) -> Lots | None:
+    """With up to this many cells of time and ``detail`` times the usual levels, if affordable."""
     kinds = board.kinds
     if not board.settings.uses("lots"):
         return None
-    arcs = int(min(_ARCS_A_JOB * board.jobs, MOST_ARCS, board.settings.memory / 20))
+    arcs = int(min(detail * _ARCS_A_JOB * board.jobs, MOST_ARCS, board.settings.memory / 20))
     cells = max(_RENT_CELLS, min(cells, _RENT_WORK // len(np.unique(kinds.duration))))
     lots = Lots(kinds, -(-kinds.horizon // cells), arcs)
     size = 8 * (lots.entries + SPANS * len(kinds.cost))
     return lots if lots.work <= SECOND // 2 and size <= board.settings.memory else None
 
 
-def bound_by_lots(board: Board, steps: int, share: float = 1, cells: int = 0) -> Task:
-    if (lots := lots_of(board, cells)) is None:
+def bound_by_lots(
+    board: Board, steps: int, share: float = 1, cells: int = 0, detail: int = 1
+) -> Task:
+    if (lots := lots_of(board, cells, detail)) is None:
         return
     # As if every job waited for a few others, unless a schedule shows that the gap is less.
     reach = max(1, min(board.ceiling / board.jobs * 0.1, board.target + 1 - board.bound))

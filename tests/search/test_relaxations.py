@@ -14,6 +14,7 @@ from invmip._search.beam import Beam, Guide
 from invmip._search.board import Board
 from invmip._search.cores import _bound_of
 from invmip._search.diagram import first_diagram, split
+from invmip._search.levels import levels_of
 from invmip._search.lots import Lots
 from invmip._search.mirror import mirrored
 from invmip._search.moves import descend
@@ -22,7 +23,7 @@ from invmip._search.prices import Prices, cell_count, constant, noise
 from invmip._search.pruning import Detours
 from invmip._search.relaxation import Relaxation
 from invmip._search.settings import Settings
-from tests.reference import feasible_sequences, small
+from tests.reference import build, feasible_sequences, small
 
 
 def finish(task):
@@ -36,10 +37,13 @@ def finish(task):
 class Case:
     """A feasible instance with the waiting of each feasible sequence of kinds."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, instances=None):
         rng = random.Random(seed)
-        for draw in itertools.count(1000 * seed):
-            instance = small(draw, rng.choice(["general", None]), caps=seed % 3 == 0)
+        instances = instances or (
+            small(draw, rng.choice(["general", None]), caps=seed % 3 == 0)
+            for draw in itertools.count(1000 * seed)
+        )
+        for instance in instances:
             if len(instance._data.jobs) > 3 and len(sequences := feasible_sequences(instance)) > 2:
                 break
         self.board = Board(Run(instance._problem, "total"), Settings(1e8))
@@ -89,7 +93,8 @@ def test_no_bound_exceeds_the_optimum(case):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_overlapping_jobs_take_their_cheapest_completion(seed):
-    instance = invmip.generate(12, 2, seed, durations=(1, 30), tightness=0.7)
+    largest = 120 if seed % 5 == 1 else 50  # lots on both sides of the length of a vector
+    instance = invmip.generate(12, 2, seed, durations=(1, 30), quantities=(1, largest))
     kinds, dice = Board(Run(instance._problem, "total"), Settings(1e8)).kinds, default_rng(seed)
     tick, times = (1, 2, 5, 13)[seed % 4], np.arange(kinds.horizon + 1)
     rates = dice.normal(size=cell_count(kinds, tick)) * 40
@@ -99,7 +104,7 @@ def test_overlapping_jobs_take_their_cheapest_completion(seed):
     expected = constant(kinds, prices)
     for product, supply in enumerate(kinds.supply):
         steps = slice(*kinds.first_step[product : product + 2])
-        reach = np.append(0, np.full(supply + 50, np.inf))
+        reach = np.append(0, np.full(supply + largest, np.inf))
         for level, kind in itertools.product(range(supply), np.where(kinds.product == product)[0]):
             due = kinds.due[steps][kinds.needed[steps] > level].min(initial=kinds.horizon)
             ends, after = times[kinds.duration[kind] : due + 1], level + kinds.quantity[kind]
@@ -108,6 +113,39 @@ def test_overlapping_jobs_take_their_cheapest_completion(seed):
             reach[after] = min(reach[after], reach[level] + price.min(initial=np.inf))
         expected += reach[supply]
     assert Lots(kinds, tick, 10**6).sweep(prices)[0] == pytest.approx(expected, abs=1e-2)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_level_s_range_holds_every_set_of_jobs_there(seed):
+    rng = random.Random(seed)
+    largest = rng.choice([30, 5000, 2**40, 2**56])
+    lots = rng.choices([rng.randint(1, largest) for _ in range(7)], k=9)
+    problem = build([("A", 1, lot) for lot in lots], [("A", 9, 1)])._problem
+    kinds = Board(Run(problem, "total"), Settings(1e8)).kinds
+    (levels,) = levels_of(kinds, np.array([1]), rng.choice([1, 12, 100, 3000]))
+    counts = np.array(list(itertools.product(*map(range, kinds.copies + 1))))
+    level, supply = counts @ levels.step, counts @ kinds.quantity
+    assert (levels.least[level] <= supply).all()
+    assert (supply <= levels.most[level]).all()
+    attained = levels.most[level] - supply <= kinds.supply[0] >> 40
+    assert attained.sum() > len(kinds.copies)  # by the empty set, and at each corner
+    assert (np.diff(levels.most) >= 0).all()
+    assert (levels.most[0], levels.most[-1]) == (0, kinds.supply[0])
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_rounding_large_quantities_loses_no_schedule(seed):
+    def instance(draw):
+        data = invmip.generate(6, 1 + seed % 2, draw, quantities=(50, 900)).to_dict()
+        for product in data["products"][: seed % 3]:
+            product["max_stock"] = 1100
+        return invmip.Instance.from_dict(data)
+
+    case = Case(seed, map(instance, itertools.count(1000 * seed)))
+    for arcs in (30, 80, 150):
+        diagram = first_diagram(case.kinds, arcs)
+        assert all(case.is_path(diagram, s) for s in case.waitings)
+        assert Lots(case.kinds, case.tick, arcs).sweep(case.prices)[0] - case.noise <= case.best
 
 
 def test_an_exact_diagram_holds_just_the_feasible_sequences(case):
