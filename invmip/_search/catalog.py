@@ -32,6 +32,9 @@ class Kinds(NamedTuple):
     opens: Ints  # and one up to `allowed` is within the cap from `opens` on
     allowed: Ints
 
+    def steps_of(self, product: int) -> slice:
+        return slice(*self.first_step[product : product + 2])
+
 
 @dataclass(frozen=True)
 class Catalog:

@@ -54,8 +54,11 @@ def first_diagram(kinds: Kinds, arcs: int) -> Diagram | None:
 
 
 def _windows(kinds: Kinds, product: int, levels: Levels) -> tuple[Ints, Ints]:
-    """By level, the first moment for the job that reaches it, and the last for the next one."""
-    own = slice(*kinds.first_step[product : product + 2])
+    """By level, the ``release`` of the job that reaches it, and the ``deadline`` of the next one.
+
+    Those two can be called only from a kernel.
+    """
+    own = kinds.steps_of(product)
     opens = np.append(kinds.opens[own], kinds.horizon + 1)
     due = np.append(kinds.due[own], kinds.horizon)
     return (

@@ -119,7 +119,7 @@ def _banded(kinds: Kinds, visits: Floats, lots: float) -> Kinds:
     edges = np.linspace(0, kinds.horizon, len(supplies))
     room = lots * (kinds.supply / np.add.reduceat(kinds.copies, firsts))
     for product, supply in enumerate(kinds.supply):
-        own = slice(*kinds.first_step[product : product + 2])
+        own = kinds.steps_of(product)
         usual = np.interp(np.append(kinds.due[own][1:], kinds.horizon), edges, supplies[:, product])
         most = np.maximum(usual, np.append(kinds.needed[own][1:], supply)) + room[product]
         allowed[own] = np.minimum(allowed[own], np.minimum(most, 2.0**62).astype(np.int64))

@@ -19,7 +19,7 @@ from invmip._search.limits import first_above
 from invmip._search.prices import Prices, cell_count, constant, noise, rent_until
 
 
-class _Levels(NamedTuple):
+class _Layout(NamedTuple):
     enough: Ints  # by step of demand: the first level that can meet it
     top: Ints  # by product: the level of its whole supply
     first_size: Ints
@@ -57,14 +57,14 @@ class Lots:
         pairs = np.unique(np.column_stack([kinds.product, kinds.quantity]), axis=0)
         for product, levels in enumerate(levels_of(kinds, np.bincount(pairs[:, 0]), arcs)):
             distinct, index = np.unique(levels.step, return_inverse=True)
-            needed = kinds.needed[slice(*kinds.first_step[product : product + 2])]
+            needed = kinds.needed[kinds.steps_of(product)]
             enough.append(np.searchsorted(levels.most, needed))
             tops.append(len(levels.most) - 1)
             sizes.append(distinct)
             size_of.append(first_size[-1] + index)
             first_size.append(first_size[-1] + len(distinct))
         widths, steps = np.diff(first_size), np.diff(kinds.first_step) + 1
-        self._levels = _Levels(
+        self._layout = _Layout(
             np.concatenate(enough),
             np.array(tops),
             np.array(first_size),
@@ -92,7 +92,7 @@ class Lots:
     def sweep(self, prices: Prices) -> tuple[float, int]:
         """The bound at these prices, and how many jobs its paths have put in ``picks``."""
         kinds = self.kinds
-        least, count = _sweep(kinds, self._levels, prices, self._hull, self._scratch, self.picks)
+        least, count = _sweep(kinds, self._layout, prices, self._hull, self._scratch, self.picks)
         # A job's price can be too high by one rounding for each corner that a hull has lost.
         error = noise(kinds, prices) * len(self._hull.time) / (int(kinds.copies.sum()) + 8)
         return least + constant(kinds, prices) - error, count
@@ -100,19 +100,19 @@ class Lots:
 
 @kernel
 def _sweep(
-    kinds: Kinds, levels: _Levels, prices: Prices, hull: _Hull, scratch: _Scratch, picks: Ints
+    kinds: Kinds, layout: _Layout, prices: Prices, hull: _Hull, scratch: _Scratch, picks: Ints
 ) -> tuple[float, int]:
     for index in range(len(scratch.offer)):
         scratch.offer[index] = np.inf
     duration, corners = 0, 0
-    for kind in levels.by_duration:
+    for kind in layout.by_duration:
         if kinds.duration[kind] != duration:
             duration = kinds.duration[kind]
             corners = _wrap(prices, duration, kinds.horizon, hull)
-        _list_offers(kinds, levels, prices, kind, hull, corners, scratch)
+        _list_offers(kinds, layout, prices, kind, hull, corners, scratch)
     least, count = 0.0, 0
     for product in range(len(kinds.supply)):
-        price, count = _choose(kinds, levels, product, scratch, picks, count)
+        price, count = _choose(kinds, layout, product, scratch, picks, count)
         least += price
     return least, count
 
@@ -146,7 +146,7 @@ def _wrap(prices: Prices, duration: int, horizon: int, hull: _Hull) -> int:
 @helper
 def _list_offers(
     kinds: Kinds,
-    levels: _Levels,
+    layout: _Layout,
     prices: Prices,
     kind: int,
     hull: _Hull,
@@ -157,7 +157,7 @@ def _list_offers(
     which the rent rises by no more than the waiting saved."""
     product, cost, duration = kinds.product[kind], float(kinds.cost[kind]), kinds.duration[kind]
     first, tick = kinds.first_step[product], prices.tick
-    steps, offer = kinds.first_step[product + 1] - first, levels.first_offer[levels.size_of[kind]]
+    steps, offer = kinds.first_step[product + 1] - first, layout.first_offer[layout.size_of[kind]]
     best, when, seen = np.inf, 0, -1
     for step in range(steps + 1):
         due = kinds.due[first + step] if step < steps else kinds.horizon
@@ -182,13 +182,13 @@ def _list_offers(
 
 @helper
 def _choose(
-    kinds: Kinds, levels: _Levels, product: int, scratch: _Scratch, picks: Ints, count: int
+    kinds: Kinds, layout: _Layout, product: int, scratch: _Scratch, picks: Ints, count: int
 ) -> tuple[float, int]:
     """Levels are settled a run at a time. A lot of at least that size comes from a level that is
     settled already, so it serves the whole run in one step."""
-    reach, top, own = scratch.reach, levels.top[product], levels.first_size[product : product + 2]
-    sizes, offers = levels.size[own[0] : own[1]], levels.first_offer[own[0] : own[1]]
-    enough = levels.enough[kinds.first_step[product] : kinds.first_step[product + 1]]
+    reach, top, own = scratch.reach, layout.top[product], layout.first_size[product : product + 2]
+    sizes, offers = layout.size[own[0] : own[1]], layout.first_offer[own[0] : own[1]]
+    enough = layout.enough[kinds.first_step[product] : kinds.first_step[product + 1]]
     steps, small, step = scratch.step, first_above(sizes, 0, len(sizes), RUN - 1), 0
     for index in range(top + 3 * RUN):
         reach[index] = 0.0 if index == RUN else np.inf
@@ -198,14 +198,7 @@ def _choose(
         steps[level] = step
     for run in range(0, top + 1, RUN):
         for size in range(small, len(sizes)):
-            source = run - sizes[size]
-            level = max(source, 0)
-            while level < source + RUN:
-                step = steps[np.uint64(level)]  # unsigned indices are not checked for a sign
-                end = enough[np.uint64(step)] if step < len(enough) else top + 1
-                price = scratch.offer[np.uint64(offers[size] + step)]
-                lower_run(reach, RUN + run, RUN + source, price, level - source, end - 1 - source)
-                level = end
+            _serve_run(scratch, enough, top, run, run - sizes[size], offers[size])
         for level in range(run, min(run + RUN, top) if small else 0):
             here, step = reach[RUN + level], steps[level]
             for size in range(small * (here < np.inf)):
@@ -223,3 +216,17 @@ def _choose(
         picks[count, 0], picks[count, 1] = scratch.offered[offer, 0], scratch.offered[offer, 1]
         level, count = before, count + 1
     return reach[top], count
+
+
+@helper
+def _serve_run(
+    scratch: _Scratch, enough: Ints, top: int, run: int, source: int, first_offer: int
+) -> None:
+    """Lowers a run from the one at ``source``, in a piece for each deadline there."""
+    level = max(source, 0)
+    while level < source + RUN:
+        step = scratch.step[np.uint64(level)]  # unsigned indices are not checked for a sign
+        end = enough[np.uint64(step)] if step < len(enough) else top + 1
+        price = scratch.offer[np.uint64(first_offer + step)]
+        lower_run(scratch.reach, RUN + run, RUN + source, price, level - source, end - 1 - source)
+        level = end

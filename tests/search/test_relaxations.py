@@ -94,7 +94,9 @@ def test_no_bound_exceeds_the_optimum(case):
 @pytest.mark.parametrize("seed", range(20))
 def test_overlapping_jobs_take_their_cheapest_completion(seed):
     largest = 120 if seed % 5 == 1 else 50  # lots on both sides of the length of a vector
-    instance = invmip.generate(12, 2, seed, durations=(1, 30), quantities=(1, largest))
+    instance = invmip.generate(
+        12, 2, seed, durations=(1, 30), quantities=(1, largest), tightness=0.7
+    )
     kinds, dice = Board(Run(instance._problem, "total"), Settings(1e8)).kinds, default_rng(seed)
     tick, times = (1, 2, 5, 13)[seed % 4], np.arange(kinds.horizon + 1)
     rates = dice.normal(size=cell_count(kinds, tick)) * 40
