@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING
 
 from invmip._core.files import PathLike
-from invmip._core.outcome import Outcome
+from invmip._core.run.outcome import Outcome
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 
 from invmip import Instance, solve
-from invmip._core.plant_problem import plant_problem
+from invmip._core.forms.plant_problem import plant_problem
 from tests.plant_reference import assert_best, known_plant, tiny_plant
 
 DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]

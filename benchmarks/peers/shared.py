@@ -11,7 +11,7 @@ import numpy as np
 
 import invmip
 from invmip._core.decimals import plain
-from invmip._core.sequencing import SequenceProblem
+from invmip._core.forms.sequencing import SequenceProblem
 
 
 def normal_form(instance: invmip.Instance, largest: int) -> SequenceProblem:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from invmip._core.scaled import Scaled
+from invmip._core.forms.scaled import Scaled
 
 POINTER = "The objectives late and late-then-total give the least late plan"
 

@@ -10,7 +10,7 @@ from invmip._core.arrays import exact_sum, first_above, running_sums
 from invmip._core.decimals import Number, plain
 from invmip._core.errors import InputError
 from invmip._core.objectives import Objective
-from invmip._core.outcome import Outcome
+from invmip._core.run.outcome import Outcome
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable
 
-from invmip._core.driver import Listener
-from invmip._core.outcome import Outcome
+from invmip._core.run.driver import Listener
+from invmip._core.run.outcome import Outcome
 
 
 class LeastLate:

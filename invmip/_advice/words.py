@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from invmip._core.calendar import SECOND, unit_text
+from invmip._core.data.calendar import SECOND, unit_text
 from invmip._core.decimals import Number, plain
 from invmip._core.instance import Instance
 from invmip._core.objectives import Objective

@@ -13,8 +13,8 @@ import numpy as np
 from invmip._assist.relaxed import InnerRun, solve_relaxed
 from invmip._assist.rows import Box, Reading, Row
 from invmip._assist.task import Assisted
-from invmip._core.schedule import Schedule
-from invmip._core.sequencing import SequenceProblem
+from invmip._core.forms.schedule import Schedule
+from invmip._core.forms.sequencing import SequenceProblem
 
 
 class _Node(NamedTuple):

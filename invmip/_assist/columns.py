@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from invmip._core.arrays import Ints
-from invmip._core.schedule import Schedule
-from invmip._mip.layouts import Layout, Slots, Starts, TimedPositions
-from invmip._mip.matrix import Floats, Matrix
-from invmip._mip.trust import TOLERANCE
+from invmip._core.forms.schedule import Schedule
+from invmip._mip.backend.layouts import Layout, Slots, Starts, TimedPositions
+from invmip._mip.backend.matrix import Floats, Matrix
+from invmip._mip.backend.trust import TOLERANCE
 
 Mask = NDArray[np.bool_]
 

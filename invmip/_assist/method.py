@@ -9,8 +9,8 @@ from invmip._assist.branching import Tree
 from invmip._assist.relaxed import InnerRun, solve_relaxed
 from invmip._assist.task import Assisted
 from invmip._core.objectives import Objective
-from invmip._core.schedule import Schedule
-from invmip._core.sequencing import SequenceProblem
+from invmip._core.forms.schedule import Schedule
+from invmip._core.forms.sequencing import SequenceProblem
 from invmip._methods import Options
 from invmip._mip.method import hand_over
 
@@ -60,7 +60,7 @@ def _solve_by_reduced_costs(task: Assisted, seconds: float) -> None:
     A schedule within the limit has only such columns. So the least total is that of the part, or
     it is above the limit. A part keeps the incumbent's columns too, to start from.
     """
-    from invmip._search.completions import completion_bounds
+    from invmip._search.sequence.completions import completion_bounds
 
     run, columns, problem = task.run, task.columns, task.reading.relaxation(task.reading.box)
     assert isinstance(problem, SequenceProblem)

@@ -8,8 +8,8 @@ from typing import Any
 
 from invmip._assist.rows import Box
 from invmip._assist.task import Assisted
-from invmip._core.problem import Problem
-from invmip._core.run import Run, Stopped
+from invmip._core.forms.problem import Problem
+from invmip._core.run.run import Run, Stopped
 from invmip._methods import SEARCH, Options, auto
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.3, 1.0  # seconds between two looks at the search's schedule

@@ -13,8 +13,8 @@ import pyomo.environ as pyo
 from pyomo.core.expr.visitor import replace_expressions
 from pyomo.repn import generate_standard_repn
 
-from invmip._core.plant_problem import PlantProblem
-from invmip._core.sequencing import SequenceProblem
+from invmip._core.forms.plant_problem import PlantProblem
+from invmip._core.forms.sequencing import SequenceProblem
 
 _TOLERANCE = 1e-4  # it is above any solver's, so no schedule that one accepts is lost
 _NOISE = 1e-12  # of a sum of floats, as a share of its terms

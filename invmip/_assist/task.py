@@ -11,13 +11,13 @@ import numpy as np
 from invmip._assist.columns import Columns, Mask, Part, elastic
 from invmip._assist.rows import Reading, read_rows
 from invmip._core.decimals import Exact
-from invmip._core.run import Run
-from invmip._core.schedule import Schedule
+from invmip._core.run.run import Run
+from invmip._core.forms.schedule import Schedule
 from invmip._mip.building import Compiled, data_of
-from invmip._mip.matrix import Floats, Limits, Matrix
+from invmip._mip.backend.matrix import Floats, Limits, Matrix
 from invmip._mip.method import hand_over
-from invmip._mip.pool import delegate
-from invmip._mip.tasks import Task
+from invmip._mip.solving.pool import delegate
+from invmip._mip.solving.tasks import Task
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from invmip._assist.columns import Mask
 from invmip._assist.task import Assisted
-from invmip._core.schedule import Schedule
+from invmip._core.forms.schedule import Schedule
 
 SIZE = 10  # jobs in the first windows
 _SECONDS = 1.0  # for one window

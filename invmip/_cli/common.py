@@ -67,7 +67,7 @@ def on_stop(handler: Callable[..., object]) -> Iterator[None]:
 @contextmanager
 def live_progress() -> Iterator[Callable[["invmip.Progress"], None]]:
     """Yields a solve's listener. Without a terminal, it announces only the wait for compiling."""
-    from invmip._core.run import COMPILING
+    from invmip._core.run.run import COMPILING
     from invmip._report.text import progress_line
 
     announced = False

@@ -19,7 +19,7 @@ from invmip._core.errors import InputError
 from invmip._report import formats
 
 if TYPE_CHECKING:
-    from invmip._core.rows import Rows
+    from invmip._core.lists.rows import Rows
     from invmip._report.answer import Answer
 
 _LEAST_TO_EXPLAIN = 1.0  # seconds

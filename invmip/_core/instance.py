@@ -10,23 +10,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from invmip._core import schema
+from invmip._core.data import schema
 from invmip._core.arrays import Ints
-from invmip._core.calendar import Calendar, calendar_of
-from invmip._core.classes import ProblemClass, classify
+from invmip._core.data.calendar import Calendar, calendar_of
+from invmip._core.forms.classes import ProblemClass, classify
 from invmip._core.decimals import plain, plain_list
 from invmip._core.errors import InputError, raise_problems, shown
-from invmip._core.frame_times import count_times
+from invmip._core.data.frame_times import count_times
 from invmip._core.objectives import Objective
-from invmip._core.plant import NONE
-from invmip._core.plant_problem import PlantProblem, plant_problem
-from invmip._core.references import UNDATED_SHIFTS, plant_problems
-from invmip._core.rows import Rows, given_schedule
-from invmip._core.scaled import Scaled
-from invmip._core.scaling import scale
-from invmip._core.schedule import Schedule
-from invmip._core.sequencing import SequenceProblem, normal_form
-from invmip._core.timing import completed, placed
+from invmip._core.plant.plant import NONE
+from invmip._core.forms.plant_problem import PlantProblem, plant_problem
+from invmip._core.data.references import UNDATED_SHIFTS, plant_problems
+from invmip._core.lists.rows import Rows, given_schedule
+from invmip._core.forms.scaled import Scaled
+from invmip._core.forms.scaling import scale
+from invmip._core.forms.schedule import Schedule
+from invmip._core.forms.sequencing import SequenceProblem, normal_form
+from invmip._core.lists.timing import completed, placed
 
 if TYPE_CHECKING:
     import pandas as pd

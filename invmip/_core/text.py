@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from invmip._core.calendar import Calendar
+from invmip._core.data.calendar import Calendar
 
 
 def printable(text: str) -> str:

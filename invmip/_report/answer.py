@@ -7,7 +7,7 @@ from invmip._advice.explanation import Explanation, explain
 from invmip._advice.lateness import POINTER
 from invmip._advice.later import LaterStart, later_start
 from invmip._core.objectives import Objective
-from invmip._core.outcome import Outcome, Status
+from invmip._core.run.outcome import Outcome, Status
 from invmip._report.lateness import late_records
 from invmip._report.saving import Saving
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
-from invmip._core.calendar import SECOND, SECONDS
+from invmip._core.data.calendar import SECOND, SECONDS
 from invmip._core.decimals import Exact, Number, plain
 from invmip._core.instance import Instance
 from invmip._core.text import number

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from invmip._core.decimals import Number
-from invmip._core.evaluation import Evaluation
+from invmip._core.check.evaluation import Evaluation
 from invmip._core.objectives import Objective
-from invmip._core.outcome import Outcome
+from invmip._core.run.outcome import Outcome
 from invmip._core.text import number, percent
 
 COMPARABLE = tuple(objective.value for objective in Objective if objective.has_value)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from invmip._advice.explanation import Explanation
 from invmip._core.arrays import Ints, largest, merge_rows
-from invmip._core.evaluation import Evaluation
+from invmip._core.check.evaluation import Evaluation
 from invmip._core.instance import Instance
 from invmip._core.text import number
 from invmip._report.lateness import is_late

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invmip._core.arrays import Ints
-from invmip._core.evaluation import Evaluation
+from invmip._core.check.evaluation import Evaluation
 from invmip._report.curves import Floats, floats, last_moment
 from invmip._report.names import natural_key
 

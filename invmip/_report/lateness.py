@@ -3,8 +3,8 @@
 from typing import Any
 
 from invmip._core.decimals import exact
-from invmip._core.evaluation import Evaluation
-from invmip._core.schema import Columns
+from invmip._core.check.evaluation import Evaluation
+from invmip._core.data.schema import Columns
 
 
 def is_late(check: Evaluation | None) -> bool:

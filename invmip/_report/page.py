@@ -7,7 +7,7 @@ from typing import Any
 
 import jinja2
 
-from invmip._core.outcome import RESULT_FORMAT, Outcome
+from invmip._core.run.outcome import RESULT_FORMAT, Outcome
 from invmip._core.text import cell_text
 from invmip._core.version import __version__
 from invmip._report.answer import Answer

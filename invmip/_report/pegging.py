@@ -8,8 +8,8 @@ from collections import deque
 from typing import NamedTuple
 
 from invmip._core.arrays import stable_order
-from invmip._core.evaluation import Evaluation
-from invmip._core.plant import NONE
+from invmip._core.check.evaluation import Evaluation
+from invmip._core.plant.plant import NONE
 
 LATE, JUST_IN_TIME, EARLY, FROM_STOCK = "late", "just in time", "early", "from stock"
 

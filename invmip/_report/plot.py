@@ -18,7 +18,7 @@ from matplotlib.ticker import MaxNLocator
 
 from invmip._advice.explanation import Explanation
 from invmip._core.instance import Instance
-from invmip._core.outcome import Outcome
+from invmip._core.run.outcome import Outcome
 from invmip._core.text import number, printable
 from invmip._report.canvas import Lettering, Picture
 from invmip._report.curves import OTHER_COLOUR, Curve, Floats, Scene, colour, curves, left_out

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from invmip._advice.words import Words
 from invmip._core.arrays import largest
 from invmip._core.decimals import Number
-from invmip._core.evaluation import Evaluation
+from invmip._core.check.evaluation import Evaluation
 from invmip._core.objectives import Objective
-from invmip._core.outcome import Outcome, Progress
+from invmip._core.run.outcome import Outcome, Progress
 from invmip._core.text import counted, moment, number, percent, printable, table
 from invmip._report.answer import Answer
 from invmip._report.lanes import changes_over

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from invmip._core.construction import first_orders
-from invmip._core.plant_problem import PlantProblem
-from invmip._core.run import Run, SequenceRun
-from invmip._search.dp.plain import is_tiny, solve_plainly
-from invmip._search.model.presolve import fits_kernels
+from invmip._core.lists.construction import first_orders
+from invmip._core.forms.plant_problem import PlantProblem
+from invmip._core.run.run import Run, SequenceRun
+from invmip._search.sequence.dp.plain import is_tiny, solve_plainly
+from invmip._search.sequence.model.presolve import fits_kernels
 from invmip._search.plant.method import search_plant
 from invmip._search.runtime.loading import load_kernels
 from invmip._search.runtime.scheduler import run_tasks
@@ -38,9 +38,9 @@ def _search_sequence(run: SequenceRun, settings: Settings) -> None:
             run.note(TOO_FINE)
         solve_plainly(run, settings.memory)
     else:
-        load_kernels(run, "invmip._search.warm_up")
-        from invmip._search.portfolio import has_dives, tasks_for
+        load_kernels(run, "invmip._search.sequence.warm_up")
+        from invmip._search.sequence.portfolio import has_dives, tasks_for
 
         if has_dives(run, settings):
-            load_kernels(run, "invmip._search.warm_up_dives")
+            load_kernels(run, "invmip._search.sequence.warm_up_dives")
         run_tasks(run, tasks_for(run, settings))

@@ -4,7 +4,7 @@ import random
 from collections.abc import Collection
 from typing import NamedTuple
 
-from invmip._core.classes import CLASSES
+from invmip._core.forms.classes import CLASSES
 from invmip._core.instance import Instance
 from invmip.experiments._generator import generate
 

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from invmip._core.arrays import Ints, running_sums, stable_order
-from invmip._core.sequencing import SequenceProblem
+from invmip._core.forms.sequencing import SequenceProblem
 
 
 class Slots:

@@ -6,9 +6,9 @@ A job's *end* is its completion plus its return: the moment at which its machine
 import numpy as np
 
 from invmip._core.arrays import running_sums, stable_order
-from invmip._core.plant_problem import PlantProblem
-from invmip._core.schedule import Schedule
-from invmip._core.timing import timed
+from invmip._core.forms.plant_problem import PlantProblem
+from invmip._core.forms.schedule import Schedule
+from invmip._core.lists.timing import timed
 
 
 class Windows:

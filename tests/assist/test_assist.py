@@ -12,8 +12,8 @@ from invmip._assist import method, windows
 from invmip._assist.branching import Tree
 from invmip._assist.rows import Reading, read_rows
 from invmip._core.objectives import Objective
-from invmip._core.run import Run
-from invmip._search.completions import completion_bounds
+from invmip._core.run.run import Run
+from invmip._search.sequence.completions import completion_bounds
 from tests.plant_reference import known_plant
 from tests.reference import build, feasible_sequences
 

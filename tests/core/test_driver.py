@@ -4,9 +4,9 @@ import threading
 import pytest
 
 from invmip import InputError
-from invmip._core.driver import drive
+from invmip._core.run.driver import drive
 from invmip._core.files import replacing
-from invmip._core.run import Run
+from invmip._core.run.run import Run
 from tests.reference import paper
 
 BEST = [0, 2, 4, 3, 1]

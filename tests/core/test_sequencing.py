@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import invmip
-from invmip._core.schedule import Schedule
+from invmip._core.forms.schedule import Schedule
 from tests.reference import build, feasible_sequences, paper, score, small
 
 

@@ -14,7 +14,7 @@ import pytest
 
 import invmip
 from invmip import InputError, polynomial
-from invmip._core.classes import CLASSES
+from invmip._core.forms.classes import CLASSES
 from invmip.experiments import _judging, check_algorithm
 from invmip.experiments._cases import EXTRAS, draw
 from tests import reference

@@ -1,9 +1,9 @@
 import pytest
 
 import invmip
-from invmip._core.construction import first_orders
-from invmip._core.plant_construction import first_lists
-from invmip._core.timing import timed
+from invmip._core.lists.construction import first_orders
+from invmip._core.lists.plant_construction import first_lists
+from invmip._core.lists.timing import timed
 from invmip._search import method as search_method
 from invmip.experiments._plant_enumeration import enumerated_plant
 from invmip.polynomial import _method

@@ -3,7 +3,7 @@ from datetime import datetime, time, timedelta
 import pytest
 
 import invmip
-from invmip._core.calendar import Calendar
+from invmip._core.data.calendar import Calendar
 from tests.io.saved import JOBS, read, refusal, rows
 
 HOURS = {"start": "2027-03-15 06:00", "time_unit": "hours"}

@@ -4,9 +4,9 @@ import pytest
 
 import invmip
 from invmip._core.objectives import Objective
-from invmip._core.run import Run
+from invmip._core.run.run import Run
 from invmip._mip import method
-from invmip._mip.first_schedule import first_schedule
+from invmip._mip.solving.first_schedule import first_schedule
 from tests.reference import build, paper
 
 formulations = pytest.mark.parametrize("formulation", ["time-indexed", "position"])

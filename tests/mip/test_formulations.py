@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 import invmip
-from invmip._core.schedule import Schedule
-from invmip._mip import highs
-from invmip._mip.cuts import Sums, covers
+from invmip._core.forms.schedule import Schedule
+from invmip._mip.backend import highs
+from invmip._mip.shared.cuts import Sums, covers
 from invmip._mip.size import estimated_size
-from invmip._mip.tasks import Recipe
+from invmip._mip.solving.tasks import Recipe
 from tests.reference import (
     OBJECTIVES,
     assert_solved,

@@ -11,7 +11,7 @@ import pytest
 
 import invmip
 from invmip import InputError
-from invmip._core.own_run import OwnRun
+from invmip._core.run.own_run import OwnRun
 from invmip._mip.method import hand_over
 from invmip._models import _prepared
 from tests.mip.solvers import OTHERS

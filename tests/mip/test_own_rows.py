@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 import pytest
 
 import invmip
-from invmip._mip import trust
+from invmip._mip.backend import trust
 from invmip._models import _compile, _prepared
 from tests.mip.test_handles import in_units
 from tests.plant_reference import all_schedules, known_plant

@@ -11,10 +11,10 @@ import pytest
 import invmip
 from invmip import InputError, Instance
 from invmip._core.objectives import Objective
-from invmip._mip import highs
-from invmip._mip.matrix import Limits
+from invmip._mip.backend import highs
+from invmip._mip.backend.matrix import Limits
 from invmip._mip.size import estimated_size
-from invmip._mip.tasks import Recipe
+from invmip._mip.solving.tasks import Recipe
 from tests.mip.solvers import OTHERS
 from tests.plant_reference import (
     OBJECTIVES,

@@ -9,8 +9,8 @@ import pyomo.environ as pyo
 import pytest
 
 import invmip
-from invmip._mip import pool
-from invmip._mip.tasks import Recipe, Task
+from invmip._mip.solving import pool
+from invmip._mip.solving.tasks import Recipe, Task
 from tests.mip.solvers import ALL, OTHERS
 from tests.reference import OBJECTIVES, assert_solved, optima, paper, small
 

@@ -9,8 +9,9 @@ import pyomo.environ as pyo
 import pytest
 
 import invmip
-from invmip._core.schedule import Schedule
-from invmip._mip import highs, spare_lots
+from invmip._core.forms.schedule import Schedule
+from invmip._mip.backend import highs
+from invmip._mip.sequence import spare_lots
 from invmip._mip.building import build, compile_model, data_of
 from tests.reference import feasible_sequences, small
 

@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 import invmip
-from invmip._core.run import COMPILING, Run
-from invmip._search.model.time_windows import first_above
+from invmip._core.run.run import COMPILING, Run
+from invmip._search.sequence.model.time_windows import first_above
 from invmip._search.runtime import cache, jit, loading
 
 
@@ -111,7 +111,7 @@ def test_a_kernel_is_renewed_by_just_the_modules_that_it_imports(tmp_path, monke
 
 def test_two_processes_fill_one_cache_at_once(tmp_path):
     code = (
-        "from invmip._search.model.time_windows import first_above as f;"
+        "from invmip._search.sequence.model.time_windows import first_above as f;"
         "from invmip._search.runtime.jit import kernel;"
         "k = kernel(f.py_func); print(k((1, 3, 5), 0, 3, 3), len(k.stats.cache_misses))"
     )

@@ -7,18 +7,18 @@ import numpy as np
 import pytest
 
 import invmip
-from invmip._core.run import Run
-from invmip._search.dp import branching
-from invmip._search.dp.meeting import Meeting
-from invmip._search.lagrangian.diagram import first_diagram, split
-from invmip._search.lagrangian.joining import joined
-from invmip._search.lagrangian.momentum import Steps
-from invmip._search.lagrangian.multipliers import zero_multipliers
-from invmip._search.lagrangian.paths import Paths
-from invmip._search.lagrangian.relaxation import Relaxation
-from invmip._search.lagrangian.subgradient import Dual
-from invmip._search.model.bounds import Bounds
-from invmip._search.model.precedences import precedences
+from invmip._core.run.run import Run
+from invmip._search.sequence.dp import branching
+from invmip._search.sequence.dp.meeting import Meeting
+from invmip._search.sequence.lagrangian.diagram import first_diagram, split
+from invmip._search.sequence.lagrangian.joining import joined
+from invmip._search.shared.momentum import Steps
+from invmip._search.sequence.lagrangian.multipliers import zero_multipliers
+from invmip._search.sequence.lagrangian.paths import Paths
+from invmip._search.sequence.lagrangian.relaxation import Relaxation
+from invmip._search.sequence.lagrangian.subgradient import Dual
+from invmip._search.sequence.model.bounds import Bounds
+from invmip._search.sequence.model.precedences import precedences
 from invmip._search.runtime.settings import Settings
 from tests.reference import build, feasible_sequences, optima
 from tests.search.test_relaxations import Case, finish

@@ -9,17 +9,17 @@ import pytest
 from numpy.random import default_rng
 
 import invmip
-from invmip._core.run import Run
-from invmip._search.dp.beam import Beam, Guide
-from invmip._search.dp.time_reversal import time_reversed
-from invmip._search.lagrangian.diagram import first_diagram, split
-from invmip._search.lagrangian.fixing import ReducedCostFixing
-from invmip._search.lagrangian.multipliers import Multipliers, cell_count, constant, noise
-from invmip._search.lagrangian.overlap import OverlapRelaxation
-from invmip._search.lagrangian.paths import Paths
-from invmip._search.model.bounds import Bounds
-from invmip._search.model.discretisation import levels_of
-from invmip._search.primal.local_search import descend
+from invmip._core.run.run import Run
+from invmip._search.sequence.dp.beam import Beam, Guide
+from invmip._search.sequence.dp.time_reversal import time_reversed
+from invmip._search.sequence.lagrangian.diagram import first_diagram, split
+from invmip._search.sequence.lagrangian.fixing import ReducedCostFixing
+from invmip._search.sequence.lagrangian.multipliers import Multipliers, cell_count, constant, noise
+from invmip._search.sequence.lagrangian.overlap import OverlapRelaxation
+from invmip._search.sequence.lagrangian.paths import Paths
+from invmip._search.sequence.model.bounds import Bounds
+from invmip._search.sequence.model.discretisation import levels_of
+from invmip._search.sequence.primal.local_search import descend
 from invmip._search.runtime.settings import Settings
 from tests.reference import build, feasible_sequences, small
 

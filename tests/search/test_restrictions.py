@@ -10,26 +10,26 @@ import pytest
 
 import invmip
 from invmip._core.objectives import Objective
-from invmip._core.run import Run, Stopped
-from invmip._core.schedule import Schedule
-from invmip._search.dp import plain
-from invmip._search.dp.branching import branch
-from invmip._search.dp.directed import DirectedBeam
-from invmip._search.dp.meeting import Meeting
-from invmip._search.exact.root import first_relaxation
-from invmip._search.lagrangian.diagram import first_diagram
-from invmip._search.lagrangian.fluid import solve_fluid
-from invmip._search.lagrangian.joining import joined
-from invmip._search.lagrangian.multipliers import zero_multipliers
-from invmip._search.lagrangian.paths import Paths
-from invmip._search.lagrangian.relaxation import Relaxation
-from invmip._search.lagrangian.subgradient import Dual
+from invmip._core.run.run import Run, Stopped
+from invmip._core.forms.schedule import Schedule
+from invmip._search.sequence.dp import plain
+from invmip._search.sequence.dp.branching import branch
+from invmip._search.sequence.dp.directed import DirectedBeam
+from invmip._search.sequence.dp.meeting import Meeting
+from invmip._search.sequence.exact.root import first_relaxation
+from invmip._search.sequence.lagrangian.diagram import first_diagram
+from invmip._search.sequence.lagrangian.fluid import solve_fluid
+from invmip._search.sequence.lagrangian.joining import joined
+from invmip._search.sequence.lagrangian.multipliers import zero_multipliers
+from invmip._search.sequence.lagrangian.paths import Paths
+from invmip._search.sequence.lagrangian.relaxation import Relaxation
+from invmip._search.sequence.lagrangian.subgradient import Dual
 from invmip._search.method import solve_search
-from invmip._search.model.precedences import among_twins
-from invmip._search.model.presolve import presolve
-from invmip._search.primal.diving import Effort
+from invmip._search.sequence.model.precedences import among_twins
+from invmip._search.sequence.model.presolve import presolve
+from invmip._search.sequence.primal.diving import Effort
 from invmip._search.runtime.settings import RULES, Settings
-from invmip._search.state import SearchState
+from invmip._search.sequence.state import SearchState
 from tests.reference import build
 from tests.search.test_diving import dived
 from tests.search.test_proofs import Recording

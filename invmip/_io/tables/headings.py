@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from invmip._core.calendar import SECONDS, UNIT_WORDS
+from invmip._core.data.calendar import SECONDS, UNIT_WORDS
 from invmip._io.tables.vocabulary import (
     ALL_HEADINGS,
     HEADINGS,

@@ -6,7 +6,7 @@ from datetime import datetime
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from invmip._core.calendar import as_datetime, unit_seconds
+from invmip._core.data.calendar import as_datetime, unit_seconds
 from invmip._core.decimals import Exact, exact
 from invmip._core.errors import InputError, raise_problems, shown
 from invmip._io.tables.cells.text_files import SEPARATORS

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 from invmip._core.errors import InputError
 from invmip._core.instance import Instance
-from invmip._core.references import UNDATED_SHIFTS
-from invmip._core.schema import (
+from invmip._core.data.references import UNDATED_SHIFTS
+from invmip._core.data.schema import (
     FIELDS,
     FORMAT,
     PLANT_FIELDS,

@@ -4,13 +4,13 @@ from datetime import datetime
 from operator import ne
 from pathlib import Path
 
-from invmip._core.calendar import SECOND, Calendar
+from invmip._core.data.calendar import SECOND, Calendar
 from invmip._core.decimals import Number, exact
 from invmip._core.errors import InputError
 from invmip._core.files import PathLike, make_folder, os_errors, require_writable
-from invmip._core.frame_times import MOMENTS
+from invmip._core.data.frame_times import MOMENTS
 from invmip._core.instance import Instance
-from invmip._core.schema import PLANT_FORMAT, Columns
+from invmip._core.data.schema import PLANT_FORMAT, Columns
 from invmip._io.tables.cells.grids import read_grids, tables_in
 from invmip._io.tables.cells.text_files import write_csv
 from invmip._io.tables.columns.plant import may_be_a_remark

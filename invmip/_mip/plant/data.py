@@ -3,9 +3,9 @@
 from functools import cached_property
 from itertools import accumulate
 
-from invmip._core.plant import NONE
-from invmip._core.plant_problem import PlantProblem
-from invmip._mip.data import StockData
+from invmip._core.plant.plant import NONE
+from invmip._core.forms.plant_problem import PlantProblem
+from invmip._mip.shared.data import StockData
 
 
 class PlantData(StockData):

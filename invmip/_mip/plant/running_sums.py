@@ -4,7 +4,7 @@ from bisect import bisect_right
 
 import pyomo.environ as pyo
 
-from invmip._mip.parts import Model, Row
+from invmip._mip.shared.parts import Model, Row
 
 Events = dict[tuple[int, int], list[Row]]
 """By product and moment, the terms that count from then on."""

@@ -15,7 +15,7 @@ from contextlib import ExitStack, suppress
 from importlib import import_module
 from typing import Any
 
-from invmip._core.run import COMPILING, Run
+from invmip._core.run.run import COMPILING, Run
 
 _loaded: set[str] = set()
 

@@ -12,7 +12,7 @@ from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from invmip._core.run import Run
+from invmip._core.run.run import Run
 
 Value = TypeVar("Value")
 Work = Generator[int, None, Value]

@@ -12,7 +12,7 @@ import pandas as pd
 
 from invmip._core.errors import InputError, raise_problems, range_problems, shown
 from invmip._core.files import PathLike
-from invmip._core.run import available_cores
+from invmip._core.run.run import available_cores
 from invmip.experiments._bench import fields
 from invmip.experiments._bench.guard import Job, Outcome
 from invmip.experiments._bench.launch import (

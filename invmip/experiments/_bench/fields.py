@@ -7,7 +7,7 @@ from typing import Any
 
 from invmip._core.errors import choice_problems, shown
 from invmip._core.objectives import SINGLE_STAGE
-from invmip._core.schema import unknown_keys
+from invmip._core.data.schema import unknown_keys
 
 Check = Callable[[str, Any], list[str]]
 

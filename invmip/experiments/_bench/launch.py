@@ -18,7 +18,7 @@ import psutil
 from invmip._core.errors import InputError, shown
 from invmip._core.objectives import Objective
 from invmip._core.processes import signal_group, start_module
-from invmip._core.run import available_cores
+from invmip._core.run.run import available_cores
 from invmip._core.version import __version__
 from invmip.experiments._bench.guard import Job, Outcome, last_words
 from invmip.experiments._bench.plan import Trial

@@ -7,9 +7,9 @@ from datetime import UTC, datetime
 from typing import Any
 
 from invmip._core.errors import InputError
-from invmip._core.evaluation import evaluate
+from invmip._core.check.evaluation import evaluate
 from invmip._core.objectives import Objective
-from invmip._core.outcome import relative_gap
+from invmip._core.run.outcome import relative_gap
 from invmip._methods import NAMED
 from invmip.experiments._agreement import Claim, contradictions
 from invmip.experiments._bench.entrants import MODEL_PREFIX

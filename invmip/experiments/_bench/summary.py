@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from statistics import fmean, geometric_mean
 from typing import Any
 
-from invmip._core.classes import CLASSES
+from invmip._core.forms.classes import CLASSES
 from invmip._core.objectives import SINGLE_STAGE, Objective
-from invmip._core.outcome import relative_gap
+from invmip._core.run.outcome import relative_gap
 from invmip.experiments._agreement import is_proof
 from invmip.experiments._bench.rows import FAILURES, Row, best_rows
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
-from invmip._core.schema import REFUSED, Table
+from invmip._core.data.schema import REFUSED, Table
 from invmip._core.text import counted
 from invmip._io.tables.state import Reading
 from invmip._io.tables.values.times import AtOnce

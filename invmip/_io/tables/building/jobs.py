@@ -7,7 +7,7 @@ from typing import Any
 
 from invmip._core.decimals import Exact, plain
 from invmip._core.errors import shown
-from invmip._core.schema import PLANT_FIELDS, REFUSED, Columns, Table
+from invmip._core.data.schema import PLANT_FIELDS, REFUSED, Columns, Table
 from invmip._core.text import counted
 from invmip._io import limits
 from invmip._io.tables.state import Reading

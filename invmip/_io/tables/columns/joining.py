@@ -2,7 +2,7 @@
 
 from datetime import datetime, time, timedelta
 
-from invmip._core.calendar import SECONDS
+from invmip._core.data.calendar import SECONDS
 from invmip._io.tables.cells.sheet import Cell
 from invmip._io.tables.columns.meanings import Matches
 from invmip._io.tables.headings import Heading

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from itertools import islice
 
-from invmip._core.calendar import UNIT_WORDS, unit_text
+from invmip._core.data.calendar import UNIT_WORDS, unit_text
 from invmip._core.errors import InputError, shown
 from invmip._io.tables.cells.sheet import Cell
 from invmip._io.tables.fields import NAMES, OF_A_LOT, QUANTITIES, fits, is_length

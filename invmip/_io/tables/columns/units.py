@@ -2,7 +2,7 @@
 
 import re
 
-from invmip._core.calendar import SECONDS, UNIT_WORDS
+from invmip._core.data.calendar import SECONDS, UNIT_WORDS
 from invmip._core.errors import shown
 from invmip._io.tables.columns.meanings import Fields
 from invmip._io.tables.fields import QUANTITIES, is_length

@@ -9,7 +9,7 @@ from contextlib import suppress
 from datetime import datetime, time, timedelta
 from functools import cached_property
 
-from invmip._core.calendar import SECOND, SECONDS
+from invmip._core.data.calendar import SECOND, SECONDS
 from invmip._core.errors import shown
 from invmip._io.tables.cells.sheet import Cell, Unsettled
 from invmip._io.tables.headings import Unit

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Literal
 
-from invmip._core.calendar import UNIT_WORDS
+from invmip._core.data.calendar import UNIT_WORDS
 from invmip._io.tables.cells.sheet import Cell, Unusable
 
 # The built-in formats that matter here. Those from 27 up are the dates of Asian editions.

@@ -1,0 +1,1 @@
+"""An instance in integers, and the two normal forms on which the methods work."""

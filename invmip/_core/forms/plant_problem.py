@@ -1,0 +1,225 @@
+"""The normal form of a plant, and of any instance in which shortages are allowed.
+
+Take a product's jobs in the order of completion. The supply before a job gives it a *deadline*,
+when that supply runs out, and the supply after it a *release*, from which it fits under the cap.
+So once the order within each product is chosen, the stock limits are time windows, and each
+objective is a sum, or a maximum, over the jobs.
+"""
+
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import Self
+
+import numpy as np
+
+from invmip._core.arrays import Ints, largest
+from invmip._core.plant.hours import OpenHours
+from invmip._core.objectives import Objective
+from invmip._core.plant.plant import NONE, Plant
+from invmip._core.forms.problem import Score
+from invmip._core.forms.scaled import Scaled
+from invmip._core.forms.schedule import Schedule
+from invmip._core.forms.stock import StockSide, standing_area, stock_side
+
+
+class DemandCurve:
+    """One product's cumulative demand less initial stock, D(t), in plain integers."""
+
+    def __init__(self, times: list[int], levels: list[int]) -> None:
+        self.times, self.levels = times, levels
+        spans = zip(pairwise(times), levels, strict=False)
+        self.areas = [0, *accumulate((end - start) * level for (start, end), level in spans)]
+        """By step, the area under D up to its time."""
+
+    def at(self, moment: int) -> int:
+        return self.levels[bisect_right(self.times, moment) - 1]
+
+    def passes(self, level: int) -> int | None:
+        """The first moment at which D is above a level; None if it never is."""
+        step = bisect_right(self.levels, level)
+        return self.times[step] if step < len(self.times) else None
+
+    def backlog(self, low: int, high: int, until: int) -> int:
+        """The area before a moment that lies under D and between two levels.
+
+        It is how late, in units × time, a job is that brings the supply from ``low`` to ``high``.
+        """
+        return self._area_above(low, until) - self._area_above(high, until)
+
+    def _area_above(self, level: int, until: int) -> int:
+        first, last = bisect_right(self.levels, level), bisect_left(self.times, until) - 1
+        if first > last:
+            return 0
+        area = self.areas[last] - self.areas[first] + self.levels[last] * (until - self.times[last])
+        return area - level * (until - self.times[first])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PlantProblem(StockSide):
+    """Its schedules have machines and starts, and its jobs keep the instance's numbers."""
+
+    plant: Plant
+    return_time: Ints  # by product
+    horizon: int  # T
+    total_offset: int  # total = total_offset + Σ cost·max(0, T − C) + the changeovers' costs
+
+    allows_shortage: bool = False
+    """Whether stock may fall below the safety stock. Stock below zero then counts as none."""
+    late_limit: int | None = None
+    """The most ``late`` that a feasible schedule may have."""
+    prefix: Schedule = field(default_factory=lambda: Schedule(*[np.arange(0)] * 3))
+    """Jobs that come first on their machines, in this order; at their start unless it is NONE."""
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        return self.plant.features
+
+    @cached_property
+    def equal_durations(self) -> bool:
+        lengths = self.plant.duration + self.return_time[self.product][:, None]
+        return len(np.unique(lengths[self.plant.duration > 0])) <= 1
+
+    @cached_property
+    def hopeless(self) -> bool:
+        """Whether supply is too small, or the first stock is out of its limits."""
+        short = self.closing_stock < self.safety
+        if not self.allows_shortage:
+            short = short | (self.opening_stock < self.safety)
+        return bool((short | (self.opening_stock > self.cap)).any())
+
+    @cached_property
+    def peak_floor(self) -> int:
+        return int((self.weight * self.opening_stock).max(initial=0))
+
+    @cached_property
+    def curves(self) -> list[DemandCurve]:
+        """By product."""
+        times, levels = self.step_time.tolist(), self.step_demand.tolist()
+        return [DemandCurve(times[a:b], levels[a:b]) for a, b in pairwise(self.first_step.tolist())]
+
+    @cached_property
+    def most_work(self) -> Ints:
+        """By job, the most machine time that it can take, with its changeover and its return."""
+        return self.plant.most_work(self.product, self.return_time)
+
+    @cached_property
+    def last_constraint(self) -> int:
+        """The moment after which nothing is gained by waiting, and no job has to."""
+        assert self.prefix.start is not None
+        times = (self.step_time, self.plant.earliest_start, self.prefix.start)
+        return max(self.horizon, *map(largest, times))
+
+    @cached_property
+    def hours(self) -> list[OpenHours]:
+        """By machine. They hold for every schedule that does not wait after ``last_constraint``."""
+        return self.plant.hours(self.last_constraint, self.most_work)
+
+    def deadline(self, product: int, supply: int) -> int | None:
+        """When a supply falls short of demand and safety stock; None if it never does."""
+        return self.curves[product].passes(supply - int(self.safety[product]))
+
+    def release(self, product: int, supply: int) -> int:
+        """From when on a supply keeps within the cap. After T no cap counts."""
+        moment = self.curves[product].passes(supply - int(self.cap[product]) - 1)
+        return self.horizon + 1 if moment is None else min(moment, self.horizon + 1)
+
+    def lateness(self, product: int, supply: int, quantity: int, completion: int) -> int:
+        """A job's share of ``late``, given the supply before it."""
+        low = supply - int(self.safety[product])
+        backlog = self.curves[product].backlog(low, low + quantity, completion)
+        return int(self.plant.late_weight[product]) * backlog
+
+    def score(self, schedule: Schedule) -> Score | None:
+        """The objectives of a schedule with machines and starts, or None if it is infeasible."""
+        if self.hopeless or (worked := self._machine_side(schedule)) is None:
+            return None
+        completions, total = worked
+        total, peak, late = total + self.total_offset, self.peak_floor, 0
+        products, quantities = self.product.tolist(), self.quantity.tolist()
+        weights, supplies = self.weight.tolist(), [0] * self.products
+        for completion, job in sorted(completions):
+            product, quantity = products[job], quantities[job]
+            before, curve = supplies[product], self.curves[product]
+            supplies[product] = after = before + quantity
+            held = quantity * max(0, self.horizon - completion)
+            if (deadline := self.deadline(product, before)) is not None and completion > deadline:
+                if not self.allows_shortage:
+                    return None
+                late += self.lateness(product, before, quantity, completion)
+                held += curve.backlog(before, after, min(completion, self.horizon))
+            total += weights[product] * held
+            if completion <= self.horizon:
+                if (stock := after - curve.at(completion)) > self.cap[product]:
+                    return None
+                peak = max(peak, weights[product] * stock)
+        too_late = self.late_limit is not None and late > self.late_limit
+        return None if too_late else Score(total, peak, late)
+
+    def _machine_side(self, schedule: Schedule) -> tuple[list[tuple[int, int]], int] | None:
+        """Each completion with its job, and the changeovers' cost; None if a rule is broken."""
+        if not self.jobs:
+            return [], 0
+        if self.from_instance(schedule) is None:
+            return None
+        plant, completions, costs = self.plant, [], 0
+        free, setups = [0] * plant.machine_count, plant.initial_product.tolist()
+        for start, machine, job in sorted(schedule.rows()):
+            product, hours = int(self.product[job]), self.hours[machine]
+            time, cost = plant.changeover(setups[machine], product)
+            begin, duration = hours.machine_time(start), int(plant.duration[job, machine])
+            wait, completion = begin - free[machine] - time, hours.end(begin + duration)
+            if (
+                not duration
+                or not hours.is_open(start)
+                or start < plant.earliest_start[job]
+                or (wait < 0 if plant.idle else wait != 0)
+                or completion > hours.spans[-1][1]
+            ):
+                return None
+            free[machine] = begin + duration + int(self.return_time[product])
+            setups[machine], costs = product, costs + cost
+            completions.append((completion, job))
+        return completions, costs
+
+    def completions(self, schedule: Schedule) -> list[int]:
+        """By position, when the jobs of a schedule with starts complete."""
+        duration, hours = self.plant.duration, self.hours
+        return [
+            hours[machine].end(hours[machine].machine_time(start) + int(duration[job, machine]))
+            for start, machine, job in schedule.rows()
+        ]
+
+    def limited(self, objective: Objective, value: int) -> Self:
+        if objective is Objective.LATE:
+            return replace(self, late_limit=value)
+        return self.with_peak(value)
+
+    def with_prefix(self, prefix: Schedule) -> Self:
+        return replace(self, prefix=prefix.spelled_out())
+
+    def to_instance(self, schedule: Schedule) -> Schedule:
+        return schedule.spelled_out().by_start()
+
+    def from_instance(self, schedule: Schedule) -> Schedule | None:
+        """The schedule itself, which must have its starts, if it begins with the prefix."""
+        queues: list[list[tuple[int, int]]] = [[] for _ in range(self.plant.machine_count)]
+        for start, machine, job in sorted(schedule.rows(), reverse=True):
+            queues[machine].append((start, job))
+        for given, machine, job in self.prefix.rows():
+            start, first = queues[machine].pop() if queues[machine] else (NONE, NONE)
+            if first != job or given not in (NONE, start):
+                return None
+        return schedule
+
+
+def plant_problem(data: Scaled, allows_shortage: bool = False) -> PlantProblem:
+    return PlantProblem(
+        **stock_side(data, data.demand_time),
+        plant=data.plant,
+        return_time=data.return_time,
+        horizon=data.horizon,
+        total_offset=standing_area(data),
+        allows_shortage=allows_shortage,
+    )

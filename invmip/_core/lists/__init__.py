@@ -1,0 +1,1 @@
+"""From orders and job lists to schedules: first orders, timing, and a user's own rows."""

@@ -1,0 +1,190 @@
+"""Gives starts to jobs whose machines and order are known.
+
+The methods search over *job lists*: jobs with their machines, in an order that holds on each
+machine and within each product. A list gives every job a window (see ``plant_problem``). Stock
+only falls when a job completes later, so the best timing of a list is the latest one that keeps
+the deadlines. The list of a best schedule, by completion, thus gives a best schedule again.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from invmip._core.arrays import largest
+from invmip._core.plant.plant import NONE
+from invmip._core.forms.plant_problem import PlantProblem
+from invmip._core.forms.schedule import Schedule
+
+
+class Machines:
+    """The state of the machines as jobs are added, each as early as the rules allow."""
+
+    def __init__(self, problem: PlantProblem) -> None:
+        self.problem, self.plant = problem, problem.plant
+        self.free = [0] * self.plant.machine_count
+        """By machine, the machine time at which its last job and that job's return end."""
+        self.setup: list[int] = self.plant.initial_product.tolist()
+
+    def end(self, job: int, machine: int, start: int = NONE, release: int = 0) -> int:
+        """The machine time at which a job would complete if it came next.
+
+        A given ``start`` is taken as it is. ``release`` is a moment before which it should not
+        complete. A machine that may not idle heeds neither that nor the job's earliest start.
+        """
+        plant, hours = self.plant, self.problem.hours[machine]
+        duration = int(plant.duration[job, machine])
+        if start != NONE:
+            return hours.machine_time(start) + duration
+        time, _ = plant.changeover(self.setup[machine], int(self.problem.product[job]))
+        begin = self.free[machine] + time
+        if not plant.idle:
+            return begin + duration
+        begin = max(begin, hours.machine_time(int(plant.earliest_start[job])))
+        return max(begin + duration, hours.machine_time(release - 1) + 1)
+
+    def add(self, job: int, machine: int, end: int) -> None:
+        self.setup[machine] = product = int(self.problem.product[job])
+        self.free[machine] = end + int(self.problem.return_time[product])
+
+    def soonest(self, job: int) -> int:
+        """The machine on which a job would complete first."""
+        able = np.flatnonzero(self.plant.duration[job]).tolist()
+        return min(able, key=lambda m: self.problem.hours[m].end(self.end(job, m)))
+
+
+def timed(problem: PlantProblem, job_list: Schedule) -> Schedule:
+    """The best schedule for a job list, in the list's order. Starts that it has are kept.
+
+    A job that cannot meet its deadline runs as early as it can, which makes ``late`` least.
+    """
+    rows = job_list.rows()
+    machines, supply = Machines(problem), [0] * problem.products
+    ends, deadlines = [], []
+    for start, machine, job in rows:
+        product = int(problem.product[job])
+        matters = not problem.allows_shortage or problem.plant.late_weight[product]
+        deadlines.append(problem.deadline(product, supply[product]) if matters else None)
+        supply[product] += int(problem.quantity[job])
+        release = problem.release(product, supply[product]) if problem.allows_shortage else 0
+        ends.append(machines.end(job, machine, start, release))
+        machines.add(job, machine, ends[-1])
+    if problem.plant.idle:
+        ends = _compacted(problem, rows, _latest(problem, rows, ends, deadlines))
+    starts = [
+        problem.hours[machine].start(end - int(problem.plant.duration[job, machine]))
+        if start == NONE
+        else start
+        for (start, machine, job), end in zip(rows, ends, strict=True)
+    ]
+    return job_list.spelled_out()._replace(start=np.array(starts, dtype=problem.step_time.dtype))
+
+
+def _latest(
+    problem: PlantProblem,
+    rows: list[tuple[int, int, int]],
+    earliest: list[int],
+    deadlines: list[int | None],
+) -> list[float]:
+    """Each job's last completion that its deadline and the next job allow, in machine time."""
+    plant, ends = problem.plant, list[float](earliest)
+    following: dict[int, tuple[float, int]] = {}  # by machine: the next job's begin and product
+    for place in reversed(range(len(rows))):
+        (start, machine, job), deadline = rows[place], deadlines[place]
+        product = int(problem.product[job])
+        if start == NONE:
+            begin, successor = following.get(machine, (math.inf, product))
+            end = (
+                begin - plant.changeover(product, successor)[0] - int(problem.return_time[product])
+            )
+            if deadline is not None:
+                end = min(end, problem.hours[machine].machine_time(deadline))
+            ends[place] = max(end, earliest[place])
+        following[machine] = (ends[place] - int(plant.duration[job, machine]), product)
+    return ends
+
+
+def _compacted(
+    problem: PlantProblem, rows: list[tuple[int, int, int]], latest: list[float]
+) -> list[int]:
+    """Stock after T does not count, so a job that may complete later does so just after T."""
+    machines, ends = Machines(problem), []
+    for (start, machine, job), end in zip(rows, latest, strict=True):
+        ends.append(int(min(end, machines.end(job, machine, start, problem.horizon + 1))))
+        machines.add(job, machine, ends[-1])
+    return ends
+
+
+def placed(problem: PlantProblem, given: Schedule) -> Schedule:
+    """A user's jobs with a machine for each: where none is given, the one that is done first."""
+    machines, chosen = Machines(problem.with_prefix(given)), []
+    for start, machine, job in given.rows():
+        chosen.append(machines.soonest(job) if machine == NONE else machine)
+        machines.add(job, chosen[-1], machines.end(job, chosen[-1], start))
+    return given.spelled_out()._replace(machine=np.array(chosen, dtype=np.int64))
+
+
+def completed(problem: PlantProblem, given: Schedule) -> Schedule:
+    """A user's whole schedule with the starts that it lacks, in the order of the starts.
+
+    The rows give only each machine's order. So the order within a product that runs on several
+    machines is open, and the best of three natural ones is taken.
+    """
+    given = given.spelled_out()
+    assert given.start is not None
+    if (given.start != NONE).all():
+        return given.by_start()
+    if largest(given.start) > problem.last_constraint:  # the hours must reach that far
+        problem = problem.with_prefix(given.picked(np.flatnonzero(given.start != NONE)))
+    lists = [given]
+    if problem.plant.idle and problem.plant.machine_count > 1:
+        lists += [_by_earliest_completion(problem, given), _latest_last(problem, given)]
+    schedules = [timed(problem, each).by_start() for each in lists]
+    if len(schedules) == 1:
+        return schedules[0]
+    lenient = replace(problem.with_prefix(Schedule(np.arange(0))), allows_shortage=True)
+
+    def badness(schedule: Schedule) -> tuple[float, ...]:
+        score = lenient.score(schedule) or replace(lenient, cap=no_cap).score(schedule)
+        strict = problem.score(schedule) is None
+        return (strict, math.inf) if score is None else (strict, score.late, score.total)
+
+    no_cap = problem.opening_stock + problem.supply
+    return min(schedules, key=badness)
+
+
+def _by_earliest_completion(problem: PlantProblem, given: Schedule) -> Schedule:
+    """The list that avoids a shortage if any timing does."""
+    machines, moments = Machines(problem), []
+    for start, machine, job in given.rows():
+        machines.add(job, machine, end := machines.end(job, machine, start))
+        moments.append(problem.hours[machine].end(end))
+    return given.picked(np.argsort(np.array(moments, dtype=object), kind="stable"))
+
+
+def _latest_last(problem: PlantProblem, given: Schedule) -> Schedule:
+    """The list built from the end: the machine whose last job can complete latest goes next."""
+    plant, rows, supply = problem.plant, given.rows(), problem.supply.tolist()
+    queues: dict[int, list[int]] = {}
+    for place, (_, machine, _) in enumerate(rows):
+        queues.setdefault(machine, []).append(place)
+    limit, order = dict.fromkeys(queues, math.inf), []
+
+    def completion(machine: int) -> float:
+        job, hours = rows[queues[machine][-1]][2], problem.hours[machine]
+        product = int(problem.product[job])
+        deadline = problem.deadline(product, supply[product] - int(problem.quantity[job]))
+        end = min(limit[machine], math.inf if deadline is None else hours.machine_time(deadline))
+        return end if end == math.inf or end <= 0 else hours.end(int(end))
+
+    while busy := [machine for machine, queue in queues.items() if queue]:
+        machine = max(busy, key=completion)
+        moment, job = completion(machine), rows[queues[machine][-1]][2]
+        order.append(queues[machine].pop())
+        supply[product := int(problem.product[job])] -= int(problem.quantity[job])
+        if queues[machine] and moment < math.inf:
+            before = int(problem.product[rows[queues[machine][-1]][2]])
+            taken = plant.duration[job, machine] + problem.return_time[before]
+            taken = int(taken) + plant.changeover(before, product)[0]
+            limit[machine] = problem.hours[machine].machine_time(int(moment)) - taken
+    return given.picked(np.array(order[::-1], dtype=np.int64))

@@ -1,0 +1,1 @@
+"""The machines and their rules, in an instance's integer units."""

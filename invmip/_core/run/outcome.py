@@ -1,0 +1,138 @@
+"""The plain data of a solve: its outcome, and its progress on the way."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from invmip._core.copies import HandsOutCopies
+from invmip._core.decimals import Number
+from invmip._core.check.evaluation import Evaluation, evaluate
+from invmip._core.instance import Instance
+from invmip._core.objectives import Objective
+from invmip._core.forms.schedule import Schedule
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RESULT_FORMAT = "invmip-result/1"
+
+
+class Status(StrEnum):
+    """``optimal`` and ``infeasible`` are proven."""
+
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+
+
+def relative_gap(value: Number | None, bound: Number | None) -> float | None:
+    if value is None or bound is None:
+        return None
+    return (value - bound) / value if value else 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """The state of a running solve, in the user's units."""
+
+    runtime: float
+    objective: Number | None
+    bound: Number | None
+    gap: float | None
+    method: str
+    activity: str
+    """What the method is doing, in words for people; the wording may change."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome(HandsOutCopies):
+    """The data of a ``Result``, for the layers that show and save it."""
+
+    status: Status
+    objective: Number | None
+    """The schedule's value; None without a schedule, and for ``feasibility``."""
+    bound: Number | None
+    """A proven lower bound on the objective, kept even without a schedule."""
+    gap: float | None
+    """(objective − bound) / objective."""
+    method: str
+    """The method that answered."""
+    runtime: float
+    objective_name: str
+    sequence: list[str] | None = field(repr=False)
+    instance: Instance = field(repr=False)
+    fixed: tuple[str, ...] = field(default=(), repr=False)
+    """The jobs that were kept at the front. Status and bound hold among such sequences."""
+    interrupted: bool = field(default=False, repr=False)
+    """Whether Ctrl-C, or a request to terminate the command, ended the solve."""
+    notes: tuple[str, ...] = field(default=(), repr=False)
+    """Remarks for people, such as why a proof was withheld."""
+    statistics: Mapping[str, Number] = field(default_factory=dict, repr=False)
+    """Measurements that depend on the method, such as ``build_time`` and ``variables``."""
+    own_model: bool = False
+    """Whether it answers a model that the user changed. Status and bound hold for that model."""
+    own_objective: str | None = field(default=None, repr=False)
+    """``minimize`` or ``maximize`` if that model has an objective of the user's.
+
+    ``objective``, ``bound`` and ``gap`` are then its own, and a maximum has an upper bound.
+    """
+    compared: Evaluation | None = field(default=None, repr=False, compare=False)
+    """``evaluate`` of the plan that was given as ``compare``. Files say what the result saves."""
+    _prefix: Schedule | None = field(default=None, repr=False, compare=False)  # ``fixed`` in full
+    _schedule: Schedule | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def evaluation(self) -> Evaluation | None:
+        """``evaluate`` of the sequence, which has the values of the other objectives too."""
+        sequence, stored = self.sequence, self._schedule
+        if sequence is None:
+            return None
+        if stored is None or self.instance._sequence(stored.order) != sequence:
+            return evaluate(self.instance, sequence, self.objective_name)  # made or altered by hand
+        return Evaluation(self.instance, stored, Objective(self.objective_name).allows_shortage)
+
+    @property
+    def schedule(self) -> pd.DataFrame | None:
+        """job, product, start, completion and quantity; None without a schedule."""
+        return None if self.evaluation is None else self.evaluation.schedule
+
+    @property
+    def inventory(self) -> pd.DataFrame | None:
+        """time, product and stock at each change; None without a schedule."""
+        return None if self.evaluation is None else self.evaluation.inventory
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``invmip solve --json`` prints, but for ``explanation`` and ``later_start``."""
+        check, calendar, dates = self.evaluation, self.instance._calendar, None
+        if check is not None and calendar is not None:
+            rows = zip(*check._schedule_columns().values(), strict=True)
+            dates = {job: [start.isoformat(), end.isoformat()] for job, *_, start, end in rows}
+        return {
+            "format": RESULT_FORMAT,
+            "name": self.instance.name,
+            "objective_name": self.objective_name,
+            "status": self.status.value,
+            "objective": self.objective,
+            "bound": self.bound,
+            "gap": self.gap,
+            "method": self.method,
+            "runtime": self.runtime,
+            "total": None if check is None else check.total,
+            "max": None if check is None else check.max,
+            "late": None if check is None else check.late,
+            "sequence": self.sequence,
+            "schedule": None if check is None else check._schedule_rows(),
+            "fixed": list(self.fixed),
+            "own_model": self.own_model,
+            "own_objective": self.own_objective,
+            "calendar": None if calendar is None else calendar.to_dict(),
+            "dates": dates,
+            "interrupted": self.interrupted,
+            "notes": list(self.notes),
+            "statistics": dict(self.statistics),
+        }

@@ -1,0 +1,1 @@
+"""What the formulations of both normal forms share: their data and their stock rows."""

@@ -1,0 +1,158 @@
+"""The normal form as the formulations read it: plain integers under the names of the maths."""
+
+from abc import ABC, abstractmethod
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+
+from invmip._core.objectives import Objective
+from invmip._core.forms.plant_problem import PlantProblem
+from invmip._core.forms.sequencing import SequenceProblem
+from invmip._mip.shared.cuts import Sums
+
+
+class StockData(ABC):
+    """The jobs and the stock limits, which both normal forms have.
+
+    Jobs are grouped into *kinds* k. With ``merge``, a kind holds all jobs of one product and
+    quantity that have the same ``traits``, and so can trade places; otherwise kind j is job j.
+    Stock counts until ``horizon``.
+    """
+
+    def __init__(
+        self,
+        problem: SequenceProblem | PlantProblem,
+        objective: str,
+        traits: Sequence[Hashable],
+        horizon: int,
+        *,
+        merge: bool,
+    ) -> None:
+        self.problem, self.objective, self.merged = problem, Objective(objective), merge
+        columns = (problem.product.tolist(), problem.quantity.tolist())
+        groups = defaultdict(list)
+        for job, key in enumerate(zip(*columns, traits, strict=True)):
+            groups[key if merge else job].append(job)
+        self.members: list[list[int]] = list(groups.values())
+        self.kinds = range(len(self.members))
+        self.count = [len(jobs) for jobs in self.members]
+        self.product, self.quantity, self.cost = (
+            [int(column[jobs[0]]) for jobs in self.members] for column in (*columns, problem.cost)
+        )
+
+        self.products = range(problem.products)
+        self.kinds_of: list[list[int]] = [[] for _ in self.products]
+        for k in self.kinds:
+            self.kinds_of[self.product[k]].append(k)
+        self.made = [p for p in self.products if self.kinds_of[p]]
+        self.weight: list[int] = problem.weight.tolist()
+        self.safety: list[int] = problem.safety.tolist()
+        self.cap: list[int] = problem.cap.tolist()
+        self.supply: list[int] = problem.supply.tolist()
+        self.horizon = horizon
+
+        steps = [slice(*problem.first_step[p : p + 2]) for p in self.products]
+        self._times: list[list[int]] = [problem.step_time[s].tolist() for s in steps]
+        self._demands: list[list[int]] = [problem.step_demand[s].tolist() for s in steps]
+
+    def demand(self, p: int, t: int) -> int:
+        """D_p(t): cumulative demand up to and including t, less initial stock."""
+        return self._demands[p][bisect_right(self._times[p], t) - 1]
+
+    def demand_times(self, p: int) -> list[int]:
+        """When D_p rises, from 1 to the horizon."""
+        return self._times[p][1 : bisect_right(self._times[p], self.horizon)]
+
+    def need(self, p: int, t: int) -> int:
+        """The least supply at t: demand and safety stock, rounded up to what whole jobs give."""
+        return self.sums[p].at_least(self.demand(p, t) + self.safety[p])
+
+    def room(self, p: int, t: int) -> int:
+        """The most supply at t: demand and cap, rounded down to what whole jobs give."""
+        return self.sums[p].at_most(self.demand(p, t) + self.cap[p])
+
+    def peak_times(self, p: int) -> list[int]:
+        """The times at which stock can peak: just before each demand, and at the end."""
+        return [t - 1 for t in self.demand_times(p)] + [self.horizon]
+
+    def capped(self, p: int) -> bool:
+        return self.cap[p] < self.supply[p] - self.demand(p, 0)
+
+    def weighed(self, p: int) -> bool:
+        """Whether the product's peak counts in the objective."""
+        return self.objective is Objective.MAX and self.weight[p] > 0
+
+    def lots(self, p: int) -> dict[int, tuple[int, int]]:
+        """Quantity and count of each kind of the product."""
+        return {k: (self.quantity[k], self.count[k]) for k in self.kinds_of[p]}
+
+    def uncounted(self, p: int, t: int) -> int:
+        """The supply that adds nothing to the peak at t."""
+        return self.demand(p, t)
+
+    @abstractmethod
+    def deadline(self, k: int) -> int:
+        """The latest completion."""
+
+    def least_stock(self, k: int, t: int) -> int:
+        """The least stock once k completes at t: earlier jobs had to meet the need at t − 1."""
+        p = self.product[k]
+        return self.need(p, t - 1) + self.quantity[k] - self.demand(p, t)
+
+    @cached_property
+    def need_times(self) -> list[list[int]]:
+        """By product, when the need rises. Supply never falls, so no other time can be short."""
+        return [
+            [t for t in self.demand_times(p) if self.need(p, t) > self.need(p, t - 1)]
+            for p in self.products
+        ]
+
+    @cached_property
+    def cap_times(self) -> list[list[int]]:
+        """By product, the peak times at which the cap could be exceeded."""
+        return [
+            [t for t in self.peak_times(p) if self.room(p, t) < self.supply[p]]
+            for p in self.products
+        ]
+
+    @cached_property
+    def check_times(self) -> list[list[int]]:
+        """By product, every time at which its stock is checked, and the horizon."""
+        peaks = [self.peak_times(p) if self.weighed(p) else [self.horizon] for p in self.products]
+        return [sorted({*self.need_times[p], *self.cap_times[p], *peaks[p]}) for p in self.products]
+
+    @cached_property
+    def sums(self) -> list[Sums]:
+        return [Sums(self.lots(p).values()) for p in self.products]
+
+    @cached_property
+    def peak_range(self) -> tuple[int, int]:
+        """No stock exceeds the opening stock plus all supply."""
+        floor = self.problem.peak_floor
+        most = [self.weight[p] * (self.supply[p] - self.demand(p, 0)) for p in self.products]
+        return floor, max([floor, *most])
+
+
+class Data(StockData):
+    """The paper's problem. Jobs of one kind also have one duration, and the horizon is H."""
+
+    problem: SequenceProblem
+
+    def __init__(self, problem: SequenceProblem, objective: str, *, merge: bool) -> None:
+        durations = problem.duration.tolist()
+        super().__init__(problem, objective, durations, problem.makespan, merge=merge)
+        self.duration: list[int] = [durations[jobs[0]] for jobs in self.members]
+        self.makespan = problem.makespan
+
+    def deadline(self, k: int) -> int:
+        """The latest completion: when the supply of all the product's other jobs runs out."""
+        p = self.product[k]
+        step = bisect_right(self._demands[p], self.supply[p] - self.quantity[k] - self.safety[p])
+        return min([*self._times[p][step : step + 1], self.makespan])
+
+    def earliest(self, k: int) -> int:
+        """The first completion: no sooner than the job's own quantity fits under the cap."""
+        p = self.product[k]
+        step = bisect_left(self._demands[p], self.quantity[k] - self.cap[p])
+        return max(self.duration[k], [*self._times[p][step : step + 1], self.makespan + 1][0])

@@ -1,0 +1,100 @@
+"""The Lagrangian relaxation of a plant: the products' paths, and the machines' share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from invmip._core.arrays import Ints
+from invmip._search.plant.bounds.capacity import CapacityPricing
+from invmip._search.plant.model.data import COPIES, PRODUCT, Presolved
+from invmip._search.plant.bounds.graph import LAST, ROW, Graph
+from invmip._search.plant.bounds.grid import Grid
+from invmip._search.plant.bounds.paths import paths_of, sweep, trace
+from invmip._search.plant.bounds.setups import SetupPricing
+from invmip._search.runtime.jit import Floats
+
+
+class Multipliers(NamedTuple):
+    assignment: Floats  # by job type: the reward for running a job of it
+    rates: Floats  # by the pricing's row, and by cell
+
+
+class Bounds(NamedTuple):
+    """What bounds the cost of the jobs that a partial list has yet to place."""
+
+    tick: int
+    length: int
+    edges: Ints  # ``Grid.machine_times``
+    on: Floats
+    off: Floats
+    stay: Floats  # by machine and cell; by product and cell where ``enter`` has rows
+    enter: Floats
+    assignment: Floats
+    noise: float  # more than rounding can add to a bound
+
+
+class Relaxation:
+    """Any multipliers give a valid bound. Each task needs its own, since it holds the tables."""
+
+    def __init__(self, presolved: Presolved, grid: Grid, graph: Graph, decomposes: bool) -> None:
+        shop = presolved.shop
+        self.presolved, self.grid, self.graph = presolved, grid, graph
+        self.pricing = (SetupPricing if decomposes else CapacityPricing)(presolved, grid)
+        self._paths = paths_of(graph, grid.cells)
+        ends = np.array([grid.completions(own, latest=True) for own in range(len(shop.types))])
+        self._holding = shop.holding[:, None] * np.maximum(shop.horizon - ends, 0)
+        tables = (self._holding.size * len(shop.machines) + self.pricing.rows * grid.cells) * 6
+        per_choice = 1 / 3 if grid.single or not presolved.problem.plant.has_changeovers else 2
+        machine = decomposes * grid.cells * len(shop.products) ** 2 // 4
+        self.work = int(graph.choices * per_choice + graph.entries + tables + machine) + 40_000
+        """Of one sweep with its subgradient."""
+
+    def no_multipliers(self) -> Multipliers:
+        return Multipliers(
+            np.zeros(len(self._holding)), np.zeros((self.pricing.rows, self.grid.cells + 1))
+        )
+
+    def sweep(self, multipliers: Multipliers) -> float:
+        """The bound at these multipliers, before rounding is allowed for."""
+        self._multipliers = multipliers
+        base = self._holding - multipliers.assignment[:, None]
+        self._prices = self.pricing.prices(multipliers.rates, base)
+        rewards = float(multipliers.assignment @ self.presolved.shop.types[:, COPIES])
+        return sweep(self.graph, self._prices, self._paths) + rewards + self.pricing.machine_value()
+
+    def by_product(self) -> Floats:
+        """Each product's share of the last sweep's bound, which must be finite."""
+        sinks, types = self.graph.nodes[self.graph.first_node[1:] - 1], self.presolved.shop.types
+        rewards = self._multipliers.assignment * types[:, COPIES]
+        paths = self._paths.off[sinks[:, ROW] + sinks[:, LAST]]
+        return paths + np.bincount(types[:, PRODUCT], rewards, len(sinks))
+
+    def subgradient(self) -> Multipliers:
+        """At the last sweep, whose bound must be finite."""
+        picks = self._paths.picks[: trace(self.graph, self._prices, self._paths)]
+        copies = self.presolved.shop.types[:, COPIES]
+        missing = copies - np.bincount(picks[:, 0], minlength=len(copies))
+        return Multipliers(missing.astype(float), self.pricing.excess(picks, self._paths.waits))
+
+    def noise(self, multipliers: Multipliers) -> float:
+        """A bound sums a few terms for each cell and node of a path, and for each product. Each sum
+        errs by at most 2⁻⁵³ of the largest value that a path can reach."""
+        nodes, products = len(self.graph.nodes), len(self.graph.first_node)
+        longest = min(nodes, int((np.diff(self.graph.first_node)).max()) * products)
+        price = np.abs(multipliers.rates).sum(axis=1).max() + np.abs(multipliers.assignment).max()
+        largest = self.presolved.ceiling + 3 * float(price) * (longest + products)
+        return largest * (self.grid.cells + self.presolved.problem.jobs + products + 8) * 2.0**-50
+
+    def bounds(self) -> Bounds:
+        """The tables of the last sweep."""
+        grid, paths, multipliers = self.grid, self._paths, self._multipliers
+        return Bounds(
+            grid.tick,
+            grid.length,
+            np.ascontiguousarray(grid.machine_times()[:, :-1]),
+            paths.on,
+            paths.off,
+            *self.pricing.machine_tables(),
+            multipliers.assignment,
+            self.noise(multipliers) + self.presolved.noise,
+        )

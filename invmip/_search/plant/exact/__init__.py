@@ -1,0 +1,1 @@
+"""The tasks that prove things: beams, enumeration and the test for any schedule."""

@@ -1,0 +1,100 @@
+"""Any schedule of a plant, or a proof that there is none; and with that test, the least peak."""
+
+import numpy as np
+
+from invmip._core.forms.plant_problem import PlantProblem
+from invmip._core.run.run import PlantRun
+from invmip._search.shared.momentum import Steps
+from invmip._search.plant.exact.proving import run_beam, widest_beam
+from invmip._search.plant.bounds.relaxation import Relaxation
+from invmip._search.plant.state import PlantState
+from invmip._search.plant.exact.subgradient import optimise
+from invmip._search.shared.bisection import PeakBisection
+from invmip._search.runtime.scheduler import SECOND, STATE, Task, Work, at_most
+from invmip._search.runtime.settings import Settings
+
+_SWEEPS_ALONE = 40
+
+
+class FeasibilitySearch:
+    """Answers a ``feasibility`` run in rounds of growing effort.
+
+    Without costs every list costs 0, so a bound above 0 refutes them all, as does a beam that
+    drops nothing and finds nothing. The beam prefers the states that leave the most time.
+    """
+
+    def __init__(self, run: PlantRun, settings: Settings) -> None:
+        self.run, self._state = run, PlantState(run, settings)
+        self._relaxation = self._state.relaxation()
+        self.effort = SECOND / 100 if settings.uses("width") else float(STATE)
+        self.exhausted = self._relaxation is None
+        self.multipliers = None  # another peak has other graphs, so none are passed on
+
+    def finish(self) -> Task:
+        while not (self.exhausted or self.run.over):
+            yield from self.round()
+
+    def round(self) -> Task:
+        state, relaxation, jobs = self._state, self._relaxation, self.run.problem.jobs
+        assert relaxation is not None
+        yield 2000 * jobs + 3 * relaxation.work
+        number = int(self.effort / 2 / relaxation.work) * state.settings.uses("prices")
+        yield from optimise(state, relaxation, Steps(number if number > 20 else 0, jobs, 0.1))
+        if self.run.over:
+            return
+        assert state.multipliers is not None
+        relaxation.sweep(state.multipliers)
+        bounds, widest = relaxation.bounds(), widest_beam(state, relaxation)
+        lean = 1 / (relaxation.grid.length + 1)
+        # A few layers hold most of the states, so a proof needs far more width than work.
+        width = 1 + int(self.effort / 4 / (STATE * jobs))
+        yield from run_beam(state, relaxation, bounds, min(width, widest), lean)
+        if not self.run.over:
+            proof = run_beam(state, relaxation, bounds, min(width * jobs, widest), lean)
+            yield from at_most(self.effort, proof)
+        self.exhausted, self.effort = width > widest, 2.5 * self.effort
+
+
+def fails_alone(relaxation: Relaxation, sweeps: int) -> Work[bool]:
+    """Whether some product cannot keep its limits even with the machines to itself.
+
+    The relaxation has no costs, and time is free. So a path that runs each of a product's jobs once
+    gives it a share of 0, and a share above 0 refutes them all. In the whole bound, the other
+    products would hide that. The multipliers stay whole numbers, so nothing is rounded.
+    """
+    multipliers = relaxation.no_multipliers()
+    for _ in range(sweeps):
+        if relaxation.sweep(multipliers) == np.inf or (relaxation.by_product() > 0).any():
+            return True
+        missing = relaxation.subgradient().assignment
+        yield relaxation.work
+        if not missing.any():
+            break
+        multipliers = multipliers._replace(assignment=multipliers.assignment + missing)
+    return False
+
+
+def _peaks(run: PlantRun) -> PeakBisection[PlantProblem]:
+    weight, cap = run.problem.weight[run.problem.product], run.problem.cap[run.problem.product]
+    unlimited = max(run.problem.peak_floor, int((weight * cap).max()))
+    return PeakBisection(run, set(weight.tolist()) - {0}, unlimited)
+
+
+def bisect_peak(run: PlantRun, settings: Settings, from_above: bool) -> Task:
+    """The task that tests peaks just below the incumbent's, or just above the bound."""
+    peaks = _peaks(run)
+    low, high = peaks.open_range()
+    while low < high and not from_above:  # first with each product alone, which is quick
+        answer = peaks.capped(peak := (low + high) // 2)
+        state = PlantState(answer, settings)
+        if answer.problem.hopeless or (
+            (alone := state.relaxation()) and (yield from fails_alone(alone, _SWEEPS_ALONE))
+        ):
+            answer.prove_infeasible()
+        peaks.report(peak, answer)
+        low, most = peaks.open_range()
+        high = min(most, high if answer.infeasible else peak)
+        yield SECOND // 100
+        if run.over:
+            return
+    yield from peaks.bisect(lambda capped, _: FeasibilitySearch(capped, settings), from_above)

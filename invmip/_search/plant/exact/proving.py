@@ -1,0 +1,89 @@
+"""The tasks that raise the bound of a plant."""
+
+import math
+
+from invmip._search.shared.momentum import Steps
+from invmip._search.plant.exact.beam import beam_search, bytes_a_width
+from invmip._search.plant.exact.levels import capacity_levels
+from invmip._search.plant.bounds.relaxation import Bounds, Multipliers, Relaxation
+from invmip._search.plant.state import PlantState
+from invmip._search.plant.exact.subgradient import optimise
+from invmip._search.runtime.scheduler import BLOCKED, Task, Work
+
+# The first round's number of steps, and their reach as a multiple of the gap.
+_ALIKE_JOBS, _UNLIKE_JOBS = (150, 6.0), (80, 1.0)
+_FALL = 0.03
+
+
+def raise_multipliers(state: PlantState) -> Task:
+    """Finds the multipliers' level, and then their detail by rounds of subgradient steps. Each
+    round is longer than the last, until one gains next to nothing."""
+    try:
+        if (relaxation := state.relaxation()) is None:
+            return
+        bound = yield from optimise(state, relaxation, Steps(0, 0, 1))
+        if bound > state.cutoff or not state.settings.uses("prices"):
+            return
+        # Unlike jobs need their assignment multipliers first, which only subgradient steps find.
+        number, reach = _UNLIKE_JOBS
+        if state.run.problem.equal_lots and (by_capacity := state.relaxation(by_capacity=True)):
+            assignment, rates = yield from capacity_levels(state, by_capacity)
+            del by_capacity
+            state.multipliers = Multipliers(assignment, relaxation.pricing.from_capacity(rates))
+            bound = yield from optimise(state, relaxation, Steps(0, 0, 1))
+            number, reach = _ALIKE_JOBS
+        while bound <= state.cutoff:
+            gap = min(
+                state.cutoff + 1 - bound, 3 * state.presolved.ceiling / state.run.problem.jobs
+            )
+            before = bound
+            bound = yield from optimise(state, relaxation, Steps(number, reach * gap, _FALL))
+            if bound - before < gap / 200 and number > 1000:
+                return
+            number *= 2
+    finally:
+        state.converged = True
+
+
+def widen_beams(state: PlantState) -> Task:
+    """Ever wider beams, each with the best multipliers so far, until memory is short."""
+    while state.multipliers is None and not state.converged:
+        yield BLOCKED
+    if (relaxation := state.relaxation()) is None:
+        return
+    widest = widest_beam(state, relaxation)
+    width = max(4, 2000 // state.run.problem.jobs) if state.settings.uses("width") else 1
+    while True:
+        assert state.multipliers is not None
+        relaxation.sweep(state.multipliers)
+        yield relaxation.work
+        done = yield from run_beam(state, relaxation, relaxation.bounds(), min(width, widest))
+        if done or (width >= widest and state.converged):
+            return
+        width *= 2
+
+
+def widest_beam(state: PlantState, relaxation: Relaxation) -> int:
+    room = state.settings.memory - 16 * relaxation.graph.entries
+    return max(1, int(room // bytes_a_width(state.shop)))
+
+
+def run_beam(
+    state: PlantState, relaxation: Relaxation, bounds: Bounds, width: int, lean: float = 0.0
+) -> Work[bool]:
+    """Runs a beam, reports what it finds and proves, and gives whether it dropped nothing."""
+    margin = 0.0 if state.settings.uses("merging") else math.inf
+    lists, dropped = yield from beam_search(
+        state.shop,
+        relaxation.graph,
+        bounds,
+        width,
+        state.cutoff + bounds.noise,
+        lean=lean,
+        margin=margin,
+    )
+    if lists:
+        state.offer(*lists[0])
+    if not lean or dropped == math.inf:
+        state.prove(dropped - bounds.noise)
+    return dropped == math.inf

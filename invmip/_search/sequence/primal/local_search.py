@@ -1,0 +1,140 @@
+"""Local search: moves a job to another place, or lets two trade places, while that saves stock."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from invmip._core.arrays import Ints, running_sums
+from invmip._search.sequence.model.presolve import JobTypes
+from invmip._search.sequence.model.time_windows import deadline, release
+from invmip._search.runtime.jit import helper, kernel
+from invmip._search.runtime.scheduler import SECOND, Work
+
+_REACH = 400  # the most places that a job moves at once
+
+
+class _Line(NamedTuple):
+    """A schedule, in arrays by position."""
+
+    job_type: Ints
+    end: Ints
+    before: Ints  # its product's supply
+    passed: Ints  # scratch, by product
+
+
+def descend(types: JobTypes, sequence: Ints) -> Work[bool]:
+    """Improves a feasible sequence of job types in place; it is feasible at every yield."""
+    quantity = types.quantity[sequence]
+    before = running_sums(types.product[sequence], quantity) - quantity
+    line = _Line(sequence, np.cumsum(types.duration[sequence]), before, np.zeros_like(types.supply))
+    position, calm, improved = 0, 0, False
+    while calm < len(sequence):
+        position, calm, moves, work = _descend(types, line, position, calm)
+        improved |= moves > 0
+        yield work + 10_000
+    return improved
+
+
+@kernel
+def _descend(types: JobTypes, line: _Line, first: int, calm: int) -> tuple[int, int, int, int]:
+    """Tries the moves between each position and the later ones, from ``first`` on, for one slice.
+
+    A move delays the early job, advances the late one, or does both, which is a swap. ``calm``
+    counts the positions since the last move.
+    """
+    jobs, passed, moves, work = len(line.job_type), line.passed, 0, 0
+    while calm < jobs and work < SECOND // 50:
+        early, stop = line.job_type[first], min(jobs, first + _REACH)
+        for position in range(first, stop):
+            passed[types.product[line.job_type[position]]] = 0
+        cost, time, calm = 0.0, 0.0, calm + 1  # of the jobs in between
+        for last in range(first + 1, stop):
+            late = line.job_type[last]
+            p, q = float(types.duration[early]), float(types.duration[late])
+            c, d = float(types.cost[early]), float(types.cost[late])
+            for move in range(1, 4):
+                delays, advances = move & 1, move >> 1  # the early job, the late job
+                gain = c * q + delays * c * time + advances * q * cost
+                loss = d * p + delays * p * cost + advances * d * time
+                if gain > loss * (1 + 1e-9):
+                    work += 12 + len(types.precedences) // 4
+                    if _fits(types, line, first, last, delays, advances):
+                        _apply(types, line, first, last, delays, advances)
+                        calm, moves = 0, moves + 1
+                        break
+            if not calm:
+                break
+            cost, time, work = cost + d, time + q, work + 2
+            passed[types.product[late]] += types.quantity[late]
+        first = (first + 1) % jobs
+    return first, calm, moves, work
+
+
+@helper
+def _moved(
+    types: JobTypes, line: _Line, first: int, last: int, delays: int, advances: int, position: int
+) -> tuple[int, int]:
+    """The new completion, and supply before, of the job that is now at a position."""
+    early, late, job_type = line.job_type[first], line.job_type[last], line.job_type[position]
+    product, end, before = types.product[job_type], line.end[position], line.before[position]
+    from_early = types.quantity[early] * (types.product[early] == product)
+    from_late = types.quantity[late] * (types.product[late] == product)
+    if position == first and delays:
+        return line.end[last], before + line.passed[product] + from_late
+    if position == last and advances:
+        start = line.end[first] - types.duration[early]
+        return start + types.duration[late], before - line.passed[product] - from_early
+    end += advances * types.duration[late] - delays * types.duration[early]
+    return end, before + advances * from_late - delays * from_early
+
+
+@helper
+def _fits(types: JobTypes, line: _Line, first: int, last: int, delays: int, advances: int) -> bool:
+    """Whether a move keeps all stock limits, time windows and precedences."""
+    early, late = line.job_type[first], line.job_type[last]
+    for position in range(first, last + 1):
+        end, before = _moved(types, line, first, last, delays, advances, position)
+        job_type = line.job_type[position]
+        product, quantity = types.product[job_type], types.quantity[job_type]
+        if end > deadline(types, product, before):
+            return False
+        if end < release(types, product, before + quantity):
+            return False
+        if len(types.windows) and not (
+            types.windows[job_type, 0] <= end <= types.windows[job_type, 1]
+        ):
+            return False
+    for pair in range(len(types.precedences)):
+        one, other = types.precedences[pair, 0], types.precedences[pair, 1]
+        if (delays and one == early) or (advances and other == late):
+            among = 0
+            for position in range(first, last + 1):
+                among += line.job_type[position] == one or line.job_type[position] == other
+            if among == 2:
+                return False
+    return True
+
+
+@helper
+def _apply(types: JobTypes, line: _Line, first: int, last: int, delays: int, advances: int) -> None:
+    """Makes a move."""
+    for position in range(first, last + 1):
+        product = types.product[line.job_type[position]]
+        line.passed[product] = types.supply[product]
+    for position in range(first, last + 1):
+        product = types.product[line.job_type[position]]
+        line.passed[product] = min(line.passed[product], line.before[position])
+    early, late = line.job_type[first], line.job_type[last]
+    time = line.end[first] - types.duration[early]
+    for step in range((last - first) * (delays != advances)):
+        position = first + step if delays else last - step
+        line.job_type[position] = line.job_type[position + delays - advances]
+    if delays:
+        line.job_type[last] = early
+    if advances:
+        line.job_type[first] = late
+    for position in range(first, last + 1):
+        job_type = line.job_type[position]
+        time += types.duration[job_type]
+        line.end[position], line.before[position] = time, line.passed[types.product[job_type]]
+        line.passed[types.product[job_type]] += types.quantity[job_type]

@@ -1,0 +1,56 @@
+"""Large neighbourhood search for ``max``: solves a segment of the incumbent again.
+
+A *segment* is a run of consecutive jobs. They take the same time and supply the same in any order,
+so the rest of the schedule stays as it is.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from invmip._core.arrays import Ints, running_sums
+from invmip._core.run.run import SequenceRun
+from invmip._core.forms.sequencing import SequenceProblem
+from invmip._search.sequence.exact.long import LONG
+from invmip._search.runtime.scheduler import BLOCKED, SECOND, Task, TaskScheduler
+from invmip._search.runtime.settings import Settings
+
+_FIRST_SIZE = 40
+
+Portfolio = Callable[[SequenceRun, Settings], list[Task]]
+
+
+def search_neighbourhoods(
+    run: SequenceRun, settings: Settings, rng: np.random.Generator, tasks_for: Portfolio
+) -> Task:
+    """Solves segments around the peak with the tasks of ``tasks_for``. They grow when several in a
+    row bring nothing."""
+    problem, size, failures = run.problem, _FIRST_SIZE, 0
+    while run.order is None:
+        yield BLOCKED
+    order, value = run.order, run.value
+    while size < LONG:
+        if run.value != value:
+            order, value = run.order, run.value
+        assert order is not None
+        first = _highest(problem, order) - int(rng.integers(1, size * 3 // 4))
+        first = max(0, min(first, problem.jobs - size))
+        part = SequenceRun(problem.part(order, first, first + size), run.objective, threads=1)
+        before = part.offer(np.arange(size))
+        yield from TaskScheduler(tasks_for(part, settings)).spend(part, SECOND // 400 * size)
+        if part.value != before:
+            order = order.copy()
+            order[first : first + size] = order[first : first + size][part.order]
+            value, failures = run.offer(order), 0
+        failures += 1
+        if failures > 6:
+            size, failures = size * 5 // 4, 0
+        yield 200 * problem.jobs + 100_000
+
+
+def _highest(problem: SequenceProblem, order: Ints) -> int:
+    """The position of the first job that brings the peak."""
+    product = problem.product[order]
+    stock = running_sums(product, problem.quantity[order])
+    stock -= problem.demand_at(product, np.cumsum(problem.duration[order]))
+    return int(np.argmax(problem.weight[product] * stock))

@@ -1,0 +1,1 @@
+"""What both searches use, beyond the runtime."""
