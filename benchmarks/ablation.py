@@ -9,11 +9,11 @@ from functools import partial
 import invmip
 from invmip._core.run.driver import drive
 from invmip._core.run.run import Run
+from invmip._search.method import solve_search
+from invmip._search.runtime.settings import RULES
 from invmip._search.sequence import portfolio
 from invmip._search.sequence.exact import feasibility, peak, root
-from invmip._search.method import solve_search
 from invmip._search.sequence.primal import improving, long
-from invmip._search.runtime.settings import RULES
 
 
 def no_task(*_):

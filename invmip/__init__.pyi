@@ -5,11 +5,11 @@ from ._advice.explanation import Explanation as Explanation
 from ._advice.explanation import explain as explain
 from ._advice.later import LaterStart as LaterStart
 from ._advice.later import later_start as later_start
-from ._core.forms.classes import ProblemClass as ProblemClass
-from ._core.errors import InputError as InputError
 from ._core.check.evaluation import Evaluation as Evaluation
 from ._core.check.evaluation import Violation as Violation
 from ._core.check.evaluation import evaluate as evaluate
+from ._core.errors import InputError as InputError
+from ._core.forms.classes import ProblemClass as ProblemClass
 from ._core.instance import Instance as Instance
 from ._core.run.outcome import Progress as Progress
 from ._core.run.outcome import Status as Status

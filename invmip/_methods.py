@@ -7,13 +7,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from invmip._core.forms.classes import classify
 from invmip._core.errors import InputError
+from invmip._core.forms.classes import classify
+from invmip._core.forms.plant_problem import PlantProblem
+from invmip._core.forms.sequencing import SequenceProblem
 from invmip._core.instance import Instance
 from invmip._core.objectives import Objective
-from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.run.run import Run
-from invmip._core.forms.sequencing import SequenceProblem
 from invmip._mip.coverage import beyond_position
 
 

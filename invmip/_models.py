@@ -14,26 +14,25 @@ from pyomo.core.expr import ProductExpression
 from invmip._assist.method import assisted
 from invmip._assist.task import Assisted
 from invmip._core.decimals import plain
-from invmip._core.run.driver import Listener, control_problems, drive
 from invmip._core.errors import InputError, choice_problems, raise_problems
 from invmip._core.files import PathLike
-from invmip._core.instance import Instance, require_instance
-from invmip._core.objectives import SINGLE_STAGE, Objective
-from invmip._core.run.own_run import OwnRun, Scale
-from invmip._core.lists.rows import Rows
-from invmip._core.run.run import Run
 from invmip._core.forms.schedule import Schedule
+from invmip._core.instance import Instance, require_instance
+from invmip._core.lists.rows import Rows
+from invmip._core.objectives import SINGLE_STAGE, Objective
+from invmip._core.run.driver import Listener, control_problems, drive
+from invmip._core.run.own_run import OwnRun, Scale
+from invmip._core.run.run import Run
 from invmip._methods import FORMULATIONS, NAMED
-from invmip._mip.user import own_objective
-from invmip._mip.user import own_rows
-from invmip._mip.building import Compiled, build, compile_model, data_of
-from invmip._mip.shared.data import Data
 from invmip._mip.backend.matrix import Floats, Matrix
+from invmip._mip.building import Compiled, build, compile_model, data_of
 from invmip._mip.method import hand_over
 from invmip._mip.plant.data import PlantData
-from invmip._mip.solving.pool import delegate
+from invmip._mip.shared.data import Data
 from invmip._mip.size import require_buildable
+from invmip._mip.solving.pool import delegate
 from invmip._mip.solving.tasks import Task
+from invmip._mip.user import own_objective, own_rows
 from invmip._mip.user.user_model import HANDLES, UserModel
 from invmip._result import Result
 

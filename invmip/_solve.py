@@ -11,19 +11,19 @@ from invmip._advice.lateness import lateness_as_remedy
 from invmip._advice.least_late import LeastLate
 from invmip._advice.questions import Oracle
 from invmip._advice.rounding import rounding_as_cause
-from invmip._core.run.driver import Listener, control_problems, drive
-from invmip._core.errors import InputError, choice_problems, raise_problems, range_problems
 from invmip._core.check.evaluation import Evaluation
-from invmip._core.instance import Instance, require_instance
-from invmip._core.objectives import OBJECTIVES, Objective
-from invmip._core.run.outcome import Outcome, Status
-from invmip._core.plant.plant import NONE
+from invmip._core.errors import InputError, choice_problems, raise_problems, range_problems
 from invmip._core.forms.plant_problem import plant_problem
 from invmip._core.forms.problem import Problem
-from invmip._core.lists.rows import Rows, rows_of
-from invmip._core.run.run import Run
 from invmip._core.forms.schedule import Schedule
 from invmip._core.forms.sequencing import SequenceProblem
+from invmip._core.instance import Instance, require_instance
+from invmip._core.lists.rows import Rows, rows_of
+from invmip._core.objectives import OBJECTIVES, Objective
+from invmip._core.plant.plant import NONE
+from invmip._core.run.driver import Listener, control_problems, drive
+from invmip._core.run.outcome import Outcome, Status
+from invmip._core.run.run import Run
 from invmip._methods import FORMULATIONS, METHODS, NAMED, Options, auto
 from invmip._result import Result
 

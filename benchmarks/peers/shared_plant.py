@@ -9,8 +9,8 @@ from typing import Any
 
 import invmip
 from invmip._core.decimals import plain
-from invmip._core.objectives import Objective
 from invmip._core.forms.plant_problem import PlantProblem, plant_problem
+from invmip._core.objectives import Objective
 
 Placement = tuple[int, int, int]  # job, machine, and the start in machine time
 

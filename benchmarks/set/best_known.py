@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import invmip
+from invmip._core.data.schema import version_problems
 from invmip._core.errors import raise_problems
 from invmip._core.files import make_folder
-from invmip._core.data.schema import version_problems
 from invmip._io.json_files import read_json, write_json
 from invmip.experiments._bench.plan import Trial, read_plan
 from invmip.experiments._bench.rows import alarms, cross_checked

@@ -10,19 +10,19 @@ from invmip._advice.questions import Answer, Oracle, fewest, least
 from invmip._advice.rounding import rounding_as_cause
 from invmip._advice.words import Words, listed
 from invmip._core.arrays import Ints, exact_sum
+from invmip._core.check.machine_log import machine_log
 from invmip._core.copies import HandsOutCopies
 from invmip._core.decimals import Number
 from invmip._core.errors import raise_problems, range_problems
-from invmip._core.instance import Instance, require_instance
-from invmip._core.check.machine_log import machine_log
-from invmip._core.objectives import Objective
-from invmip._core.run.outcome import Outcome, Status
-from invmip._core.plant.plant import NONE
 from invmip._core.forms.plant_problem import plant_problem
-from invmip._core.lists.rows import Rows
 from invmip._core.forms.scaled import Scaled
 from invmip._core.forms.schedule import Schedule
+from invmip._core.instance import Instance, require_instance
+from invmip._core.lists.rows import Rows
 from invmip._core.lists.timing import timed
+from invmip._core.objectives import Objective
+from invmip._core.plant.plant import NONE
+from invmip._core.run.outcome import Outcome, Status
 
 _ALLOW_SHORTAGES = (
     "The objectives late and late-then-total allow shortages, and look for the least late plan."

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints, largest, merge_rows, running_sums
-from invmip._core.plant.hours import OpenHours
 from invmip._core.forms.scaled import Scaled
+from invmip._core.plant.hours import OpenHours
 
 _KNAPSACK_STEPS = 30_000_000
 

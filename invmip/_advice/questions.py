@@ -6,12 +6,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from invmip._core.objectives import Objective
 from invmip._core.forms.plant_problem import plant_problem
-from invmip._core.run.run import Run, Stopped
 from invmip._core.forms.scaled import Scaled
 from invmip._core.forms.schedule import Schedule
 from invmip._core.forms.sequencing import normal_form
+from invmip._core.objectives import Objective
+from invmip._core.run.run import Run, Stopped
 from invmip._methods import Options, auto
 
 Answer = bool | None

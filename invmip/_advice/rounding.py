@@ -8,10 +8,10 @@ import numpy as np
 from invmip._advice.questions import Oracle
 from invmip._core.arrays import Ints, exact_sum
 from invmip._core.decimals import DIGITS, Exact, significant_digits
-from invmip._core.plant.hours import within_week
-from invmip._core.plant.plant import Plant
 from invmip._core.forms.scaled import Scaled
 from invmip._core.forms.schedule import Schedule
+from invmip._core.plant.hours import within_week
+from invmip._core.plant.plant import Plant
 
 _FLOAT32_DIGITS = 7
 _FLOAT32_BITS = 22  # rounding to float32, or to 7 digits, is off by about 2⁻²² of a number at most

@@ -8,9 +8,9 @@ from invmip._assist import windows
 from invmip._assist.branching import Tree
 from invmip._assist.relaxed import InnerRun, solve_relaxed
 from invmip._assist.task import Assisted
-from invmip._core.objectives import Objective
 from invmip._core.forms.schedule import Schedule
 from invmip._core.forms.sequencing import SequenceProblem
+from invmip._core.objectives import Objective
 from invmip._methods import Options
 from invmip._mip.method import hand_over
 

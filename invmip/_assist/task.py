@@ -11,10 +11,10 @@ import numpy as np
 from invmip._assist.columns import Columns, Mask, Part, elastic
 from invmip._assist.rows import Reading, read_rows
 from invmip._core.decimals import Exact
-from invmip._core.run.run import Run
 from invmip._core.forms.schedule import Schedule
-from invmip._mip.building import Compiled, data_of
+from invmip._core.run.run import Run
 from invmip._mip.backend.matrix import Floats, Limits, Matrix
+from invmip._mip.building import Compiled, data_of
 from invmip._mip.method import hand_over
 from invmip._mip.solving.pool import delegate
 from invmip._mip.solving.tasks import Task

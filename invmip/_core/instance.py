@@ -10,23 +10,24 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from invmip._core.data import schema
 from invmip._core.arrays import Ints
+from invmip._core.data import schema
 from invmip._core.data.calendar import Calendar, calendar_of
-from invmip._core.forms.classes import ProblemClass, classify
+from invmip._core.data.fields import FIELDS, FORMAT, PLANT_FORMAT
+from invmip._core.data.frame_times import count_times
+from invmip._core.data.references import UNDATED_SHIFTS, plant_problems
 from invmip._core.decimals import plain, plain_list
 from invmip._core.errors import InputError, raise_problems, shown
-from invmip._core.data.frame_times import count_times
-from invmip._core.objectives import Objective
-from invmip._core.plant.plant import NONE
+from invmip._core.forms.classes import ProblemClass, classify
 from invmip._core.forms.plant_problem import PlantProblem, plant_problem
-from invmip._core.data.references import UNDATED_SHIFTS, plant_problems
-from invmip._core.lists.rows import Rows, given_schedule
 from invmip._core.forms.scaled import Scaled
 from invmip._core.forms.scaling import scale
 from invmip._core.forms.schedule import Schedule
 from invmip._core.forms.sequencing import SequenceProblem, normal_form
+from invmip._core.lists.rows import Rows, given_schedule
 from invmip._core.lists.timing import completed, placed
+from invmip._core.objectives import Objective
+from invmip._core.plant.plant import NONE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,7 +56,7 @@ class Instance:
         tables = schema.tables_of_dict(data, problems)
         calendar = calendar_of(data.get("start"), data.get("time_unit"), problems)
         instance = cls._from_tables(tables, data.get("name"), problems, calendar, data.get("idle"))
-        if data.get("format") == schema.FORMAT != instance._format:
+        if data.get("format") == FORMAT != instance._format:
             raise InputError(f"format: must be {instance._format!r}, since the instance is a plant")
         return instance
 
@@ -117,7 +118,7 @@ class Instance:
             data |= self._calendar.to_dict()
         if self._data.plant.idle:
             data["idle"] = True
-        for kind in schema.FIELDS | self._data.plant.given:
+        for kind in FIELDS | self._data.plant.given:
             columns = self._columns(kind)
             data[kind] = [
                 {key: value for key, value in zip(columns, row, strict=True) if value is not None}
@@ -152,7 +153,7 @@ class Instance:
     @property
     def _format(self) -> str:
         plant = self._data.plant
-        return schema.PLANT_FORMAT if plant.idle or plant.given else schema.FORMAT
+        return PLANT_FORMAT if plant.idle or plant.given else FORMAT
 
     def _normal_form(self, objective: Objective) -> SequenceProblem | PlantProblem:
         """The paper's own where it fits, since its methods are the fastest."""
@@ -197,7 +198,7 @@ class Instance:
 
     def _columns(self, kind: str) -> schema.Columns:
         """A table of the instance file. A plant's columns are there only if they are in use."""
-        columns = self._paper_columns(kind) if kind in schema.FIELDS else {}
+        columns = self._paper_columns(kind) if kind in FIELDS else {}
         for field, values in self._data.plant.given.get(kind, {}).items():
             if kind == "shifts" and field in ("start", "end"):
                 columns[field] = list(map(schema.time_of_day_text, values))

@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from invmip._core.data.calendar import SECOND, Calendar, unit_text
+from invmip._core.data.fields import FORMAT, PLANT_FORMAT
+from invmip._core.data.schema import version_problems
 from invmip._core.decimals import Number
 from invmip._core.errors import InputError, choice_problems, raise_problems, shown
 from invmip._core.files import PathLike
 from invmip._core.instance import Instance, require_instance
-from invmip._core.data.schema import FORMAT, PLANT_FORMAT, version_problems
 from invmip._io.json_files import read_json, write_json
 from invmip._io.tables.cells.grids import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 from invmip._io.tables.cells.workbooks import write_workbook

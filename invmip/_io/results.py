@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from invmip._advice.least_late import LeastLate
-from invmip._core.errors import InputError
 from invmip._core.check.evaluation import Evaluation
+from invmip._core.data.schema import Columns
+from invmip._core.errors import InputError
 from invmip._core.files import PathLike, require_writable, write_text
 from invmip._core.run.outcome import RESULT_FORMAT, Outcome
-from invmip._core.data.schema import Columns
 from invmip._io.json_files import read_json, write_json
 from invmip._io.tables.cells.grids import read_grids
 from invmip._io.tables.cells.text_files import write_csv

@@ -7,16 +7,16 @@ from fractions import Fraction
 from itertools import chain
 from typing import Any
 
+from invmip._core.check.machine_log import machine_log
 from invmip._core.data.calendar import SECOND, Calendar
 from invmip._core.decimals import plain
 from invmip._core.errors import raise_problems
-from invmip._core.instance import Instance
-from invmip._core.check.machine_log import machine_log
-from invmip._core.plant.plant import NONE
 from invmip._core.forms.plant_problem import plant_problem
-from invmip._core.lists.rows import given_schedule
 from invmip._core.forms.schedule import Schedule
+from invmip._core.instance import Instance
+from invmip._core.lists.rows import given_schedule
 from invmip._core.lists.timing import placed
+from invmip._core.plant.plant import NONE
 from invmip._io.tables.building.clock import seconds_of
 from invmip._io.tables.cells.sheet import Cell, Sheet, Unusable, cell_at
 from invmip._io.tables.headings import heading

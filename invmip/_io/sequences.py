@@ -10,11 +10,11 @@ from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
+from invmip._core.data.schema import version_problems
 from invmip._core.errors import InputError, raise_problems, shown
 from invmip._core.instance import Instance
-from invmip._core.run.outcome import RESULT_FORMAT
 from invmip._core.lists.rows import Rows
-from invmip._core.data.schema import version_problems
+from invmip._core.run.outcome import RESULT_FORMAT
 from invmip._io.json_files import read_bytes, read_json
 from invmip._io.results import FAMILY, SHEETS_TO_LOOK_AT
 from invmip._io.schedules import Row, is_in_start_order, table_details, without_stale_starts

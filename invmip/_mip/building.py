@@ -13,15 +13,14 @@ from pyomo.repn import generate_standard_repn
 from invmip._core.errors import InputError
 from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.forms.sequencing import SequenceProblem
-from invmip._mip.sequence import position
-from invmip._mip.sequence import time_indexed
-from invmip._mip.shared.data import Data
 from invmip._mip.backend.layouts import Layout, Slots, Starts, TimedPositions
 from invmip._mip.backend.matrix import Matrix
-from invmip._mip.shared.parts import Model, Row
 from invmip._mip.plant import position as plant_position
 from invmip._mip.plant import time_indexed as plant_time_indexed
 from invmip._mip.plant.data import PlantData
+from invmip._mip.sequence import position, time_indexed
+from invmip._mip.shared.data import Data
+from invmip._mip.shared.parts import Model, Row
 
 _PLAIN = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 _PASSIVE = (pyo.Var, pyo.Param, pyo.Expression, pyo.Set, pyo.RangeSet, pyo.SetOf)

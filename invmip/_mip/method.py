@@ -7,14 +7,14 @@ from typing import Any
 
 from invmip._core.decimals import Exact
 from invmip._core.errors import InputError, shown
+from invmip._core.forms.schedule import Schedule
 from invmip._core.objectives import Objective
 from invmip._core.run.own_run import OwnRun
 from invmip._core.run.run import Run
-from invmip._core.forms.schedule import Schedule
-from invmip._mip.solving.first_schedule import first_schedule
 from invmip._mip.backend.matrix import Floats, Limits, Matrix
-from invmip._mip.solving.pool import WorkerLost, delegate
 from invmip._mip.size import require_buildable
+from invmip._mip.solving.first_schedule import first_schedule
+from invmip._mip.solving.pool import WorkerLost, delegate
 from invmip._mip.solving.tasks import Recipe, Task
 
 

@@ -6,9 +6,9 @@ from collections import Counter
 import numpy as np
 
 from invmip._core.errors import InputError, shown
-from invmip._core.objectives import Objective
 from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.forms.sequencing import SequenceProblem
+from invmip._core.objectives import Objective
 from invmip._mip.coverage import beyond_position
 from invmip._mip.plant.data import PlantData
 from invmip._mip.plant.size import plant_size

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from invmip._advice.explanation import Explanation
-from invmip._core.data.calendar import SECOND
 from invmip._core.check.evaluation import Evaluation
+from invmip._core.data.calendar import SECOND
 from invmip._core.instance import Instance
 from invmip._core.objectives import Objective
 from invmip._core.text import printable

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from invmip._core.decimals import Number
 from invmip._core.check.evaluation import Evaluation
+from invmip._core.decimals import Number
 from invmip._core.objectives import Objective
 from invmip._core.run.outcome import Outcome
 from invmip._core.text import number, percent

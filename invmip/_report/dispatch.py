@@ -7,9 +7,9 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
 
+from invmip._core.check.evaluation import Evaluation
 from invmip._core.data.calendar import SECONDS
 from invmip._core.decimals import Exact
-from invmip._core.check.evaluation import Evaluation
 from invmip._report.curves import last_moment
 
 CHANGEOVER, RUN, RETURN = "changeover", "run", "return"

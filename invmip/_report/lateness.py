@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from invmip._core.decimals import exact
 from invmip._core.check.evaluation import Evaluation
 from invmip._core.data.schema import Columns
+from invmip._core.decimals import exact
 
 
 def is_late(check: Evaluation | None) -> bool:

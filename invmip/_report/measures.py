@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from invmip._core.decimals import Number, plain
 from invmip._core.check.evaluation import Evaluation
+from invmip._core.decimals import Number, plain
 from invmip._core.objectives import Objective
 from invmip._core.text import moment, number, printable
 

@@ -5,12 +5,12 @@ from typing import Any
 
 from invmip._advice.words import Words
 from invmip._core.arrays import largest
-from invmip._core.decimals import Number
 from invmip._core.check.evaluation import Evaluation
-from invmip._core.objectives import Objective
-from invmip._core.run.outcome import Outcome
-from invmip._core.plant.plant import NONE
+from invmip._core.decimals import Number
 from invmip._core.forms.schedule import Schedule
+from invmip._core.objectives import Objective
+from invmip._core.plant.plant import NONE
+from invmip._core.run.outcome import Outcome
 from invmip._core.text import number, percent
 from invmip._report.cells import Cells, Table
 from invmip._report.comparison import Comparison

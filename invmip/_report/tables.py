@@ -10,8 +10,8 @@ import numpy as np
 
 from invmip._advice.words import Words
 from invmip._core.arrays import exact_dot, group_sums
-from invmip._core.decimals import Exact
 from invmip._core.check.evaluation import Evaluation
+from invmip._core.decimals import Exact
 from invmip._core.objectives import Objective
 from invmip._core.plant.plant import NONE
 from invmip._core.text import number

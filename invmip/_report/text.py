@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from invmip._advice.words import Words
 from invmip._core.arrays import largest
-from invmip._core.decimals import Number
 from invmip._core.check.evaluation import Evaluation
+from invmip._core.decimals import Number
 from invmip._core.objectives import Objective
 from invmip._core.run.outcome import Outcome, Progress
 from invmip._core.text import counted, moment, number, percent, printable, table

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from invmip._core.lists.construction import first_orders
 from invmip._core.forms.plant_problem import PlantProblem
+from invmip._core.lists.construction import first_orders
 from invmip._core.run.run import Run, SequenceRun
-from invmip._search.sequence.dp.plain import is_tiny, solve_plainly
-from invmip._search.sequence.model.presolve import fits_kernels
 from invmip._search.plant.method import search_plant
 from invmip._search.runtime.loading import load_kernels
 from invmip._search.runtime.scheduler import run_tasks
 from invmip._search.runtime.settings import TOO_FINE, Settings
+from invmip._search.sequence.dp.plain import is_tiny, solve_plainly
+from invmip._search.sequence.model.presolve import fits_kernels
 
 _LIBRARIES = 0.3e9  # bytes that Python and the libraries take
 

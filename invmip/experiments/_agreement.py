@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invmip._core.decimals import Number
 from invmip._core.check.evaluation import Evaluation
+from invmip._core.decimals import Number
+from invmip._core.forms.schedule import Schedule
 from invmip._core.instance import Instance
 from invmip._core.objectives import SINGLE_STAGE, Objective
-from invmip._core.forms.schedule import Schedule
 
 MOST_JOBS = 6
 PAPER_OBJECTIVES = tuple(name for name in SINGLE_STAGE if not Objective(name).allows_shortage)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from invmip._core.forms.classes import CLASSES, ProblemClass
 from invmip._core.errors import InputError, choice_problems, raise_problems, range_problems, shown
+from invmip._core.forms.classes import CLASSES, ProblemClass
 from invmip._core.instance import Instance
 from invmip._core.text import table
 from invmip._methods import METHODS

@@ -10,10 +10,11 @@ from fractions import Fraction
 import numpy as np
 
 from invmip._core.arrays import Ints, group_sums, merge_rows, running_sums
-from invmip._core.forms.classes import CLASSES
+from invmip._core.data.fields import FIELDS
+from invmip._core.data.schema import Columns, Table
 from invmip._core.errors import choice_problems, raise_problems, range_problems, shown
+from invmip._core.forms.classes import CLASSES
 from invmip._core.instance import Instance
-from invmip._core.data.schema import FIELDS, Columns, Table
 from invmip.experiments._plant_generator import FEATURES, SHAPES, Range, Recipe, generate_plant
 
 

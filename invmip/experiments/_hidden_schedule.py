@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints, group_sums
+from invmip._core.data.fields import DAYS
 from invmip._core.plant.hours import OpenHours, Span, open_hours
 from invmip._core.plant.plant import NONE
-from invmip._core.data.schema import DAYS
 
 _DAY = 86_400
 _SHIFTS = ((6, 14), (14, 22))  # hours of the day, from Monday to Friday

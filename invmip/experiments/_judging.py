@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
-from invmip._core.errors import InputError, shown
 from invmip._core.check.evaluation import evaluate
+from invmip._core.errors import InputError, shown
 from invmip._core.instance import Instance
 from invmip._core.run.outcome import relative_gap
 from invmip._result import Result

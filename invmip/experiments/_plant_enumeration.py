@@ -11,10 +11,10 @@ from functools import cache
 from itertools import count
 from typing import NamedTuple
 
+from invmip._core.forms.scaled import Scaled
 from invmip._core.instance import Instance
 from invmip._core.objectives import Objective
 from invmip._core.plant.plant import NONE
-from invmip._core.forms.scaled import Scaled
 from invmip.experiments._agreement import Claim
 
 MOST_JOBS_AND_MACHINES = 7

@@ -12,8 +12,8 @@ import numpy as np
 
 from invmip._core.arrays import Ints, group_sums, merge_rows, running_sums
 from invmip._core.forms.classes import CLASSES
-from invmip._core.plant.hours import OpenHours, Span
 from invmip._core.instance import Instance
+from invmip._core.plant.hours import OpenHours, Span
 from invmip._core.plant.plant import NONE
 from invmip.experiments._hidden_schedule import (
     HiddenSchedule,

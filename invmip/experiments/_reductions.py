@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from invmip._core.errors import InputError, choice_problems, raise_problems, range_problems, shown
 from invmip._core.check.evaluation import evaluate
+from invmip._core.errors import InputError, choice_problems, raise_problems, range_problems, shown
 from invmip._core.instance import Instance
 from invmip._result import Result
 from invmip.experiments._generator import instance_of_columns

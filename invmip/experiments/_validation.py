@@ -7,12 +7,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from invmip._core.forms.classes import CLASSES
-from invmip._core.run.driver import drive
 from invmip._core.errors import choice_problems, raise_problems, range_problems, shown
 from invmip._core.files import PathLike, make_folder
+from invmip._core.forms.classes import CLASSES
 from invmip._core.instance import Instance
 from invmip._core.objectives import SINGLE_STAGE, Objective
+from invmip._core.run.driver import drive
 from invmip._core.run.outcome import Outcome
 from invmip._core.run.run import Run, SequenceRun
 from invmip._core.text import table

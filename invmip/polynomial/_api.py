@@ -7,9 +7,9 @@ import numpy as np
 from invmip._core.arrays import Ints
 from invmip._core.decimals import Number, exact, plain, plain_list
 from invmip._core.errors import InputError
+from invmip._core.forms.sequencing import SequenceProblem
 from invmip._core.instance import Instance, require_instance
 from invmip._core.run.run import SequenceRun, Stopped
-from invmip._core.forms.sequencing import SequenceProblem
 from invmip.polynomial._assignment import assigned_order
 from invmip.polynomial._backward import backward_order
 from invmip.polynomial._feasibility import (

@@ -6,9 +6,9 @@ if any order does. A surplus job has the makespan as its deadline, so it is plac
 """
 
 from invmip._core.arrays import Ints, stable_order
-from invmip._core.lists.construction import merged_by_deadline
 from invmip._core.forms.schedule import Schedule
 from invmip._core.forms.sequencing import SequenceProblem
+from invmip._core.lists.construction import merged_by_deadline
 from invmip.polynomial._slots import Slots
 from invmip.polynomial._unit_time import Check, Overload, never_stop, schedule
 

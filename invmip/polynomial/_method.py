@@ -2,9 +2,9 @@
 
 from invmip._core.arrays import Ints, exact_dot
 from invmip._core.forms.classes import classify
+from invmip._core.forms.sequencing import SequenceProblem
 from invmip._core.objectives import Objective
 from invmip._core.run.run import SequenceRun
-from invmip._core.forms.sequencing import SequenceProblem
 from invmip.polynomial._assignment import assigned_order, improving_orders
 from invmip.polynomial._backward import backward_order
 from invmip.polynomial._feasibility import (

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from invmip._core.arrays import Ints, stable_order
-from invmip._core.run.run import Run, SequenceRun
 from invmip._core.forms.schedule import Schedule
+from invmip._core.run.run import Run, SequenceRun
 from invmip.polynomial._slots import Slots
 from invmip.polynomial._unit_time import Overload, overloaded_end, schedule
 

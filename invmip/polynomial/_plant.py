@@ -7,9 +7,9 @@ import numpy as np
 
 from invmip._core.arrays import Ints, integers
 from invmip._core.forms.classes import classify
+from invmip._core.forms.schedule import Schedule
 from invmip._core.objectives import Objective
 from invmip._core.run.run import PlantRun
-from invmip._core.forms.schedule import Schedule
 from invmip.polynomial._assignment import least_assignment, slot_cuts
 from invmip.polynomial._barriers import Filling, gapless_filling, latest_filling
 from invmip.polynomial._counts import best_counts

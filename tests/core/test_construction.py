@@ -1,6 +1,6 @@
 import invmip
-from invmip._core.lists.construction import first_orders
 from invmip._core.forms.schedule import Schedule
+from invmip._core.lists.construction import first_orders
 
 
 def test_dealing_jobs_out_evenly_holds_far_less_stock_than_quick_jobs_first():

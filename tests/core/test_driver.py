@@ -4,8 +4,8 @@ import threading
 import pytest
 
 from invmip import InputError
-from invmip._core.run.driver import drive
 from invmip._core.files import replacing
+from invmip._core.run.driver import drive
 from invmip._core.run.run import Run
 from tests.reference import paper
 

@@ -6,7 +6,7 @@ import pytest
 
 import invmip
 from invmip import InputError, Instance
-from invmip._core.data.schema import ALL_FIELDS
+from invmip._core.data.fields import ALL_FIELDS
 
 PLANT = {
     "format": "invmip/2",

@@ -16,8 +16,8 @@ import pyomo.environ as pyo
 import pytest
 
 import invmip
-from invmip._mip.solving import pool
 from invmip._mip.backend import trust
+from invmip._mip.solving import pool
 from invmip._models import _compile
 from tests.reference import paper
 

@@ -11,8 +11,8 @@ import pytest
 import invmip
 from invmip._core.forms.schedule import Schedule
 from invmip._mip.backend import highs
-from invmip._mip.sequence import spare_lots
 from invmip._mip.building import build, compile_model, data_of
+from invmip._mip.sequence import spare_lots
 from tests.reference import feasible_sequences, small
 
 LIMITS = highs.Limits(math.inf, threads=1, seed=0, gap=0, stopped=bool)

@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 import invmip
 from invmip import Instance, evaluate, polynomial
-from invmip._core.run.run import Run, Stopped
 from invmip._core.forms.schedule import Schedule
+from invmip._core.run.run import Run, Stopped
 from invmip.polynomial import _assignment
 from invmip.polynomial._method import solve_polynomial
 from invmip.polynomial._slots import Slots

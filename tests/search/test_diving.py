@@ -4,14 +4,14 @@ import pytest
 import invmip
 from invmip._core.lists.construction import first_orders
 from invmip._core.run.run import Run
+from invmip._search.runtime.scheduler import SECOND, at_most
+from invmip._search.runtime.settings import Settings
 from invmip._search.sequence.exact.long import better_bounds, first_bound
 from invmip._search.sequence.lagrangian.fluid import solve_fluid
 from invmip._search.sequence.model.rounding import RoundedCopy
 from invmip._search.sequence.primal.diving import Dive, Effort
 from invmip._search.sequence.primal.improving import polish
 from invmip._search.sequence.primal.long import dive_segments, dive_whole
-from invmip._search.runtime.scheduler import SECOND, at_most
-from invmip._search.runtime.settings import Settings
 from invmip._search.sequence.state import SearchState
 from tests.reference import build
 

@@ -13,8 +13,8 @@ import pytest
 
 import invmip
 from invmip._core.run.run import COMPILING, Run
-from invmip._search.sequence.model.time_windows import first_above
 from invmip._search.runtime import cache, jit, loading
+from invmip._search.shared.binary_search import first_above
 
 
 @pytest.fixture

@@ -8,18 +8,18 @@ import pytest
 
 import invmip
 from invmip._core.run.run import Run
+from invmip._search.runtime.settings import Settings
 from invmip._search.sequence.dp import branching
 from invmip._search.sequence.dp.meeting import Meeting
 from invmip._search.sequence.lagrangian.diagram import first_diagram, split
 from invmip._search.sequence.lagrangian.joining import joined
-from invmip._search.shared.momentum import Steps
 from invmip._search.sequence.lagrangian.multipliers import zero_multipliers
 from invmip._search.sequence.lagrangian.paths import Paths
 from invmip._search.sequence.lagrangian.relaxation import Relaxation
 from invmip._search.sequence.lagrangian.subgradient import Dual
 from invmip._search.sequence.model.bounds import Bounds
 from invmip._search.sequence.model.precedences import precedences
-from invmip._search.runtime.settings import Settings
+from invmip._search.shared.momentum import Steps
 from tests.reference import build, feasible_sequences, optima
 from tests.search.test_relaxations import Case, finish
 from tests.search.test_search import search

@@ -10,6 +10,7 @@ from numpy.random import default_rng
 
 import invmip
 from invmip._core.run.run import Run
+from invmip._search.runtime.settings import Settings
 from invmip._search.sequence.dp.beam import Beam, Guide
 from invmip._search.sequence.dp.time_reversal import time_reversed
 from invmip._search.sequence.lagrangian.diagram import first_diagram, split
@@ -18,9 +19,8 @@ from invmip._search.sequence.lagrangian.multipliers import Multipliers, cell_cou
 from invmip._search.sequence.lagrangian.overlap import OverlapRelaxation
 from invmip._search.sequence.lagrangian.paths import Paths
 from invmip._search.sequence.model.bounds import Bounds
-from invmip._search.sequence.model.discretisation import levels_of
 from invmip._search.sequence.primal.local_search import descend
-from invmip._search.runtime.settings import Settings
+from invmip._search.shared.discretisation import levels_of
 from tests.reference import build, feasible_sequences, small
 
 

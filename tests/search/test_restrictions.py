@@ -9,9 +9,11 @@ import numpy as np
 import pytest
 
 import invmip
+from invmip._core.forms.schedule import Schedule
 from invmip._core.objectives import Objective
 from invmip._core.run.run import Run, Stopped
-from invmip._core.forms.schedule import Schedule
+from invmip._search.method import solve_search
+from invmip._search.runtime.settings import RULES, Settings
 from invmip._search.sequence.dp import plain
 from invmip._search.sequence.dp.branching import branch
 from invmip._search.sequence.dp.directed import DirectedBeam
@@ -24,11 +26,9 @@ from invmip._search.sequence.lagrangian.multipliers import zero_multipliers
 from invmip._search.sequence.lagrangian.paths import Paths
 from invmip._search.sequence.lagrangian.relaxation import Relaxation
 from invmip._search.sequence.lagrangian.subgradient import Dual
-from invmip._search.method import solve_search
 from invmip._search.sequence.model.precedences import among_twins
 from invmip._search.sequence.model.presolve import presolve
 from invmip._search.sequence.primal.diving import Effort
-from invmip._search.runtime.settings import RULES, Settings
 from invmip._search.sequence.state import SearchState
 from tests.reference import build
 from tests.search.test_diving import dived

@@ -9,12 +9,12 @@ import pytest
 import invmip
 from invmip._core.run.driver import drive
 from invmip._core.run.run import Run
-from invmip._search.sequence.dp import plain
 from invmip._search.method import solve_search
+from invmip._search.runtime.settings import RULES, Settings
+from invmip._search.sequence.dp import plain
 from invmip._search.sequence.model.presolve import fits_kernels
 from invmip._search.sequence.portfolio import tasks_for
 from invmip._search.sequence.primal.neighbourhoods import search_neighbourhoods
-from invmip._search.runtime.settings import RULES, Settings
 from tests.reference import OBJECTIVES, assert_solved, build, optima, small
 
 NARROW = {"plain", "width"}

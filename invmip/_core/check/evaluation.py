@@ -13,14 +13,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints, exact_dot, first_above, merge_rows, running_sums
+from invmip._core.check.machine_log import machine_log
 from invmip._core.copies import HandsOutCopies
 from invmip._core.decimals import Number, plain, plain_list
-from invmip._core.instance import Instance, frame_of, require_instance
-from invmip._core.check.machine_log import machine_log
-from invmip._core.objectives import Objective
 from invmip._core.forms.problem import Score
-from invmip._core.lists.rows import Rows
 from invmip._core.forms.schedule import Schedule
+from invmip._core.instance import Instance, frame_of, require_instance
+from invmip._core.lists.rows import Rows
+from invmip._core.objectives import Objective
 
 if TYPE_CHECKING:
     import pandas as pd

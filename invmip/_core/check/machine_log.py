@@ -7,9 +7,9 @@ import numpy as np
 from invmip._core.arrays import Ints, integers, largest
 from invmip._core.decimals import plain
 from invmip._core.errors import shown
-from invmip._core.plant.hours import OpenHours
 from invmip._core.forms.scaled import Scaled
 from invmip._core.forms.schedule import Schedule
+from invmip._core.plant.hours import OpenHours
 
 
 class MachineLog(NamedTuple):

@@ -9,12 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from invmip._core.data.calendar import SECOND, SECONDS, Calendar, calendar_of, unit_seconds, unit_text
-from invmip._core.decimals import DIGITS, Exact, exact
+from invmip._core.data.calendar import (
+    SECOND,
+    SECONDS,
+    Calendar,
+    calendar_of,
+    unit_seconds,
+    unit_text,
+)
+from invmip._core.data.fields import COSTS, LENGTHS, MOMENTS
 from invmip._core.data.schema import REFUSED, Table, time_of_day_text
+from invmip._core.decimals import DIGITS, Exact, exact
 
-MOMENTS = (("demands", "time"), ("jobs", "earliest_start"), ("breaks", "start"), ("breaks", "end"))
-LENGTHS = (("jobs", "duration"), ("products", "return_time"), ("changeovers", "time"))
 _MICROSECOND = timedelta(microseconds=1)
 
 
@@ -150,7 +156,7 @@ def _recount(
     counted_in = exact_unit(unit, lengths, must_divide=any(_times(cost, 1) for cost in costs))
     if counted_in != unit:
         # A smaller unit multiplies the area under the stock, so the costs must grow with it.
-        for kind, field in (*MOMENTS, *LENGTHS, ("changeovers", "cost")):
+        for kind, field in (*MOMENTS, *LENGTHS, *COSTS):
             cells = tables[kind].columns[field]
             cells[:] = [_times(cell, Fraction(unit, counted_in)) or cell for cell in cells]
     counts = {length: _count(length, counted_in) for length in lengths}

@@ -4,17 +4,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from invmip._core.data.calendar import Calendar
-from invmip._core.errors import shown, suggestion
+from invmip._core.data.fields import REGISTRY
 from invmip._core.data.schema import Columns, Table
+from invmip._core.errors import shown, suggestion
 
-_NAMES = {
-    "machines": {"initial_product": "products"},
-    "routes": {"product": "products", "machine": "machines"},
-    "changeovers": {"from": "products", "to": "products"},
-    "breaks": {"machine": "machines"},
-    "shifts": {"machine": "machines"},
-    "jobs": {"machine": "machines"},
-}
 _MOST_PRODUCTS = 5000  # with changeovers, which are kept as a full matrix
 UNDATED_SHIFTS = "shifts: need start and time_unit, which tie times to days of the week"
 
@@ -34,19 +27,17 @@ def plant_problems(
 
 
 def _unknown_names(clean: Mapping[str, Columns]) -> Iterator[Fault]:
-    for kind, fields in _NAMES.items():
-        for field, listing in fields.items():
-            known = dict.fromkeys(filter(None, clean[listing][listing[:-1]]))
-            column = clean[kind][field]
-            for name in dict.fromkeys(column):
-                if name is not None and name not in known:
-                    hint = suggestion(name, known) if known else f"; list it in {listing}"
-                    yield (
-                        kind,
-                        column.index(name),
-                        field,
-                        f"unknown {listing[:-1]} {shown(name)}{hint}",
-                    )
+    for field in REGISTRY:
+        if field.listed_in is None:
+            continue
+        noun = field.listed_in.removesuffix("s")
+        known = dict.fromkeys(filter(None, clean[field.listed_in][noun]))
+        column = clean[field.table][field.name]
+        for name in dict.fromkeys(column):
+            if name is not None and name not in known:
+                hint = suggestion(name, known) if known else f"; list it in {field.listed_in}"
+                cause = f"unknown {noun} {shown(name)}{hint}"
+                yield field.table, column.index(name), field.name, cause
 
 
 def _repeats(clean: Mapping[str, Columns], tables: Mapping[str, Table]) -> Iterator[Fault]:

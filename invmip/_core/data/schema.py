@@ -9,53 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from invmip._core.data.fields import ALL_FIELDS, DAYS, FIELD, PLANT_FORMAT, SETTINGS, Field, Kind
 from invmip._core.decimals import exact
 from invmip._core.errors import InputError, raise_problems, shown, suggestion
-
-FORMAT = "invmip/1"
-PLANT_FORMAT = "invmip/2"
-"""The format of an instance that uses anything in ``PLANT_FIELDS``, or ``idle``."""
-
-SETTINGS = ("format", "name", "start", "time_unit")
-FIELDS = {
-    "products": ("product", "weight", "initial_stock", "safety_stock", "return_time", "max_stock"),
-    "jobs": ("job", "product", "duration", "quantity"),
-    "demands": ("product", "time", "quantity"),
-}
-PLANT_FIELDS = {
-    "products": ("late_weight",),
-    "jobs": ("earliest_start", "machine"),
-    "machines": ("machine", "initial_product"),
-    "routes": ("product", "machine", "pace"),
-    "changeovers": ("from", "to", "time", "cost"),
-    "breaks": ("start", "end", "machine"),
-    "shifts": ("day", "start", "end", "machine"),
-}
-ALL_FIELDS = {
-    kind: FIELDS.get(kind, ()) + PLANT_FIELDS.get(kind, ()) for kind in FIELDS | PLANT_FIELDS
-}
-DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-
-# By table, the fields that may be left out.
-_DEFAULTS: dict[str, dict[str, int | None]] = {
-    "products": {
-        "weight": 1,
-        "initial_stock": 0,
-        "safety_stock": 0,
-        "return_time": 0,
-        "max_stock": None,
-        "late_weight": 1,
-    },
-    "jobs": {"earliest_start": 0, "machine": None},
-    "demands": {},
-    "machines": {"initial_product": None},
-    "routes": {"pace": 1},
-    "changeovers": {"from": None, "time": 0, "cost": 0},
-    "breaks": {"machine": None},
-    "shifts": {"machine": None},
-}
-_NAMES = ("job", "product", "machine", "initial_product", "from", "to")
-_POSITIVE = (("jobs", "duration"), ("jobs", "quantity"), ("routes", "pace"))
 
 Columns = dict[str, list[Any]]
 
@@ -72,10 +28,6 @@ class Table:
 
     columns: Columns
     place: Callable[[int, str], str]
-
-
-def default_of(kind: str, field: str) -> int | None:
-    return _DEFAULTS[kind].get(field)
 
 
 def version_problems(found: object, expected: str) -> list[str]:
@@ -131,7 +83,7 @@ def _table_of_rows(kind: str, rows: Sequence[Any], problems: list[str]) -> Table
         used.update(row)
         if not known.issuperset(row):
             problems += unknown_keys(f"{kind}[{index}]", row, ALL_FIELDS[kind])
-    fields = [f for f in ALL_FIELDS[kind] if f in used or f not in _DEFAULTS[kind]]
+    fields = [f for f in ALL_FIELDS[kind] if f in used or FIELD[kind, f].is_required]
     columns = {field: [rows[index].get(field) for index in kept] for field in fields}
     return Table(columns, lambda row, field: f"{kind}[{kept[row]}].{field}")
 
@@ -150,9 +102,8 @@ def table_of_frame(kind: str, frame: Any, problems: list[str]) -> Table:
     problems += unknown_keys(f"{kind} columns", frame.columns, fields)
     faults = [f"column {f!r} stands twice" for f in fields if list(frame.columns).count(f) > 1]
     if len(frame):
-        faults += [
-            f"column {f!r} is missing" for f in fields if f not in (*frame, *_DEFAULTS[kind])
-        ]
+        required = (f for f in fields if FIELD[kind, f].is_required)
+        faults += [f"column {f!r} is missing" for f in required if f not in frame]
     if faults:
         problems += [f"{kind}: {fault}" for fault in faults]
         return nothing
@@ -181,7 +132,7 @@ def each_checked(tables: Mapping[str, Table], problems: list[str]) -> dict[str, 
     """The checks that need no other table. A value with a problem becomes None."""
     tables = dict.fromkeys(ALL_FIELDS, Table({}, "{}, {}".format)) | dict(tables)
     clean = {
-        kind: {field: _column(kind, field, tables[kind], problems) for field in fields}
+        kind: {field: _column(FIELD[kind, field], tables[kind], problems) for field in fields}
         for kind, fields in ALL_FIELDS.items()
     }
     for kind, field in (("products", "product"), ("jobs", "job"), ("machines", "machine")):
@@ -219,49 +170,67 @@ def as_time_of_day(value: object) -> int:
 
 
 def time_of_day_text(seconds: int) -> str:
-    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}" + f":{seconds % 60:02}" * (
-        seconds % 60 > 0
-    )
+    text = f"{seconds // 3600:02}:{seconds // 60 % 60:02}"
+    if seconds % 60:
+        text += f":{seconds % 60:02}"
+    return text
 
 
-def _column(kind: str, field: str, table: Table, problems: list[str]) -> list[Any]:
-    positive = (kind, field) in _POSITIVE
+_READERS: dict[Kind, Callable[[object], Any]] = {
+    Kind.NAME: as_name,
+    Kind.DAY: as_day,
+    Kind.TIME_OF_DAY: as_time_of_day,
+}
+"""Every other kind is a number."""
 
-    def convert(value: object) -> Any:
-        if value is REFUSED:
-            return None
-        if value is None:
-            if field in _DEFAULTS[kind]:
-                return _DEFAULTS[kind][field]
+
+def _value(field: Field, value: object) -> Any:
+    """One cell's checked value. Raises ValueError with the cause."""
+    if value is REFUSED:
+        return None
+    if value is None:
+        if field.is_required:
             raise ValueError("is missing")
-        if field in _NAMES:
-            return as_name(value)
-        if kind == "shifts":
-            return as_day(value) if field == "day" else as_time_of_day(value)
-        number = exact(value)
-        if number < 0 or (number == 0 and positive):
-            raise ValueError(f"must be {'above' if positive else 'at least'} 0, not {value}")
-        return number
+        return field.default
+    if field.kind in _READERS:
+        return _READERS[field.kind](value)
+    number = exact(value)
+    if field.positive and number <= 0:
+        raise ValueError(f"must be above 0, not {value}")
+    if number < 0:
+        raise ValueError(f"must be at least 0, not {value}")
+    return number
 
-    if field not in table.columns:
-        return [default_of(kind, field)] * max(map(len, table.columns.values()), default=0)
-    values = table.columns[field]
+
+def _is_clean(field: Field, values: list[Any]) -> bool:
+    """Whether a column is plainly right as it stands, so that no cell needs a look."""
     types = set(map(type, values))
-    if field in _NAMES:
-        if types == {str} and all(map(str.strip, values)) and "".join(values).isascii():
-            return values
-    elif types == {int} and kind != "shifts" and min(values) >= positive and max(values) < 2**63:
+    if field.kind is Kind.NAME:
+        return types == {str} and all(map(str.strip, values)) and "".join(values).isascii()
+    if field.kind in _READERS or types != {int}:
+        return False
+    return min(values) >= int(field.positive) and max(values) < 2**63
+
+
+def _column(field: Field, table: Table, problems: list[str]) -> list[Any]:
+    if field.name not in table.columns:
+        rows = max(map(len, table.columns.values()), default=0)
+        return [None if field.is_required else field.default] * rows
+    values = table.columns[field.name]
+    if _is_clean(field, values):
         return values
     converted: list[Any] = []
-    seen: dict[float, Any] = {}
+    floats: dict[float, Any] = {}  # reading a float exactly is slow, and most repeat
     for row, value in enumerate(values):
         try:
-            if type(value) is float:
-                converted.append(seen.get(value) or seen.setdefault(value, convert(value)))
-            else:
-                converted.append(convert(value))
+            if type(value) is not float:
+                converted.append(_value(field, value))
+                continue
+            if value not in floats:
+                floats[value] = _value(field, value)
+            converted.append(floats[value])
         except ValueError as cause:
-            problems.append(f"{table.place(row, field)}: {cause}")
+            problems.append(f"{table.place(row, field.name)}: {cause}")
             converted.append(None)
     return converted
 
@@ -278,6 +247,11 @@ def _duplicates(field: str, names: list[str | None], table: Table) -> list[str]:
     ]
 
 
+def _add_product(products: Columns, name: str) -> None:
+    for field, column in products.items():
+        column.append(name if field == "product" else FIELD["products", field].default)
+
+
 def _list_products(
     clean: dict[str, Columns], tables: Mapping[str, Table], problems: list[str]
 ) -> None:
@@ -291,8 +265,7 @@ def _list_products(
         if listed and len(kinds) == 1 and len(problems) < 1000:
             place = tables[kinds[0]].place(clean[kinds[0]]["product"].index(name), "product")
             problems.append(f"{place}: {shown(name)} is not in products{suggestion(name, listed)}")
-        for field, column in clean["products"].items():
-            column.append(_DEFAULTS["products"].get(field, name))
+        _add_product(clean["products"], name)
 
 
 def _list_initial_products(clean: dict[str, Columns]) -> None:
@@ -304,5 +277,4 @@ def _list_initial_products(clean: dict[str, Columns]) -> None:
     listed = filter(None, clean["products"]["product"] if names else ())
     alike = {"".join(name.casefold().split()) for name in listed}
     for name in (name for name in names if "".join(name.casefold().split()) not in alike):
-        for field, column in clean["products"].items():
-            column.append(_DEFAULTS["products"].get(field, name))
+        _add_product(clean["products"], name)

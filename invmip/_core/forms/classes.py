@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from invmip._core.objectives import Objective
 from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.forms.sequencing import SequenceProblem
+from invmip._core.objectives import Objective
 
 # By name: whether durations are equal, and whether each product has one lot size.
 CLASSES = {

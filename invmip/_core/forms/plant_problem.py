@@ -15,13 +15,13 @@ from typing import Self
 import numpy as np
 
 from invmip._core.arrays import Ints, largest
-from invmip._core.plant.hours import OpenHours
-from invmip._core.objectives import Objective
-from invmip._core.plant.plant import NONE, Plant
 from invmip._core.forms.problem import Score
 from invmip._core.forms.scaled import Scaled
 from invmip._core.forms.schedule import Schedule
 from invmip._core.forms.stock import StockSide, standing_area, stock_side
+from invmip._core.objectives import Objective
+from invmip._core.plant.hours import OpenHours
+from invmip._core.plant.plant import NONE, Plant
 
 
 class DemandCurve:

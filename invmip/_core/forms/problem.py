@@ -5,8 +5,8 @@ A *normal form* is an instance rewritten in integers, in the shape that the meth
 
 from typing import NamedTuple, Protocol, Self
 
-from invmip._core.objectives import Objective
 from invmip._core.forms.schedule import Schedule
+from invmip._core.objectives import Objective
 
 
 class Score(NamedTuple):

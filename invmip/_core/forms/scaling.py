@@ -9,11 +9,12 @@ import numpy as np
 
 from invmip._core.arrays import Ints, exact_sum, integers, largest
 from invmip._core.data.calendar import SECONDS, Calendar
+from invmip._core.data.fields import DAYS, FIELD, PLANT_FIELDS
+from invmip._core.data.schema import Columns
 from invmip._core.decimals import Exact, common_unit
+from invmip._core.forms.scaled import Scaled
 from invmip._core.plant.hours import Span, within_week
 from invmip._core.plant.plant import NONE, Plant
-from invmip._core.forms.scaled import Scaled
-from invmip._core.data.schema import DAYS, PLANT_FIELDS, Columns, default_of
 
 _MICROSECOND = timedelta(microseconds=1)
 
@@ -119,7 +120,7 @@ def _given(tables: Mapping[str, Columns]) -> dict[str, Columns]:
     for kind, fields in PLANT_FIELDS.items():
         columns = {field: tables[kind][field] for field in fields}
         if len(columns) < len(tables[kind]):
-            columns = {f: c for f, c in columns.items() if c.count(default_of(kind, f)) < len(c)}
+            columns = {f: c for f, c in columns.items() if c.count(FIELD[kind, f].default) < len(c)}
         if any(columns.values()):
             given[kind] = columns
     return given

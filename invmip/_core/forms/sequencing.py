@@ -22,12 +22,12 @@ from invmip._core.arrays import (
     largest,
     running_sums,
 )
-from invmip._core.objectives import Objective
 from invmip._core.forms.problem import Score
 from invmip._core.forms.restrictions import Restrictions
 from invmip._core.forms.scaled import Scaled
 from invmip._core.forms.schedule import Schedule
 from invmip._core.forms.stock import StockSide, standing_area, stock_side
+from invmip._core.objectives import Objective
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

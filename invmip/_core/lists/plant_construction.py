@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from invmip._core.arrays import Ints, running_sums
-from invmip._core.plant.plant import NONE
 from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.forms.schedule import Schedule
 from invmip._core.lists.timing import placed
+from invmip._core.plant.plant import NONE
 
 _CYCLES = (64, 32, 16, 8, 4)  # into how many the horizon is cut
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from invmip._core.arrays import integers
+from invmip._core.data.schema import unknown_keys
 from invmip._core.decimals import exact, plain
 from invmip._core.errors import InputError, raise_problems, shown, suggestion
-from invmip._core.plant.plant import NONE
 from invmip._core.forms.scaled import Scaled
 from invmip._core.forms.schedule import Schedule
-from invmip._core.data.schema import unknown_keys
+from invmip._core.plant.plant import NONE
 
 Rows = Iterable[str] | Iterable[Mapping[str, Any]]
 """Job names in order, or rows with ``job``, ``machine`` and, if wished, ``start``."""

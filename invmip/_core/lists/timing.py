@@ -12,9 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from invmip._core.arrays import largest
-from invmip._core.plant.plant import NONE
 from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.forms.schedule import Schedule
+from invmip._core.plant.plant import NONE
 
 
 class Machines:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from invmip._core.arrays import Ints, exact_sum, largest
-from invmip._core.plant.hours import OpenHours, Span, open_hours
 from invmip._core.data.schema import Columns
+from invmip._core.plant.hours import OpenHours, Span, open_hours
 
 NONE = -1
 """Stands for no product, no machine or no given start."""

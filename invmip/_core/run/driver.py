@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from invmip._core.check.evaluation import Evaluation
 from invmip._core.decimals import Number
 from invmip._core.errors import range_problems
-from invmip._core.check.evaluation import Evaluation
 from invmip._core.instance import Instance
 from invmip._core.run.outcome import Outcome, Progress, Status, relative_gap
 from invmip._core.run.own_run import OwnRun

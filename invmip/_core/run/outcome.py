@@ -8,12 +8,12 @@ from enum import StrEnum
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from invmip._core.check.evaluation import Evaluation, evaluate
 from invmip._core.copies import HandsOutCopies
 from invmip._core.decimals import Number
-from invmip._core.check.evaluation import Evaluation, evaluate
+from invmip._core.forms.schedule import Schedule
 from invmip._core.instance import Instance
 from invmip._core.objectives import Objective
-from invmip._core.forms.schedule import Schedule
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,8 +6,8 @@ from fractions import Fraction
 from typing import Any
 
 from invmip._core.decimals import DIGITS, Exact, Number, plain
-from invmip._core.run.run import Run
 from invmip._core.forms.schedule import Schedule
+from invmip._core.run.run import Run
 
 
 @dataclass(frozen=True)

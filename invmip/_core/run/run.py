@@ -13,11 +13,11 @@ from numpy.typing import ArrayLike
 
 from invmip._core.arrays import Ints
 from invmip._core.decimals import Number
-from invmip._core.objectives import Objective
 from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.forms.problem import Problem, Score
 from invmip._core.forms.schedule import Schedule
 from invmip._core.forms.sequencing import SequenceProblem
+from invmip._core.objectives import Objective
 
 COMPILING = "compiling kernels, once; this is outside the time limit"
 

@@ -1,6 +1,6 @@
 """The fields of each kind of table, the headings that name them, and the units that fit them."""
 
-from invmip._core.data.frame_times import MOMENTS
+from invmip._core.data.fields import MOMENTS
 from invmip._io.tables.headings import MONEY, Heading, Unit
 from invmip._io.tables.vocabulary import HEADINGS
 

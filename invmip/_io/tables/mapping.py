@@ -7,9 +7,9 @@ from datetime import timedelta
 from typing import Any
 
 from invmip._core.data.calendar import SECOND, unit_text
+from invmip._core.data.schema import unknown_keys, version_problems
 from invmip._core.errors import InputError, raise_problems
 from invmip._core.files import PathLike, write_text
-from invmip._core.data.schema import unknown_keys, version_problems
 from invmip._core.text import printable
 from invmip._io.json_files import read_bytes
 from invmip._io.tables.cells.text_files import decoded

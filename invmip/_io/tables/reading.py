@@ -2,18 +2,11 @@
 
 from collections import defaultdict
 
+from invmip._core.data.fields import FIELDS, FORMAT, PLANT_FIELDS, PLANT_FORMAT
+from invmip._core.data.references import UNDATED_SHIFTS
+from invmip._core.data.schema import REFUSED, Table, each_checked
 from invmip._core.errors import InputError
 from invmip._core.instance import Instance
-from invmip._core.data.references import UNDATED_SHIFTS
-from invmip._core.data.schema import (
-    FIELDS,
-    FORMAT,
-    PLANT_FIELDS,
-    PLANT_FORMAT,
-    REFUSED,
-    Table,
-    each_checked,
-)
 from invmip._io.tables.building.clock import count_times
 from invmip._io.tables.building.demands import backlog_of, open_demands
 from invmip._io.tables.building.durations import check_lots, complete_durations

@@ -3,8 +3,9 @@
 from contextlib import suppress
 
 from invmip._core.data.calendar import unit_seconds
+from invmip._core.data.fields import FORMAT, PLANT_FORMAT, SETTINGS
+from invmip._core.data.schema import unknown_keys, version_problems
 from invmip._core.errors import raise_problems
-from invmip._core.data.schema import FORMAT, PLANT_FORMAT, SETTINGS, unknown_keys, version_problems
 from invmip._io.tables.cells.sheet import Sheet, cell_at
 from invmip._io.tables.options import start_date, yes_or_no
 from invmip._io.tables.state import Reading

@@ -1,4 +1,4 @@
-"""Looks words up in ``vocabulary.toml``. The units of time are in ``_core/calendar.py``."""
+"""Looks words up in ``vocabulary.toml``. The units of time are in ``_core/data/calendar.py``."""
 
 import re
 import tomllib

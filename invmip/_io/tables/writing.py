@@ -5,12 +5,12 @@ from operator import ne
 from pathlib import Path
 
 from invmip._core.data.calendar import SECOND, Calendar
+from invmip._core.data.fields import MOMENTS, PLANT_FORMAT
+from invmip._core.data.schema import Columns
 from invmip._core.decimals import Number, exact
 from invmip._core.errors import InputError
 from invmip._core.files import PathLike, make_folder, os_errors, require_writable
-from invmip._core.data.frame_times import MOMENTS
 from invmip._core.instance import Instance
-from invmip._core.data.schema import PLANT_FORMAT, Columns
 from invmip._io.tables.cells.grids import read_grids, tables_in
 from invmip._io.tables.cells.text_files import write_csv
 from invmip._io.tables.columns.plant import may_be_a_remark

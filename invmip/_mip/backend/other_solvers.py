@@ -16,8 +16,8 @@ from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondi
 
 from invmip._core.errors import InputError, shown, suggestion
 from invmip._mip.backend.matrix import Floats, Found, Limits, Matrix, Proved
-from invmip._mip.shared.parts import Model
 from invmip._mip.backend.trust import solver_gap
+from invmip._mip.shared.parts import Model
 
 _SENSES = {"=": operator.eq, "<=": operator.le, ">=": operator.ge}
 _SAFE_SHARE = 0.5  # of the time limit; after it, CBC may already count its time as over

@@ -3,8 +3,8 @@
 from functools import cached_property
 from itertools import accumulate
 
-from invmip._core.plant.plant import NONE
 from invmip._core.forms.plant_problem import PlantProblem
+from invmip._core.plant.plant import NONE
 from invmip._mip.shared.data import StockData
 
 

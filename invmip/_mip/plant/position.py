@@ -8,9 +8,9 @@ from itertools import accumulate
 import pyomo.environ as pyo
 
 from invmip._core.objectives import Objective
-from invmip._mip.shared.parts import Model, Row, new_model
 from invmip._mip.plant.data import PlantData
 from invmip._mip.sequence.position import Windows, add_positions, split_ends, stock_by_position
+from invmip._mip.shared.parts import Model, Row, new_model
 
 
 def formulate(data: PlantData) -> Model:

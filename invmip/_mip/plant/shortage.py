@@ -6,9 +6,9 @@ from itertools import pairwise
 import pyomo.environ as pyo
 
 from invmip._core.objectives import Objective
-from invmip._mip.shared.parts import Model, Row, row
 from invmip._mip.plant.data import PlantData
 from invmip._mip.plant.running_sums import RunningSums
+from invmip._mip.shared.parts import Model, Row, row
 
 
 def add_shortage(

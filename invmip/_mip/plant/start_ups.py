@@ -7,10 +7,10 @@ relaxation keeps every product set up a little, and pays for hardly any changeov
 from bisect import bisect_right
 from collections import defaultdict
 
-from invmip._mip.shared.parts import Model, Row, row
 from invmip._mip.plant.data import PlantData
 from invmip._mip.plant.network import Network
 from invmip._mip.plant.running_sums import Events, RunningSums
+from invmip._mip.shared.parts import Model, Row, row
 
 LOOK_AHEAD = 4
 """The most deadlines in one row."""

@@ -8,12 +8,12 @@ from collections import defaultdict
 import pyomo.environ as pyo
 
 from invmip._core.objectives import Objective
-from invmip._mip.shared.parts import Model, Row, new_model, row
 from invmip._mip.plant.data import PlantData
 from invmip._mip.plant.network import Network
 from invmip._mip.plant.running_sums import Events, RunningSums
 from invmip._mip.plant.shortage import add_shortage
 from invmip._mip.plant.start_ups import add_start_ups
+from invmip._mip.shared.parts import Model, Row, new_model, row
 from invmip._mip.shared.stock import add_stock, count_arcs
 
 

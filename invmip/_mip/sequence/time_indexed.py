@@ -9,9 +9,9 @@ from itertools import accumulate
 import pyomo.environ as pyo
 
 from invmip._core.objectives import Objective
+from invmip._mip.sequence.spare_lots import add_spare_lots
 from invmip._mip.shared.data import Data
 from invmip._mip.shared.parts import Model, Row, add_objective, new_model, row
-from invmip._mip.sequence.spare_lots import add_spare_lots
 from invmip._mip.shared.stock import add_stock, count_arcs
 
 

@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from functools import cached_property
 
-from invmip._core.objectives import Objective
 from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.forms.sequencing import SequenceProblem
+from invmip._core.objectives import Objective
 from invmip._mip.shared.cuts import Sums
 
 

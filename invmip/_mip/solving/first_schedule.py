@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from invmip._core.arrays import Ints, group_sums
-from invmip._core.lists.construction import first_orders, merged_by_deadline
-from invmip._core.lists.plant_construction import first_lists
 from invmip._core.forms.plant_problem import PlantProblem
-from invmip._core.run.run import Run
 from invmip._core.forms.schedule import Schedule
 from invmip._core.forms.sequencing import SequenceProblem
+from invmip._core.lists.construction import first_orders, merged_by_deadline
+from invmip._core.lists.plant_construction import first_lists
 from invmip._core.lists.timing import timed
+from invmip._core.run.run import Run
 
 _MOST_JOBS = 200  # building from the end takes quadratic time
 _MOST_ORDERS = 3  # to build from

@@ -15,8 +15,8 @@ import numpy as np
 
 from invmip._core.errors import InputError
 from invmip._core.files import PathLike, write_text
-from invmip._mip.building import Compiled
 from invmip._mip.backend.matrix import Relation
+from invmip._mip.building import Compiled
 
 _LARGEST = 1e15  # solvers read numbers as floats, which hold 15 digits
 _LONGEST_NAME = 80  # CBC takes 100 characters, and a number may be added to make a name unique

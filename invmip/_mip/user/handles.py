@@ -13,12 +13,12 @@ from itertools import pairwise
 import pyomo.environ as pyo
 
 from invmip._core.decimals import Exact, plain
-from invmip._core.objectives import Objective
 from invmip._core.forms.scaled import Scaled
-from invmip._mip.shared.data import Data
-from invmip._mip.shared.parts import Model, Row
+from invmip._core.objectives import Objective
 from invmip._mip.plant.data import PlantData
 from invmip._mip.plant.network import States
+from invmip._mip.shared.data import Data
+from invmip._mip.shared.parts import Model, Row
 
 
 class Handles:

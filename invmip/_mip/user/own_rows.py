@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invmip._core.arrays import Ints
-from invmip._core.objectives import Objective
 from invmip._core.forms.scaled import Scaled
+from invmip._core.objectives import Objective
 from invmip._core.text import counted
 from invmip._mip.backend import trust
-from invmip._mip.building import Compiled
 from invmip._mip.backend.matrix import Floats, Matrix
+from invmip._mip.building import Compiled
 from invmip._mip.shared.parts import Model
 
 Mask = NDArray[np.bool_]

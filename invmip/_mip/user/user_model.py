@@ -11,8 +11,8 @@ from pyomo.core.expr import ProductExpression
 
 from invmip._core.decimals import Exact, exact
 from invmip._core.errors import InputError, choice_problems, raise_problems
-from invmip._mip.user.handles import Handles
 from invmip._mip.shared.parts import Row
+from invmip._mip.user.handles import Handles
 
 HANDLES = "_handles"
 """The name of the block that holds the handles in use, with the rows that define them."""

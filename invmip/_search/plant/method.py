@@ -1,10 +1,10 @@
 """The entry to the search for plants. ``portfolio`` says which tasks it runs."""
 
 from invmip._core.arrays import SAFE, exact_sum, largest
-from invmip._core.lists.plant_construction import first_lists
 from invmip._core.forms.plant_problem import PlantProblem
-from invmip._core.run.run import PlantRun
+from invmip._core.lists.plant_construction import first_lists
 from invmip._core.lists.timing import timed
+from invmip._core.run.run import PlantRun
 from invmip._search.plant.exact.plain import is_tiny, solve_plainly
 from invmip._search.runtime.loading import load_kernels
 from invmip._search.runtime.scheduler import run_tasks

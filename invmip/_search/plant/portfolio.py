@@ -4,10 +4,10 @@ import numpy as np
 
 from invmip._core.objectives import Objective
 from invmip._core.run.run import PlantRun
-from invmip._search.plant.moves.annealing import anneal_in_cycles, anneal_peak
 from invmip._search.plant.exact.feasibility import FeasibilitySearch, bisect_peak
 from invmip._search.plant.exact.lateness import no_later_than, try_least_late_lists
 from invmip._search.plant.exact.proving import raise_multipliers, widen_beams
+from invmip._search.plant.moves.annealing import anneal_in_cycles, anneal_peak
 from invmip._search.plant.state import PlantState
 from invmip._search.runtime.scheduler import BLOCKED, Task, paced
 from invmip._search.runtime.settings import Settings

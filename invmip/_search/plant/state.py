@@ -6,10 +6,10 @@ from functools import cached_property
 from invmip._core.arrays import Ints
 from invmip._core.objectives import Objective
 from invmip._core.run.run import PlantRun
-from invmip._search.plant.model.data import Presolved
 from invmip._search.plant.bounds.graph import Graph, affordable_graph
 from invmip._search.plant.bounds.grid import Grid
 from invmip._search.plant.bounds.relaxation import Multipliers, Relaxation
+from invmip._search.plant.model.data import Presolved
 from invmip._search.runtime.settings import Settings
 
 _MOST_CHOICES = 30_000_000  # of a sweep on one machine; about 10 ms

@@ -2,18 +2,18 @@
 
 import numpy as np
 
+from invmip._core.forms.plant_problem import plant_problem
 from invmip._core.instance import Instance
 from invmip._core.objectives import Objective
-from invmip._core.forms.plant_problem import plant_problem
 from invmip._core.run.run import PlantRun
-from invmip._search.shared.momentum import Steps
-from invmip._search.plant.moves.annealing import Annealer
 from invmip._search.plant.exact.beam import index_states
 from invmip._search.plant.exact.proving import run_beam
-from invmip._search.plant.state import PlantState
 from invmip._search.plant.exact.subgradient import optimise
+from invmip._search.plant.moves.annealing import Annealer
+from invmip._search.plant.state import PlantState
 from invmip._search.runtime.scheduler import Task
 from invmip._search.runtime.settings import Settings
+from invmip._search.shared.momentum import Steps
 
 
 def _two_jobs() -> PlantState:

@@ -6,9 +6,9 @@ import numpy as np
 
 from invmip._core.arrays import Ints
 from invmip._core.run.run import SequenceRun, Stopped
-from invmip._search.sequence.model.presolve import fits_kernels
 from invmip._search.runtime.loading import load_kernels
 from invmip._search.runtime.settings import Settings
+from invmip._search.sequence.model.presolve import fits_kernels
 
 
 def completion_bounds(

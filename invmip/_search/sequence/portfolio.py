@@ -4,6 +4,8 @@ import numpy as np
 
 from invmip._core.objectives import Objective
 from invmip._core.run.run import SequenceRun
+from invmip._search.runtime.scheduler import Task, paced
+from invmip._search.runtime.settings import Settings
 from invmip._search.sequence.exact.feasibility import FeasibilitySearch, first_schedule
 from invmip._search.sequence.exact.long import LONG
 from invmip._search.sequence.exact.peak import bisect_peak
@@ -11,8 +13,6 @@ from invmip._search.sequence.exact.proving import raise_cutoffs, rivalling, wide
 from invmip._search.sequence.primal.improving import improve
 from invmip._search.sequence.primal.long import dive_segments, dive_whole
 from invmip._search.sequence.primal.neighbourhoods import search_neighbourhoods
-from invmip._search.runtime.scheduler import Task, paced
-from invmip._search.runtime.settings import Settings
 from invmip._search.sequence.state import SearchState
 
 _SEGMENT_SHARE = 0.25  # the memory of the neighbourhood search, as a share of another task's

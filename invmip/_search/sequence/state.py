@@ -1,11 +1,11 @@
 """What the tasks of one search share."""
 
 from invmip._core.run.run import SequenceRun
+from invmip._search.runtime.settings import Settings
 from invmip._search.sequence.lagrangian.fluid import Fluid
 from invmip._search.sequence.lagrangian.multipliers import Multipliers
 from invmip._search.sequence.lagrangian.relaxation import Relaxation
 from invmip._search.sequence.model.bounds import Bounds
-from invmip._search.runtime.settings import Settings
 
 _WIDE_GAP = 0.09
 _NARROW_GAP = 0.03

@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from invmip._core.forms.sequencing import SequenceProblem
 from invmip._core.objectives import Objective
 from invmip._core.run.run import SequenceRun
-from invmip._core.forms.sequencing import SequenceProblem
+from invmip._search.runtime.scheduler import Task
+from invmip._search.runtime.settings import Settings
 from invmip._search.sequence.dp.branching import branch
 from invmip._search.sequence.dp.directed import DirectedBeam
 from invmip._search.sequence.dp.meeting import Meeting
 from invmip._search.sequence.exact.root import bound_by_overlap, first_relaxation
 from invmip._search.sequence.primal.local_search import descend
-from invmip._search.runtime.scheduler import Task
-from invmip._search.runtime.settings import Settings
 from invmip._search.sequence.state import SearchState
 
 

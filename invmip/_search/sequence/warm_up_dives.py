@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from invmip._search.runtime.scheduler import Task
 from invmip._search.sequence.lagrangian.fluid import solve_fluid
 from invmip._search.sequence.primal.diving import Dive, Effort
-from invmip._search.runtime.scheduler import Task
 from invmip._search.sequence.warm_up import two_jobs
 
 

@@ -5,9 +5,9 @@ import json
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
+from invmip._core.data.schema import unknown_keys
 from invmip._core.errors import choice_problems, shown
 from invmip._core.objectives import SINGLE_STAGE
-from invmip._core.data.schema import unknown_keys
 
 Check = Callable[[str, Any], list[str]]
 

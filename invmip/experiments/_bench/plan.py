@@ -8,10 +8,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from invmip._core.data.schema import version_problems
 from invmip._core.errors import InputError, choice_problems, raise_problems, range_problems
 from invmip._core.files import PathLike
 from invmip._core.objectives import Objective
-from invmip._core.data.schema import version_problems
 from invmip._io.json_files import read_bytes
 from invmip.experiments._bench import fields
 from invmip.experiments._bench.entrants import Entrant, entrants_of_tables

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Any
 
-from invmip._core.errors import InputError
 from invmip._core.check.evaluation import evaluate
+from invmip._core.errors import InputError
 from invmip._core.objectives import Objective
 from invmip._core.run.outcome import relative_gap
 from invmip._methods import NAMED

@@ -11,9 +11,9 @@ from typing import BinaryIO
 
 import pandas as pd
 
+from invmip._core.data.schema import version_problems
 from invmip._core.errors import InputError, raise_problems
 from invmip._core.files import PathLike, make_folder, os_errors
-from invmip._core.data.schema import version_problems
 from invmip._io.json_files import read_bytes
 from invmip.experiments._bench.rows import COLUMNS, FORMAT, Row, cross_checked, upgraded
 

@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 import invmip
-from invmip._core.objectives import Objective
 from invmip._core.forms.plant_problem import plant_problem
+from invmip._core.objectives import Objective
 from invmip._core.run.run import Run
 from invmip._search.plant.bounds import graph as graphs
-from invmip._search.plant.moves.annealing import Annealer
+from invmip._search.plant.bounds.grid import Grid
+from invmip._search.plant.bounds.relaxation import Multipliers, Relaxation
 from invmip._search.plant.exact.beam import beam_search
 from invmip._search.plant.exact.feasibility import fails_alone
-from invmip._search.plant.bounds.grid import Grid
+from invmip._search.plant.moves.annealing import Annealer
 from invmip._search.plant.moves.local_search import COST, VIOLATION, anneal, place_all
-from invmip._search.plant.bounds.relaxation import Multipliers, Relaxation
 from invmip._search.plant.state import PlantState
 from invmip._search.runtime.settings import Settings
 from tests.plant_reference import best_values, known_plant, tiny_plant

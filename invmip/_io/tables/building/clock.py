@@ -8,10 +8,11 @@ from itertools import islice
 from typing import Any
 
 from invmip._core.data.calendar import SECOND, SECONDS, Calendar, unit_text
+from invmip._core.data.fields import MOMENTS
+from invmip._core.data.frame_times import exact_unit
+from invmip._core.data.schema import REFUSED, Table
 from invmip._core.decimals import Exact, plain
 from invmip._core.errors import InputError
-from invmip._core.data.frame_times import MOMENTS, exact_unit
-from invmip._core.data.schema import REFUSED, Table
 from invmip._io.tables.state import Reading, question
 from invmip._io.tables.values.repeating import TIME_FIELDS, is_cut, note_cut, whole_seconds
 from invmip._io.tables.values.times import AtOnce, Length, Time

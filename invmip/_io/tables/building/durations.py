@@ -5,8 +5,8 @@ from datetime import datetime
 from fractions import Fraction
 from typing import Any
 
-from invmip._core.decimals import exact
 from invmip._core.data.schema import REFUSED, Table
+from invmip._core.decimals import exact
 from invmip._io.tables.fields import RUN_TIMES
 from invmip._io.tables.state import Reading
 from invmip._io.tables.values.records import Records

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
+from invmip._core.data.fields import PLANT_FIELDS
+from invmip._core.data.schema import REFUSED, Columns, Table
 from invmip._core.decimals import Exact, plain
 from invmip._core.errors import shown
-from invmip._core.data.schema import PLANT_FIELDS, REFUSED, Columns, Table
 from invmip._core.text import counted
 from invmip._io import limits
 from invmip._io.tables.state import Reading

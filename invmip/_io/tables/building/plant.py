@@ -3,8 +3,8 @@
 from datetime import datetime, timedelta
 from typing import Any
 
-from invmip._core.errors import shown
 from invmip._core.data.schema import REFUSED, Table
+from invmip._core.errors import shown
 from invmip._io.tables.building.tables import stacked
 from invmip._io.tables.state import Reading, some
 from invmip._io.tables.values.times import Length

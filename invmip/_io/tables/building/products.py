@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from invmip._core.errors import shown, suggestion
 from invmip._core.data.schema import REFUSED, Table
+from invmip._core.errors import shown, suggestion
 from invmip._io.tables.layout.totals import GROUP_HEAD
 from invmip._io.tables.state import Reading, option, some
 from invmip._io.tables.values.names import tidy

@@ -4,8 +4,9 @@ from bisect import bisect_right
 from fractions import Fraction
 from itertools import accumulate
 
+from invmip._core.data.fields import ALL_FIELDS, FIELDS
+from invmip._core.data.schema import REFUSED, Table
 from invmip._core.decimals import plain
-from invmip._core.data.schema import ALL_FIELDS, FIELDS, REFUSED, Table
 from invmip._io.tables.fields import NEEDED
 from invmip._io.tables.state import Reading
 

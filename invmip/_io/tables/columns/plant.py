@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
+from invmip._core.data.fields import DAYS
 from invmip._core.errors import shown
-from invmip._core.data.schema import DAYS
 from invmip._core.text import counted
 from invmip._io.tables.cells.sheet import Cell, Sheet
 from invmip._io.tables.columns.meanings import Fields, Matches

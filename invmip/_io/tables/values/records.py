@@ -6,9 +6,9 @@ from fractions import Fraction
 from itertools import chain
 from typing import Any
 
+from invmip._core.data.schema import REFUSED, Table
 from invmip._core.decimals import Exact
 from invmip._core.errors import shown
-from invmip._core.data.schema import REFUSED, Table
 from invmip._io.tables.cells.sheet import Cell, Sheet, Unsettled, Unusable
 from invmip._io.tables.fields import NAMES, QUANTITIES, is_length, is_moment
 from invmip._io.tables.headings import MONEY, NO_UNIT, Unit, unit_of

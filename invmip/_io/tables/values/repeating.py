@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
+from invmip._core.data.fields import LENGTHS, MOMENTS
 from invmip._core.decimals import DIGITS, Exact, significant_digits
-from invmip._core.data.frame_times import LENGTHS, MOMENTS
 from invmip._io.tables.state import Reading
 
 TIME_FIELDS = (*LENGTHS, *MOMENTS)

@@ -7,9 +7,9 @@ from enum import Enum
 from fractions import Fraction
 
 from invmip._core.data.calendar import SECOND, SECONDS, UNIT_WORDS
+from invmip._core.data.schema import time_of_day_text
 from invmip._core.decimals import Exact
 from invmip._core.errors import shown
-from invmip._core.data.schema import time_of_day_text
 from invmip._io.tables.cells.sheet import Cell, Unsettled
 from invmip._io.tables.headings import Unit, unit_of
 from invmip._io.tables.values.dates import DateReader, looks_like_date

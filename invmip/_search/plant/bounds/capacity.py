@@ -12,9 +12,9 @@ import numpy as np
 
 from invmip._core.arrays import Ints
 from invmip._core.plant.plant import NONE
-from invmip._search.plant.model.data import PRODUCT, RETURN, Presolved
 from invmip._search.plant.bounds.grid import Grid
 from invmip._search.plant.bounds.paths import Prices
+from invmip._search.plant.model.data import PRODUCT, RETURN, Presolved
 from invmip._search.runtime.jit import Floats
 
 _STEP = 1.0

@@ -11,12 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints, first_above
-from invmip._search.sequence.lagrangian.diagram import graph_shape
-from invmip._search.sequence.model.discretisation import levels_of
-from invmip._search.plant.model.data import COPIES, DURATION, PRODUCT, QUANTITY, Presolved
 from invmip._search.plant.bounds.grid import Grid
+from invmip._search.plant.model.data import COPIES, DURATION, PRODUCT, QUANTITY, Presolved
 from invmip._search.plant.model.lookup import NEVER
 from invmip._search.runtime.jit import Floats, kernel
+from invmip._search.shared.discretisation import graph_shape, levels_of
 
 FIRST, LAST, ROW = range(3)  # the columns of ``Graph.nodes``; the first two of ``Graph.arcs`` too
 TAIL, HEAD, TYPE, LENGTH = range(3, 7)

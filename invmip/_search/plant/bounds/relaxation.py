@@ -6,11 +6,11 @@ import numpy as np
 
 from invmip._core.arrays import Ints
 from invmip._search.plant.bounds.capacity import CapacityPricing
-from invmip._search.plant.model.data import COPIES, PRODUCT, Presolved
 from invmip._search.plant.bounds.graph import LAST, ROW, Graph
 from invmip._search.plant.bounds.grid import Grid
 from invmip._search.plant.bounds.paths import paths_of, sweep, trace
 from invmip._search.plant.bounds.setups import SetupPricing
+from invmip._search.plant.model.data import COPIES, PRODUCT, Presolved
 from invmip._search.runtime.jit import Floats
 
 

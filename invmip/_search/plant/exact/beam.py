@@ -17,8 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints
-from invmip._search.sequence.dp.selection import COUNTS, Packing
-from invmip._search.sequence.model.time_windows import first_above
+from invmip._search.plant.bounds.graph import Graph
+from invmip._search.plant.bounds.paths import cheapest
+from invmip._search.plant.bounds.relaxation import Bounds
 from invmip._search.plant.model.data import (
     COPIES,
     DURATION,
@@ -31,13 +32,12 @@ from invmip._search.plant.model.data import (
     SUPPLY,
     Shop,
 )
-from invmip._search.plant.bounds.graph import Graph
 from invmip._search.plant.model.lookup import NEVER
-from invmip._search.plant.bounds.paths import cheapest
 from invmip._search.plant.model.placing import close, place
-from invmip._search.plant.bounds.relaxation import Bounds
 from invmip._search.runtime.jit import Floats, helper, kernel
 from invmip._search.runtime.scheduler import SECOND, Work
+from invmip._search.shared.binary_search import first_above
+from invmip._search.shared.packing import COUNTS, Packing
 
 # A state's row: these three, the packed counts, the set-ups, the last completion, and the times.
 HASH, PARENT, MOVE = range(COUNTS)

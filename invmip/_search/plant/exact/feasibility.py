@@ -4,14 +4,14 @@ import numpy as np
 
 from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.run.run import PlantRun
-from invmip._search.shared.momentum import Steps
-from invmip._search.plant.exact.proving import run_beam, widest_beam
 from invmip._search.plant.bounds.relaxation import Relaxation
-from invmip._search.plant.state import PlantState
+from invmip._search.plant.exact.proving import run_beam, widest_beam
 from invmip._search.plant.exact.subgradient import optimise
-from invmip._search.shared.bisection import PeakBisection
+from invmip._search.plant.state import PlantState
 from invmip._search.runtime.scheduler import SECOND, STATE, Task, Work, at_most
 from invmip._search.runtime.settings import Settings
+from invmip._search.shared.bisection import PeakBisection
+from invmip._search.shared.momentum import Steps
 
 _SWEEPS_ALONE = 40
 

@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from invmip._core.arrays import exact_dot, merge_rows, running_sums
-from invmip._core.objectives import Objective
 from invmip._core.forms.plant_problem import PlantProblem
-from invmip._core.run.run import PlantRun
 from invmip._core.forms.schedule import Schedule
-from invmip._search.shared.momentum import Steps
+from invmip._core.objectives import Objective
+from invmip._core.run.run import PlantRun
 from invmip._search.plant.exact.beam import beam_search
 from invmip._search.plant.exact.proving import widest_beam
-from invmip._search.plant.state import PlantState
 from invmip._search.plant.exact.subgradient import optimise
+from invmip._search.plant.state import PlantState
 from invmip._search.runtime.scheduler import Task
 from invmip._search.runtime.settings import Settings
+from invmip._search.shared.momentum import Steps
 
 _MOST_TIES = 2**16  # each is timed in plain Python
 

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 from invmip._core.run.run import Stopped
-from invmip._search.plant.model.data import COPIES
 from invmip._search.plant.bounds.relaxation import Multipliers, Relaxation
+from invmip._search.plant.model.data import COPIES
 from invmip._search.plant.state import PlantState
 from invmip._search.runtime.jit import Floats
 from invmip._search.runtime.scheduler import Work

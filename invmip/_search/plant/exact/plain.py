@@ -7,12 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from invmip._core.objectives import Objective
-from invmip._core.plant.plant import NONE
 from invmip._core.forms.plant_problem import PlantProblem
-from invmip._core.run.run import PlantRun
 from invmip._core.forms.schedule import Schedule
 from invmip._core.lists.timing import Machines, timed
+from invmip._core.objectives import Objective
+from invmip._core.plant.plant import NONE
+from invmip._core.run.run import PlantRun
 
 _TINY = 800  # job lists
 

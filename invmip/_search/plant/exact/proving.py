@@ -2,13 +2,13 @@
 
 import math
 
-from invmip._search.shared.momentum import Steps
+from invmip._search.plant.bounds.relaxation import Bounds, Multipliers, Relaxation
 from invmip._search.plant.exact.beam import beam_search, bytes_a_width
 from invmip._search.plant.exact.levels import capacity_levels
-from invmip._search.plant.bounds.relaxation import Bounds, Multipliers, Relaxation
-from invmip._search.plant.state import PlantState
 from invmip._search.plant.exact.subgradient import optimise
+from invmip._search.plant.state import PlantState
 from invmip._search.runtime.scheduler import BLOCKED, Task, Work
+from invmip._search.shared.momentum import Steps
 
 # The first round's number of steps, and their reach as a multiple of the gap.
 _ALIKE_JOBS, _UNLIKE_JOBS = (150, 6.0), (80, 1.0)

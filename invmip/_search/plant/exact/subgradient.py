@@ -6,11 +6,11 @@ it would on a coarse clock.
 
 import numpy as np
 
-from invmip._search.shared.momentum import Momentum, Steps
-from invmip._search.plant.model.data import COPIES
 from invmip._search.plant.bounds.relaxation import Multipliers, Relaxation
+from invmip._search.plant.model.data import COPIES
 from invmip._search.plant.state import PlantState
 from invmip._search.runtime.scheduler import SECOND, Work
+from invmip._search.shared.momentum import Momentum, Steps
 
 _KNOTS_A_JOB = 8  # groups of cells that move together, to a job of mean length
 _TRY_MEAN = 50  # steps between two sweeps at the running mean

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints, exact_sum, group_sums, largest
-from invmip._core.plant.hours import OpenHours
-from invmip._core.objectives import Objective
-from invmip._core.plant.plant import NONE
 from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.forms.schedule import Schedule
 from invmip._core.lists.timing import timed
+from invmip._core.objectives import Objective
+from invmip._core.plant.hours import OpenHours
+from invmip._core.plant.plant import NONE
 from invmip._search.plant.model.lookup import NEVER, Lookup, lookup_of
 from invmip._search.runtime.jit import Floats
 

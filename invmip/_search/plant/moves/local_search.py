@@ -22,8 +22,8 @@ from invmip._search.plant.model.data import (
     Shop,
 )
 from invmip._search.plant.model.lookup import NEVER
-from invmip._search.plant.moves.proposing import LONGEST_SEGMENT, MACHINE, TYPE, Move, draw, propose
 from invmip._search.plant.model.placing import close, place
+from invmip._search.plant.moves.proposing import LONGEST_SEGMENT, MACHINE, TYPE, Move, draw, propose
 from invmip._search.runtime.jit import Floats, helper, kernel
 
 TIME_BEFORE, SETUP_BEFORE, SUPPLY_BEFORE, TIME_AFTER, COMPLETION = range(2, 7)

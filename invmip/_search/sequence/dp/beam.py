@@ -16,24 +16,15 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints
-from invmip._search.sequence.dp.selection import (
-    ARC,
-    COUNTS,
-    HASH,
-    PARENT,
-    SPARE,
-    WAITING,
-    Packing,
-    Pool,
-    thin,
-)
+from invmip._search.runtime.jit import Floats, helper, kernel
+from invmip._search.runtime.scheduler import SECOND, Work
+from invmip._search.sequence.dp.selection import ARC, HASH, PARENT, SPARE, WAITING, Pool, thin
 from invmip._search.sequence.lagrangian.diagram import Diagram
 from invmip._search.sequence.lagrangian.multipliers import Multipliers, capacity_until, noise
 from invmip._search.sequence.lagrangian.paths import Layout, Paths, cheapest
 from invmip._search.sequence.model.presolve import JobTypes
 from invmip._search.sequence.model.time_windows import deadline, release
-from invmip._search.runtime.jit import Floats, helper, kernel
-from invmip._search.runtime.scheduler import SECOND, Work
+from invmip._search.shared.packing import COUNTS, Packing
 
 # A state's row: HASH, WAITING, TIME, the packed counts, each graph's node and supply.
 # Only a diagram that is not exact needs the supplies, and there a graph is a product.

@@ -13,8 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints
+from invmip._search.runtime.jit import Floats, helper, kernel
+from invmip._search.runtime.scheduler import SECOND, Work
 from invmip._search.sequence.dp.beam import blocked, blockers_of
-from invmip._search.sequence.dp.selection import COUNTS, HASH, WAITING, Packing
+from invmip._search.sequence.dp.selection import HASH, WAITING
 from invmip._search.sequence.dp.time_reversal import time_reversed
 from invmip._search.sequence.lagrangian.edges import (
     COST,
@@ -29,8 +31,7 @@ from invmip._search.sequence.lagrangian.edges import (
 from invmip._search.sequence.lagrangian.multipliers import Multipliers, noise
 from invmip._search.sequence.lagrangian.relaxation import Relaxation
 from invmip._search.sequence.model.precedences import kept_pairs
-from invmip._search.runtime.jit import Floats, helper, kernel
-from invmip._search.runtime.scheduler import SECOND, Work
+from invmip._search.shared.packing import COUNTS, Packing
 
 BEGIN, END, VERTEX, PLACED = range(4)  # a level's row: its edges, its vertex, the job last placed
 _SLICE = SECOND // 400

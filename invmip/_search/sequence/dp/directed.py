@@ -2,13 +2,13 @@
 
 import math
 
+from invmip._search.runtime.scheduler import Work
 from invmip._search.sequence.dp.beam import Beam, Guide
 from invmip._search.sequence.dp.time_reversal import time_reversed
 from invmip._search.sequence.lagrangian.multipliers import regridded
 from invmip._search.sequence.lagrangian.paths import Paths
 from invmip._search.sequence.lagrangian.relaxation import BYTES_AN_ARC, Relaxation
 from invmip._search.sequence.model.precedences import kept_pairs
-from invmip._search.runtime.scheduler import Work
 
 
 class DirectedBeam:

@@ -7,10 +7,10 @@ The *mean path* is the average of the relaxed solutions of a subgradient optimis
 
 import numpy as np
 
+from invmip._search.runtime.jit import Floats
 from invmip._search.sequence.dp.beam import Guide
 from invmip._search.sequence.dp.directed import DirectedBeam
 from invmip._search.sequence.model.presolve import JobTypes
-from invmip._search.runtime.jit import Floats
 
 
 def typical(beam: DirectedBeam, weight: Floats) -> Guide | None:

@@ -16,16 +16,27 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints
-from invmip._search.sequence.dp.beam import SLICE, TIME, Layer, Terms, admit, expand, followed, marked, owed
+from invmip._search.runtime.jit import Floats, helper, kernel
+from invmip._search.runtime.scheduler import Work
+from invmip._search.sequence.dp.beam import (
+    SLICE,
+    TIME,
+    Layer,
+    Terms,
+    admit,
+    expand,
+    followed,
+    marked,
+    owed,
+)
 from invmip._search.sequence.dp.directed import DirectedBeam
-from invmip._search.sequence.dp.selection import ARC, HASH, PARENT, SPARE, Packing, Pool, move, thin
+from invmip._search.sequence.dp.selection import ARC, HASH, PARENT, SPARE, Pool, move, thin
 from invmip._search.sequence.lagrangian.diagram import Diagram
 from invmip._search.sequence.lagrangian.multipliers import Multipliers, capacity_until
 from invmip._search.sequence.lagrangian.paths import Layout, cheapest
 from invmip._search.sequence.lagrangian.relaxation import Relaxation
 from invmip._search.sequence.model.presolve import JobTypes
-from invmip._search.runtime.jit import Floats, helper, kernel
-from invmip._search.runtime.scheduler import Work
+from invmip._search.shared.packing import Packing
 
 _BYTES_A_STATE = 24  # its hash, rank and trail
 _BYTES_A_WIDTH = 24 * SPARE + 32  # for matches and the index, beside those of a plain beam

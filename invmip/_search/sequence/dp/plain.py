@@ -8,9 +8,9 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
+from invmip._core.forms.sequencing import SequenceProblem
 from invmip._core.objectives import Objective
 from invmip._core.run.run import SequenceRun
-from invmip._core.forms.sequencing import SequenceProblem
 from invmip._search.sequence.model.presolve import job_keys
 
 _TINY = 60_000  # steps of the whole programme

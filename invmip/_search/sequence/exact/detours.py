@@ -3,21 +3,21 @@
 import numpy as np
 
 from invmip._core.arrays import Ints
+from invmip._core.forms.sequencing import normal_form
 from invmip._core.instance import Instance
 from invmip._core.objectives import Objective
 from invmip._core.run.run import SequenceRun
-from invmip._core.forms.sequencing import normal_form
-from invmip._search.sequence.exact.root import first_relaxation
-from invmip._search.sequence.lagrangian.diagram import Diagram
-from invmip._search.sequence.lagrangian.fixing import ReducedCostFixing
-from invmip._search.shared.momentum import Steps
-from invmip._search.sequence.lagrangian.multipliers import cell_count, noise, regridded
-from invmip._search.sequence.lagrangian.paths import COST, FIRST, LAST, ROW, Layout
-from invmip._search.sequence.lagrangian.relaxation import Relaxation
 from invmip._search.runtime.jit import Floats, kernel
 from invmip._search.runtime.scheduler import Task, run_tasks
 from invmip._search.runtime.settings import Settings
+from invmip._search.sequence.exact.root import first_relaxation
+from invmip._search.sequence.lagrangian.diagram import Diagram
+from invmip._search.sequence.lagrangian.fixing import ReducedCostFixing
+from invmip._search.sequence.lagrangian.multipliers import cell_count, noise, regridded
+from invmip._search.sequence.lagrangian.paths import COST, FIRST, LAST, ROW, Layout
+from invmip._search.sequence.lagrangian.relaxation import Relaxation
 from invmip._search.sequence.state import SearchState
+from invmip._search.shared.momentum import Steps
 
 _ROUNDS = Steps(80, 0.3, 0.05), Steps(200, 1, 0.008), Steps(400, 0.5, 0.008), Steps(400, 0.3, 0.008)
 

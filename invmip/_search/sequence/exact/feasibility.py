@@ -9,15 +9,15 @@ import numpy as np
 
 from invmip._core.objectives import Objective
 from invmip._core.run.run import SequenceRun
+from invmip._search.runtime.scheduler import SECOND, STATE, Task, Work, at_most
+from invmip._search.runtime.settings import Settings
 from invmip._search.sequence.dp.directed import DirectedBeam
 from invmip._search.sequence.dp.guides import typical
 from invmip._search.sequence.exact.root import bound_by_overlap, first_relaxation
-from invmip._search.shared.momentum import Steps
 from invmip._search.sequence.lagrangian.multipliers import Multipliers
 from invmip._search.sequence.lagrangian.relaxation import Relaxation
-from invmip._search.runtime.scheduler import SECOND, STATE, Task, Work, at_most
-from invmip._search.runtime.settings import Settings
 from invmip._search.sequence.state import SearchState
+from invmip._search.shared.momentum import Steps
 
 _FIRST_EFFORT = SECOND / 100
 _STEPS = 25, 120  # the fewest and the most subgradient steps in a round

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from invmip._search.runtime.scheduler import SECOND, Task, Work
 from invmip._search.sequence.lagrangian.fluid import Fluid, solve_fluid
-from invmip._search.shared.momentum import Steps
 from invmip._search.sequence.lagrangian.multipliers import Multipliers, regridded, zero_multipliers
 from invmip._search.sequence.lagrangian.overlap import OverlapRelaxation
 from invmip._search.sequence.lagrangian.subgradient import SPANS, optimise
 from invmip._search.sequence.model.rounding import MEAN_COST, RoundedCopy
-from invmip._search.runtime.scheduler import SECOND, Task, Work
 from invmip._search.sequence.state import SearchState
+from invmip._search.shared.momentum import Steps
 
 LONG = 150  # jobs
 _ARCS = 250_000_000  # rounded quantities cost much of the bound, so this spares no expense

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from invmip._core.run.run import SequenceRun
 from invmip._core.forms.sequencing import SequenceProblem
-from invmip._search.sequence.exact.feasibility import FeasibilitySearch
-from invmip._search.sequence.exact.root import first_relaxation
-from invmip._search.shared.bisection import PeakBisection
+from invmip._core.run.run import SequenceRun
 from invmip._search.runtime.scheduler import Task, paced
 from invmip._search.runtime.settings import Settings
+from invmip._search.sequence.exact.feasibility import FeasibilitySearch
+from invmip._search.sequence.exact.root import first_relaxation
 from invmip._search.sequence.state import SearchState
+from invmip._search.shared.bisection import PeakBisection
 
 
 def bisect_peak(

@@ -2,15 +2,15 @@
 
 import math
 
+from invmip._search.runtime.scheduler import BLOCKED, SECOND, STATE, Task, Work
 from invmip._search.sequence.dp.branching import branch, can_branch
 from invmip._search.sequence.dp.directed import DirectedBeam
 from invmip._search.sequence.dp.meeting import Meeting
 from invmip._search.sequence.exact.long import better_bounds
 from invmip._search.sequence.exact.root import solve_root
-from invmip._search.shared.momentum import Steps
 from invmip._search.sequence.lagrangian.relaxation import Relaxation
-from invmip._search.runtime.scheduler import BLOCKED, SECOND, STATE, Task, Work
 from invmip._search.sequence.state import SearchState
+from invmip._search.shared.momentum import Steps
 
 _GROWTH = 2  # of the width, from one beam to the next
 _RENEWAL = 0.15  # the share by which the gap must shrink before beams start on new tables,

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
+from invmip._search.runtime.scheduler import SECOND, Task, Work
 from invmip._search.sequence.dp.directed import DirectedBeam
 from invmip._search.sequence.exact.long import first_bound, is_long
 from invmip._search.sequence.lagrangian.diagram import first_diagram, split_restricted
-from invmip._search.shared.momentum import Steps
 from invmip._search.sequence.lagrangian.multipliers import MOST_ARCS, regridded, zero_multipliers
 from invmip._search.sequence.lagrangian.overlap import OverlapRelaxation
 from invmip._search.sequence.lagrangian.relaxation import BYTES_AN_ARC, Relaxation
 from invmip._search.sequence.lagrangian.subgradient import SPANS, Dual, optimise
-from invmip._search.runtime.scheduler import SECOND, Task, Work
 from invmip._search.sequence.state import SearchState
+from invmip._search.shared.momentum import Steps
 
 _DIAGRAM_ARCS = 2_000_000
 _ARCS_A_JOB = 4000  # a small instance is done sooner with rounded quantities

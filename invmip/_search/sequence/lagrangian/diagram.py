@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints
-from invmip._search.sequence.model.discretisation import Levels, levels_of
+from invmip._search.runtime.jit import kernel
 from invmip._search.sequence.model.presolve import JobTypes
 from invmip._search.sequence.model.time_windows import deadline, release
-from invmip._search.runtime.jit import kernel
+from invmip._search.shared.discretisation import Levels, graph_shape, levels_of
 
 _MOST_COUNTED = 4  # job types of a product, from the start
 _NARROW = 0.7  # of the widest window; counting a job with more room costs more than it gains
@@ -77,27 +77,6 @@ def _windows(types: JobTypes, product: int, levels: Levels) -> tuple[Ints, Ints]
     due = np.append(types.due[own], types.horizon)
     earliest = opens[np.searchsorted(types.allowed[own], levels.least)]
     return earliest, due[np.searchsorted(types.needed[own], levels.most, side="right")]
-
-
-def graph_shape(step: Ints | None, copies: Ints) -> tuple[int, Ints, Ints, Ints]:
-    """One product's number of nodes, and the tail, head and job type of its arcs.
-
-    There is a node for each sum of steps. Without steps, a node's digits count the jobs of each
-    type.
-    """
-    by_set = step is None
-    step = np.cumprod(copies + 1) // (copies + 1) if step is None else step
-    sums = np.zeros(int(step @ copies) + 1, dtype=bool)
-    sums[0] = True
-    for size, count in zip(step.tolist(), copies.tolist(), strict=True):
-        while count:  # any number up to the count is a sum of these halves
-            half = (count + 1) // 2
-            sums[size * half :] |= sums[: -size * half].copy()
-            count -= half
-    head = np.flatnonzero(sums)[:, None]
-    valid = head // step % (copies + 1) > 0 if by_set else (head >= step) & sums[head - step]
-    row, job_type = np.nonzero(valid)
-    return len(sums), head[row, 0] - step[job_type], head[row, 0], job_type
 
 
 def split(types: JobTypes, diagram: Diagram, counted: Ints) -> Diagram | None:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints
+from invmip._search.runtime.jit import Floats, helper
 from invmip._search.sequence.lagrangian.diagram import Diagram
 from invmip._search.sequence.model.presolve import JobTypes
-from invmip._search.runtime.jit import Floats, helper
 
 TAIL, HEAD, TYPE, COST = range(4)  # an edge's row; its cost is its job's waiting
 

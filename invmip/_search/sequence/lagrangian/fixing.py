@@ -7,10 +7,10 @@ cheapest path. A schedule that uses the arc then waits at least the bound plus t
 import numpy as np
 
 from invmip._core.arrays import Ints
-from invmip._search.sequence.lagrangian.diagram import Diagram, compacted
-from invmip._search.sequence.lagrangian.paths import COST, FIRST, LAST, ROW, Layout, Paths
 from invmip._search.runtime.jit import Floats, kernel
 from invmip._search.runtime.simd import LANES, lower_block
+from invmip._search.sequence.lagrangian.diagram import Diagram, compacted
+from invmip._search.sequence.lagrangian.paths import COST, FIRST, LAST, ROW, Layout, Paths
 
 
 class ReducedCostFixing:

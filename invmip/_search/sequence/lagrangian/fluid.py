@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints, running_sums
+from invmip._search.runtime.jit import Floats
+from invmip._search.runtime.scheduler import Work
 from invmip._search.sequence.lagrangian.multipliers import Multipliers, cell_count
 from invmip._search.sequence.model.bounds import Bounds
 from invmip._search.sequence.model.presolve import JobTypes
-from invmip._search.runtime.jit import Floats
-from invmip._search.runtime.scheduler import Work
 
 _GOLDEN = 0.6180339887498949  # its multiples spread most evenly
 _CLASSES = 12  # of each product's jobs, by quantity ÷ duration

@@ -19,9 +19,9 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints
-from invmip._search.sequence.model.presolve import JobTypes
 from invmip._search.runtime.jit import Floats, helper, kernel
 from invmip._search.runtime.simd import LANES
+from invmip._search.sequence.model.presolve import JobTypes
 
 MOST_ARCS = 20_000_000
 """No relaxation has more, so no path is longer."""

@@ -14,6 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints
+from invmip._search.runtime.jit import Floats, helper, kernel
+from invmip._search.runtime.simd import RUN, lower_run
 from invmip._search.sequence.lagrangian.multipliers import (
     Multipliers,
     capacity_until,
@@ -21,11 +23,9 @@ from invmip._search.sequence.lagrangian.multipliers import (
     constant,
     noise,
 )
-from invmip._search.sequence.model.discretisation import Levels, levels_of
 from invmip._search.sequence.model.presolve import JobTypes
-from invmip._search.sequence.model.time_windows import first_above
-from invmip._search.runtime.jit import Floats, helper, kernel
-from invmip._search.runtime.simd import RUN, lower_run
+from invmip._search.shared.binary_search import first_above
+from invmip._search.shared.discretisation import Levels, levels_of
 
 
 class _Layout(NamedTuple):

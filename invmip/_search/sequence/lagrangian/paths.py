@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints
+from invmip._search.runtime.jit import Floats, helper, kernel
+from invmip._search.runtime.simd import LANES, lower_block, soft_min
 from invmip._search.sequence.lagrangian.diagram import Diagram
 from invmip._search.sequence.lagrangian.multipliers import (
     Multipliers,
@@ -19,8 +21,6 @@ from invmip._search.sequence.lagrangian.multipliers import (
     fill_reduced_costs,
 )
 from invmip._search.sequence.model.presolve import JobTypes
-from invmip._search.runtime.jit import Floats, helper, kernel
-from invmip._search.runtime.simd import LANES, lower_block, soft_min
 
 FIRST, LAST, ROW, COST = range(4)
 

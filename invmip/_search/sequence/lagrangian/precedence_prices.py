@@ -3,10 +3,10 @@
 import numpy as np
 
 from invmip._core.arrays import Ints
-from invmip._search.shared.momentum import Momentum, Steps
+from invmip._search.runtime.jit import Floats
 from invmip._search.sequence.lagrangian.multipliers import Multipliers
 from invmip._search.sequence.model.presolve import JobTypes
-from invmip._search.runtime.jit import Floats
+from invmip._search.shared.momentum import Momentum, Steps
 
 MOST_PRICED = 64  # further precedences are kept by the beams alone
 _STEP = 2.0  # beside that of capacity, over all jobs

@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from invmip._search.runtime.scheduler import SECOND, Work
 from invmip._search.sequence.lagrangian.diagram import Diagram, split
 from invmip._search.sequence.lagrangian.fixing import ReducedCostFixing
 from invmip._search.sequence.lagrangian.joining import joined
-from invmip._search.shared.momentum import Steps
 from invmip._search.sequence.lagrangian.multipliers import noise, regridded
 from invmip._search.sequence.lagrangian.paths import Paths
 from invmip._search.sequence.lagrangian.subgradient import Dual, optimise
 from invmip._search.sequence.model.bounds import Bounds
 from invmip._search.sequence.model.presolve import JobTypes
-from invmip._search.runtime.scheduler import SECOND, Work
+from invmip._search.shared.momentum import Steps
 
 BYTES_AN_ARC = 200  # with its layout, a reversed copy, and the copies made on the way
 _BYTES_AN_ENTRY = 16  # the table, and that of the way back

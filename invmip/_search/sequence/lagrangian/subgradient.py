@@ -10,14 +10,19 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from invmip._core.arrays import Ints
-from invmip._search.shared.momentum import MOST_EXCESS, Momentum, Steps
-from invmip._search.sequence.lagrangian.multipliers import Multipliers, fill_subgradient, noise, regridded
+from invmip._search.runtime.jit import Floats, kernel
+from invmip._search.runtime.scheduler import SECOND, Work
+from invmip._search.sequence.lagrangian.multipliers import (
+    Multipliers,
+    fill_subgradient,
+    noise,
+    regridded,
+)
 from invmip._search.sequence.lagrangian.paths import Paths
 from invmip._search.sequence.lagrangian.precedence_prices import PrecedencePrices
 from invmip._search.sequence.model.bounds import Bounds
 from invmip._search.sequence.model.presolve import JobTypes
-from invmip._search.runtime.jit import Floats, kernel
-from invmip._search.runtime.scheduler import SECOND, Work
+from invmip._search.shared.momentum import MOST_EXCESS, Momentum, Steps
 
 SPANS = 256  # the parts into which the horizon is cut for counting visits
 

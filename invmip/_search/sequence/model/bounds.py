@@ -5,8 +5,8 @@ import math
 from invmip._core.arrays import Ints, exact_sum
 from invmip._core.objectives import Objective
 from invmip._core.run.run import SequenceRun
-from invmip._search.sequence.model.presolve import presolve
 from invmip._search.runtime.settings import Settings
+from invmip._search.sequence.model.presolve import presolve
 
 
 class Bounds:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invmip._core.arrays import Ints
-from invmip._search.sequence.model.presolve import JobTypes
 from invmip._search.runtime.settings import Settings
+from invmip._search.sequence.model.presolve import JobTypes
 
 _MOST_TYPES = 1000
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints
-from invmip._search.sequence.model.presolve import JobTypes
 from invmip._search.runtime.jit import Floats
+from invmip._search.sequence.model.presolve import JobTypes
 
 MEAN_COST = 2**20
 _SLACK = 0.2  # levels; without it, rounding would hide most lots that meet a demand exactly

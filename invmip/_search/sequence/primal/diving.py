@@ -12,15 +12,15 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from invmip._core.arrays import running_sums
+from invmip._search.runtime.scheduler import SECOND, Work
 from invmip._search.sequence.lagrangian.fluid import Fluid
-from invmip._search.shared.momentum import Steps
 from invmip._search.sequence.lagrangian.multipliers import Multipliers, cell_count
 from invmip._search.sequence.lagrangian.overlap import OverlapRelaxation
 from invmip._search.sequence.lagrangian.subgradient import Dual, optimise
 from invmip._search.sequence.model.bounds import Bounds
 from invmip._search.sequence.model.rounding import MEAN_COST, Pool, RoundedCopy
 from invmip._search.sequence.primal.ending import best_ending
-from invmip._search.runtime.scheduler import SECOND, Work
+from invmip._search.shared.momentum import Steps
 
 MOST_LEVEL = 100
 _LOOKAHEAD = 30  # jobs that a beam places beyond its stage

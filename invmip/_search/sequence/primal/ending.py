@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints
+from invmip._search.runtime.jit import Floats, helper, kernel
+from invmip._search.runtime.scheduler import SECOND, Work
 from invmip._search.sequence.dp.guides import done_by
 from invmip._search.sequence.lagrangian.multipliers import Multipliers
 from invmip._search.sequence.lagrangian.overlap import OverlapRelaxation
@@ -17,9 +19,8 @@ from invmip._search.sequence.lagrangian.subgradient import Dual
 from invmip._search.sequence.model.bounds import Bounds
 from invmip._search.sequence.model.presolve import JobTypes
 from invmip._search.sequence.model.rounding import MEAN_COST, Pool
-from invmip._search.sequence.model.time_windows import deadline, first_above, release
-from invmip._search.runtime.jit import Floats, helper, kernel
-from invmip._search.runtime.scheduler import SECOND, Work
+from invmip._search.sequence.model.time_windows import deadline, release
+from invmip._search.shared.binary_search import first_above
 
 _CELLS = 4  # of the table, for each job
 _MARGIN = 8  # jobs by which the window is longer than the mean path needs

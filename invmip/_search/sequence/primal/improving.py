@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from invmip._search.runtime.scheduler import BLOCKED, STATE, Task, Work
 from invmip._search.sequence.dp.beam import Guide
 from invmip._search.sequence.dp.directed import DirectedBeam
 from invmip._search.sequence.dp.guides import typical
-from invmip._search.shared.momentum import Steps
 from invmip._search.sequence.primal.local_search import descend
-from invmip._search.runtime.scheduler import BLOCKED, STATE, Task, Work
 from invmip._search.sequence.state import SearchState
+from invmip._search.shared.momentum import Steps
 
 _STEPS = 50
 _BEAMS = 2  # from each end, before the multipliers change and the width grows

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints, running_sums
-from invmip._search.sequence.model.presolve import JobTypes
-from invmip._search.sequence.model.time_windows import deadline, release
 from invmip._search.runtime.jit import helper, kernel
 from invmip._search.runtime.scheduler import SECOND, Work
+from invmip._search.sequence.model.presolve import JobTypes
+from invmip._search.sequence.model.time_windows import deadline, release
 
 _REACH = 400  # the most places that a job moves at once
 

@@ -5,10 +5,10 @@ import numpy as np
 from invmip._core.lists.construction import first_orders
 from invmip._core.objectives import Objective
 from invmip._core.run.run import SequenceRun
+from invmip._search.runtime.scheduler import BLOCKED, SECOND, Task
 from invmip._search.sequence.lagrangian.fluid import solve_fluid
 from invmip._search.sequence.primal.diving import MOST_LEVEL, Dive, Effort
 from invmip._search.sequence.primal.improving import polish
-from invmip._search.runtime.scheduler import BLOCKED, SECOND, Task
 from invmip._search.sequence.state import SearchState
 
 _MOST_DIVES = 100

@@ -9,11 +9,11 @@ from collections.abc import Callable
 import numpy as np
 
 from invmip._core.arrays import Ints, running_sums
-from invmip._core.run.run import SequenceRun
 from invmip._core.forms.sequencing import SequenceProblem
-from invmip._search.sequence.exact.long import LONG
+from invmip._core.run.run import SequenceRun
 from invmip._search.runtime.scheduler import BLOCKED, SECOND, Task, TaskScheduler
 from invmip._search.runtime.settings import Settings
+from invmip._search.sequence.exact.long import LONG
 
 _FIRST_SIZE = 40
 

@@ -73,3 +73,24 @@ def _most(supplies: Ints, steps: Ints) -> Ints:
     bounds = np.minimum(np.maximum.accumulate(most).astype(np.int64), supply)
     bounds[0] = 0
     return bounds
+
+
+def graph_shape(step: Ints | None, copies: Ints) -> tuple[int, Ints, Ints, Ints]:
+    """One product's number of nodes, and the tail, head and job type of its arcs.
+
+    There is a node for each sum of steps. Without steps, a node's digits count the jobs of each
+    type.
+    """
+    by_set = step is None
+    step = np.cumprod(copies + 1) // (copies + 1) if step is None else step
+    sums = np.zeros(int(step @ copies) + 1, dtype=bool)
+    sums[0] = True
+    for size, count in zip(step.tolist(), copies.tolist(), strict=True):
+        while count:  # any number up to the count is a sum of these halves
+            half = (count + 1) // 2
+            sums[size * half :] |= sums[: -size * half].copy()
+            count -= half
+    head = np.flatnonzero(sums)[:, None]
+    valid = head // step % (copies + 1) > 0 if by_set else (head >= step) & sums[head - step]
+    row, job_type = np.nonzero(valid)
+    return len(sums), head[row, 0] - step[job_type], head[row, 0], job_type

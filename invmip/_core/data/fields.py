@@ -1,0 +1,114 @@
+"""The registry of an instance's fields. Checks, scaling, frames and tables all read it.
+
+To add a field, add a row to ``REGISTRY``. Its kind says how it is checked and in which unit it is
+counted, and its version which format an instance that uses it has.
+"""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any
+
+FORMAT = "invmip/1"
+PLANT_FORMAT = "invmip/2"
+"""The format of an instance that uses ``idle``, or any field of version 2."""
+
+SETTINGS = ("format", "name", "start", "time_unit")
+DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+
+REQUIRED: Any = object()
+"""The default of a field that may not be left out."""
+
+
+class Kind(Enum):
+    NAME = auto()
+    MOMENT = auto()  # a point in time, which may be given as a date
+    LENGTH = auto()  # of time
+    QUANTITY = auto()
+    COST = auto()  # in the unit of the total, so it grows when time is counted more finely
+    FACTOR = auto()  # any other number
+    DAY = auto()
+    TIME_OF_DAY = auto()
+
+
+@dataclass(frozen=True)
+class Field:
+    table: str
+    name: str
+    kind: Kind
+    default: Any = REQUIRED
+    version: int = 1
+    """The first format that has it."""
+    positive: bool = False
+    """Whether 0 is refused. A negative number always is."""
+    listed_in: str | None = None
+    """For a name, the table that must list it."""
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.table, self.name
+
+    @property
+    def is_required(self) -> bool:
+        return self.default is REQUIRED
+
+
+REGISTRY = (
+    Field("products", "product", Kind.NAME),
+    Field("products", "weight", Kind.FACTOR, default=1),
+    Field("products", "initial_stock", Kind.QUANTITY, default=0),
+    Field("products", "safety_stock", Kind.QUANTITY, default=0),
+    Field("products", "return_time", Kind.LENGTH, default=0),
+    Field("products", "max_stock", Kind.QUANTITY, default=None),
+    Field("products", "late_weight", Kind.FACTOR, default=1, version=2),
+    Field("jobs", "job", Kind.NAME),
+    Field("jobs", "product", Kind.NAME),
+    Field("jobs", "duration", Kind.LENGTH, positive=True),
+    Field("jobs", "quantity", Kind.QUANTITY, positive=True),
+    Field("jobs", "earliest_start", Kind.MOMENT, default=0, version=2),
+    Field("jobs", "machine", Kind.NAME, default=None, version=2, listed_in="machines"),
+    Field("demands", "product", Kind.NAME),
+    Field("demands", "time", Kind.MOMENT),
+    Field("demands", "quantity", Kind.QUANTITY),
+    Field("machines", "machine", Kind.NAME, version=2),
+    Field("machines", "initial_product", Kind.NAME, default=None, version=2, listed_in="products"),
+    Field("routes", "product", Kind.NAME, version=2, listed_in="products"),
+    Field("routes", "machine", Kind.NAME, version=2, listed_in="machines"),
+    Field("routes", "pace", Kind.FACTOR, default=1, version=2, positive=True),
+    Field("changeovers", "from", Kind.NAME, default=None, version=2, listed_in="products"),
+    Field("changeovers", "to", Kind.NAME, version=2, listed_in="products"),
+    Field("changeovers", "time", Kind.LENGTH, default=0, version=2),
+    Field("changeovers", "cost", Kind.COST, default=0, version=2),
+    Field("breaks", "start", Kind.MOMENT, version=2),
+    Field("breaks", "end", Kind.MOMENT, version=2),
+    Field("breaks", "machine", Kind.NAME, default=None, version=2, listed_in="machines"),
+    Field("shifts", "day", Kind.DAY, version=2),
+    Field("shifts", "start", Kind.TIME_OF_DAY, version=2),
+    Field("shifts", "end", Kind.TIME_OF_DAY, version=2),
+    Field("shifts", "machine", Kind.NAME, default=None, version=2, listed_in="machines"),
+)
+
+FIELD = {field.key: field for field in REGISTRY}
+"""By table and name."""
+
+
+def keys_of(*kinds: Kind) -> tuple[tuple[str, str], ...]:
+    """The table and the name of each field of these kinds."""
+    return tuple(field.key for field in REGISTRY if field.kind in kinds)
+
+
+def _names_by_table(*versions: int) -> dict[str, tuple[str, ...]]:
+    names: dict[str, tuple[str, ...]] = {}
+    for field in REGISTRY:
+        if field.version in versions:
+            names[field.table] = (*names.get(field.table, ()), field.name)
+    return names
+
+
+FIELDS = _names_by_table(1)
+"""By table, the fields of the paper's problem."""
+PLANT_FIELDS = _names_by_table(2)
+ALL_FIELDS = _names_by_table(1, 2)
+
+MOMENTS = keys_of(Kind.MOMENT)
+LENGTHS = keys_of(Kind.LENGTH)
+COSTS = keys_of(Kind.COST)
