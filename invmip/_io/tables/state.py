@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
+from invmip._core.data.own_units import OwnUnits
 from invmip._core.decimals import Exact
 from invmip._core.errors import shown
 
@@ -47,6 +48,7 @@ class Reading:
     verbatim: bool = False  # names and numbers are exactly as written, and no line is a total
     format: str | None = None  # as the settings state it
     weight_period: int | None = None  # the seconds for which a holding cost is stated
+    own_units: OwnUnits | None = None  # set once the times are counted
     # By product: each measure that it is counted in, with its spelling and its place.
     measures: dict[str, dict[str, tuple[str, str]]] = field(default_factory=dict)
 

@@ -10,6 +10,7 @@ from typing import Any
 from invmip._core.data.calendar import SECOND, SECONDS, Calendar, unit_text
 from invmip._core.data.fields import MOMENTS
 from invmip._core.data.frame_times import exact_unit
+from invmip._core.data.own_units import OwnUnits
 from invmip._core.data.schema import REFUSED, Table
 from invmip._core.decimals import Exact, plain
 from invmip._core.errors import InputError
@@ -175,6 +176,7 @@ def count_times(
     period = (reading.weight_period if any(costs) else None) or unit
     counted_in = exact_unit(math.gcd(unit, period), lengths, must_divide=any(costs))
     counts = {value: in_units(length, counted_in) for value, length in seconds.items()}
+    reading.own_units = OwnUnits(counted_in, unit, period)
     _say(reading, columns, unit, counted_in)
     if any(costs):
         _keep_balance(costs, period, counted_in, reading)
