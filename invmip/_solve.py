@@ -13,14 +13,10 @@ from invmip._advice.questions import Oracle
 from invmip._advice.rounding import rounding_as_cause
 from invmip._core.check.evaluation import Evaluation
 from invmip._core.errors import InputError, choice_problems, raise_problems, range_problems
-from invmip._core.forms.plant_problem import plant_problem
-from invmip._core.forms.problem import Problem
 from invmip._core.forms.schedule import Schedule
-from invmip._core.forms.sequencing import SequenceProblem
 from invmip._core.instance import Instance, require_instance
 from invmip._core.lists.rows import Rows, rows_of
 from invmip._core.objectives import OBJECTIVES, Objective
-from invmip._core.plant.plant import NONE
 from invmip._core.run.driver import Listener, control_problems, drive
 from invmip._core.run.outcome import Outcome, Status
 from invmip._core.run.run import Run
@@ -81,7 +77,7 @@ def solve(
     _require_support(method, instance, goal)
     prefix, (first, *later) = instance._prefix(fixed), goal.stages
     run = Run[Any](
-        _problem(instance, goal, prefix),
+        instance._normal_form(goal, prefix),
         first,
         time_limit=time_limit,
         threads=threads,
@@ -128,16 +124,6 @@ def solve(
     return replace(Result._of(outcome), compared=compared, _least_late=least_late)
 
 
-def _problem(instance: Instance, objective: Objective, prefix: Schedule) -> Problem:
-    """The normal form with the fixed jobs. The paper's own form holds no starts to keep."""
-    problem = instance._normal_form(objective)
-    if isinstance(problem, SequenceProblem) and prefix.start is not None:
-        back_to_back = Evaluation(instance, Schedule(prefix.order))._log.start
-        if ((prefix.start != NONE) & (prefix.start != back_to_back)).any():
-            return plant_problem(instance._data).with_prefix(prefix)
-    return problem.with_prefix(prefix)
-
-
 def _require_support(method: str, instance: Instance, objective: Objective) -> None:
     if method in NAMED and (obstacle := NAMED[method].obstacle(instance, objective)):
         able = [name for name, other in NAMED.items() if not other.obstacle(instance, objective)]
@@ -172,7 +158,7 @@ def _second_stage(
     value = Evaluation(instance, earlier._schedule)._score.of(first.objective)
     problem = first.problem.limited(first.objective, value)
     if first.objective is Objective.LATE and not value and instance._data.plant.late_weight.all():
-        problem = _problem(instance, objective, earlier._prefix)  # no shortage is left to allow
+        problem = instance._normal_form(objective, earlier._prefix)  # no shortage is left to allow
     left = 0 if earlier.interrupted else max(0, first.remaining + first.reserve)
     run = Run(
         problem,

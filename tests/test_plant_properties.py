@@ -8,7 +8,6 @@ from fractions import Fraction
 import pytest
 
 from invmip import Instance, solve
-from invmip._core.forms.plant_problem import plant_problem
 from tests.plant_reference import assert_best, known_plant, tiny_plant
 
 DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -113,6 +112,5 @@ def test_a_long_break_takes_no_more_room_than_a_short_one(days):
         instance = Instance.from_dict(plant(weeks))
         result = solve(instance, "late")
         assert (result.status, result.objective) == ("optimal", 0.1)
-        hours = [*plant_problem(instance._data).hours, *result.evaluation._log.hours]
-        sizes.append([len(own.spans) for own in hours])
+        sizes.append(len(list(instance._data.plant.hours[0].spans((weeks + 1) * 6_048_000))))
     assert sizes[0] == sizes[1]

@@ -144,11 +144,12 @@ class _Model:
             earliest = hours.machine_time(int(problem.plant.earliest_start[job]))
             model.add(worked >= earliest + self.duration[job][machine]).only_enforce_if(runs)
             model.add(worked <= hours.machine_time(deadline)).only_enforce_if(runs)
-            calendars.setdefault(tuple(hours.spans), []).append(machine)
+            calendars.setdefault(tuple(hours.spans(deadline)), []).append(machine)
         for spans, machines in calendars.items():
             choices = []
-            for (opens, closes), past in zip(spans, problem.hours[machines[0]].worked, strict=True):
-                if opens < deadline and closes >= release:
+            for opens, closes in spans:
+                if closes >= release:
+                    past = problem.hours[machines[0]].machine_time(opens)
                     choices.append(within := model.new_bool_var(""))
                     limits = (opens + 1, min(closes, deadline))
                     completion = self.completion[job]
@@ -167,8 +168,8 @@ class _Model:
             model.new_optional_fixed_size_interval_var(start[job], length[job], runs[job], "")
             for job in runs
         )
-        priced = self.objective == "total" and plant.changeover_cost.any()
-        if not (priced or plant.changeover_time.any()):
+        priced = self.objective == "total" and plant.changeovers.costs_on(machine).any()
+        if not (priced or plant.changeovers.times_on(machine).any()):
             if not plant.idle:  # the jobs fill the time up to their sum
                 load = model.new_int_var(0, self.horizons[machine], "")
                 model.add(load == sum(length[job] * runs[job] for job in runs))
@@ -184,7 +185,7 @@ class _Model:
             arcs += [(job + 1, job + 1, ~runs[job]), (job + 1, 0, model.new_bool_var(""))]
             for other in (-1, *(other for other in runs if self._may_follow(other, job))):
                 setup = int(plant.initial_product[machine]) if other < 0 else self.product[other]
-                gap, cost = plant.changeover(setup, self.product[job])
+                gap, cost = plant.changeovers.between(machine, setup, self.product[job])
                 ready = gap if other < 0 else start[other] + length[other] + gap
                 arc = model.new_bool_var("")
                 rule = start[job] >= ready if plant.idle else start[job] == ready

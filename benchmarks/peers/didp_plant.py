@@ -170,7 +170,7 @@ class _Model:
 
         # By a job's product and the set-up at the edge: the time and the cost between the two.
         gaps, costs = np.zeros((2, problem.products + 1, problem.products + 1), dtype=np.int64)
-        times, prices = plant.changeover_time, plant.changeover_cost
+        times, prices = plant.changeovers.times_on(0), plant.changeovers.costs_on(0)
         gaps[:-1, :-1] = times + problem.return_time[:, None] if self.backward else times.T
         if self.objective == "total":
             costs[:-1, :-1] = prices if self.backward else prices.T
@@ -243,7 +243,7 @@ class _Model:
         for machine, first in enumerate(problem.plant.initial_product.tolist()):
             if self.backward and first >= 0:
                 setup = self.setups[machine]
-                times = [*problem.plant.changeover_time[first].tolist(), 0]
+                times = [*problem.plant.changeovers.times_on(0)[first].tolist(), 0]
                 conditions.append(self.edges[machine] >= self.model.add_element_table(times)[setup])
                 if self.objective == "total":
                     cost = cost + self.cost[first, setup]
@@ -285,7 +285,7 @@ class _Model:
             if self.reached is not None and self.backward:
                 room = dp.min(room, worked[self.reached])
             elif self.reached is not None:  # a machine that is too far behind gets no more jobs
-                step = int(own.max() + problem.plant.changeover_time.max())
+                step = int(own.max() + problem.plant.changeovers.times_on(0).max())
                 room = (edge + step >= worked[self.reached]).if_then_else(room, 0)
             rooms.append(self.number[room])
             tied = own * (own == duration.sum(axis=1))

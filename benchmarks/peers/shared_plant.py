@@ -9,6 +9,7 @@ from typing import Any
 
 import invmip
 from invmip._core.decimals import plain
+from invmip._core.forms.job_types import job_types
 from invmip._core.forms.plant_problem import PlantProblem, plant_problem
 from invmip._core.objectives import Objective
 
@@ -21,7 +22,7 @@ def normal_form(instance: invmip.Instance, objective: str) -> PlantProblem:
     weights = (problem.weight + problem.plant.late_weight + 1).tolist()
     stocks = (problem.supply + abs(problem.opening_stock) + problem.safety).tolist()
     area = sum(w * s for w, s in zip(weights, stocks, strict=True)) * (last_moment(problem) + 1)
-    if 2 * area + problem.jobs * int(problem.plant.changeover_cost.max(initial=0)) > 2**53:
+    if 2 * area + problem.jobs * int(problem.plant.changeovers.costs_on(0).max(initial=0)) > 2**53:
         raise invmip.InputError("the numbers are too large for this solver")
     return problem
 
@@ -40,11 +41,7 @@ def last_moment(problem: PlantProblem) -> int:
 
 def kinds(problem: PlantProblem) -> list[list[int]]:
     """Groups of identical jobs. Swapping two changes nothing, so they may complete in order."""
-    plant, groups = problem.plant, dict[tuple[int, ...], list[int]]()
-    for job in range(problem.jobs):
-        traits = (problem.product[job], problem.quantity[job], plant.earliest_start[job])
-        groups.setdefault((*traits, *plant.duration[job]), []).append(job)
-    return list(groups.values())
+    return sorted(job_types(problem).members())
 
 
 def known_supplies(problem: PlantProblem) -> dict[int, int]:

@@ -49,7 +49,7 @@ def first_overload(data: Scaled, needs: Needs) -> Overload | None:
     work, exact = _work_of(data, needs)
     able = np.zeros((len(data.products), plant.machine_count), dtype=bool)
     np.logical_or.at(able, data.job_product, plant.duration > 0)
-    hours = plant.hours(largest(needs.time), needs.time[:0])
+    hours = plant.hours
     groups = np.unique(np.vstack([able[np.unique(needs.product)], able.any(axis=0)]), axis=0)
     by_time, found = np.argsort(needs.time, kind="stable"), []
     for group in groups:

@@ -6,10 +6,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from invmip._core.forms.plant_problem import plant_problem
+from invmip._core.forms.choice import choose_form
 from invmip._core.forms.scaled import Scaled
 from invmip._core.forms.schedule import Schedule
-from invmip._core.forms.sequencing import normal_form
 from invmip._core.objectives import Objective
 from invmip._core.run.run import Run, Stopped
 from invmip._methods import Options, auto
@@ -28,11 +27,7 @@ class Oracle:
         if self.left <= 0:
             return None
         allowed, started, late = self.left * share, time.monotonic(), self.allows_shortage
-        has_starts = prefix is not None and prefix.start is not None
-        is_plant = data.plant.features or has_starts or late
-        problem = plant_problem(data, late) if is_plant else normal_form(data)
-        if prefix is not None:
-            problem = problem.with_prefix(prefix)
+        problem = choose_form(data, late, prefix)
         goal = Objective.LATE if late else Objective.FEASIBILITY
         # With a gap of 1, the first schedule ends the run.
         run = Run[Any](problem, goal, time_limit=allowed, threads=1, gap=1, started=started)

@@ -21,8 +21,8 @@ def rounding_as_cause(data: Scaled, prefix: Schedule | None, oracle: Oracle) -> 
     """For an infeasible instance, a sentence if it is feasible within its numbers' rounding."""
     plant = data.plant
     lengths = [data.duration, data.return_time[data.job_product]]
-    if plant.has_changeovers:
-        lengths.append(plant.changeover_time.max(axis=0)[data.job_product])
+    if plant.changeovers:
+        lengths.append(plant.changeovers.longest_to[data.job_product])
     paces = [pace for pace in plant.given.get("routes", {}).get("pace", []) if _is_long(pace)]
     edges = [edge for breaks in plant.breaks for span in breaks for edge in span]
     moments = [data.demand_time, plant.earliest_start, np.array(edges, dtype=data.duration.dtype)]

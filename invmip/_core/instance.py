@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from copy import copy
 from datetime import datetime, timedelta
 from fractions import Fraction
 from functools import cached_property
@@ -16,10 +17,11 @@ from invmip._core.data.calendar import Calendar, calendar_of
 from invmip._core.data.fields import FIELDS, FORMAT, PLANT_FORMAT
 from invmip._core.data.frame_times import count_times
 from invmip._core.data.references import UNDATED_SHIFTS, plant_problems
-from invmip._core.decimals import plain, plain_list
+from invmip._core.decimals import Exact, plain, plain_list
 from invmip._core.errors import InputError, raise_problems, shown
+from invmip._core.forms.choice import NormalForm, choose_form
 from invmip._core.forms.classes import ProblemClass, classify
-from invmip._core.forms.plant_problem import PlantProblem, plant_problem
+from invmip._core.forms.plant_problem import plant_problem
 from invmip._core.forms.scaled import Scaled
 from invmip._core.forms.scaling import scale
 from invmip._core.forms.schedule import Schedule
@@ -155,11 +157,19 @@ class Instance:
         plant = self._data.plant
         return PLANT_FORMAT if plant.idle or plant.given else FORMAT
 
-    def _normal_form(self, objective: Objective) -> SequenceProblem | PlantProblem:
-        """The paper's own where it fits, since its methods are the fastest."""
-        if objective.allows_shortage or self._data.plant.features:
-            return plant_problem(self._data, objective.allows_shortage)
-        return self._problem
+    def _refined(self, moments: Sequence[Exact]) -> Instance:
+        """An equal instance, whose grid also holds these moments of the user's time."""
+        if all(moment % self._data.time_unit == 0 for moment in moments):
+            return self
+        tables = schema.checked(schema.tables_of_dict(self.to_dict(), []), [])
+        refined = copy(self)
+        refined._data = scale(tables, self._data.plant.idle, self._calendar, moments)
+        for derived in ("problem_class", "_problem"):
+            vars(refined).pop(derived, None)
+        return refined
+
+    def _normal_form(self, objective: Objective, prefix: Schedule | None = None) -> NormalForm:
+        return choose_form(self._data, objective.allows_shortage, prefix)
 
     @cached_property
     def _problem(self) -> SequenceProblem:

@@ -1,11 +1,11 @@
 """How large a model would be, without building it and without importing Pyomo."""
 
 import math
-from collections import Counter
 
 import numpy as np
 
 from invmip._core.errors import InputError, shown
+from invmip._core.forms.job_types import job_types
 from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.forms.sequencing import SequenceProblem
 from invmip._core.objectives import Objective
@@ -37,8 +37,7 @@ def estimated_size(
     if textbook:
         return jobs * (9 * jobs + (steps + products * peaks) * (largest_product * jobs // 2 + 6))
 
-    columns = (problem.product.tolist(), problem.duration.tolist(), problem.quantity.tolist())
-    counts = list(Counter(zip(*columns, strict=True)).values()) if merge else [1] * jobs
+    counts = job_types(problem, merge).copies.tolist()
     kinds = len(counts)
     kinds_of_product = min(kinds, largest_product)
     stock_rows = steps * kinds_of_product * (12 + 4 * peaks) + 4 * kinds
@@ -52,7 +51,7 @@ def estimated_size(
         return 14 * jobs * kinds + by_job + by_position * (kinds < jobs)
 
     # A job completes at a sum of durations: a multiple of their divisor, and one of few subsets.
-    times = makespan // (math.gcd(*columns[1]) or 1)
+    times = makespan // (math.gcd(*problem.duration.tolist()) or 1)
     if kinds < 64:
         times = min(times, math.prod(count + 1 for count in counts))
     per_arc = 4 if objective == Objective.MAX else 3

@@ -119,7 +119,7 @@ def _lane(check: Evaluation, lane: Lane) -> dict[str, Any]:
     setups = [int(plant.initial_product[lane.machine]), *products]
     changeovers = []
     for job, pair in enumerate(zip(setups, products, strict=False)):
-        time, cost = plant.changeover(*pair)
+        time, cost = plant.changeovers.between(lane.machine, *pair)
         if time or cost:
             start = int(log.changeover_start[lane.positions[job]]) * data.time_unit
             amounts = start, time * data.time_unit, cost * data.unit(Objective.TOTAL)

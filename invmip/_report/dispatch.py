@@ -59,7 +59,7 @@ def tasks(check: Evaluation) -> list[list[Task]]:
     for position, (machine, product, start, completion) in enumerate(rows):
         hours, own, before = log.hours[machine], found[machine], setups[machine]
         begin, end = hours.machine_time(start), hours.machine_time(completion)
-        time, cost = plant.changeover(before, product)
+        time, cost = plant.changeovers.between(machine, before, product)
         if time or cost:
             own.append(Task(CHANGEOVER, position, begin - time, begin, before))
         own.append(Task(RUN, position, begin, end, before))

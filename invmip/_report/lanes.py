@@ -29,13 +29,13 @@ def changes_over(check: Evaluation) -> NDArray[np.bool_]:
     """By position in the schedule, whether a changeover with a time or a cost precedes the job."""
     data = check._instance._data
     due = np.zeros(len(check._order), bool)
-    if data.plant.has_changeovers:
+    if data.plant.changeovers:
         setups = data.plant.initial_product.tolist()
         jobs = zip(
             check._log.machine.tolist(), data.job_product[check._order].tolist(), strict=True
         )
         for position, (machine, product) in enumerate(jobs):
-            due[position] = any(data.plant.changeover(setups[machine], product))
+            due[position] = any(data.plant.changeovers.between(machine, setups[machine], product))
             setups[machine] = product
     return due
 

@@ -137,7 +137,9 @@ class PlanTables:
         changes, costs = Counter[int](), Counter[int]()
         for task in (task for own in self._tasks for task in own if task.kind == CHANGEOVER):
             changes[product := self._products[task.position]] += 1
-            costs[product] += plant.changeover(task.before, product)[1]
+            costs[product] += plant.changeovers.between(
+                self._check._log.machine[task.position], task.before, product
+            )[1]
         stock, any_late = cache(self._stock), any(order.missing for order in self._orders)
         total, lateness = data.unit(Objective.TOTAL), data.unit(Objective.LATE)
         columns: dict[str, Column] = {

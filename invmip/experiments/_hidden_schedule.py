@@ -46,16 +46,16 @@ class Shifts:
         """With the longest period in which the longest job takes at most six hours."""
         return cls(next((s for s in _TIME_UNITS if s * longest_duration <= _DAY // 4), 1))
 
-    def hours(self, breaks: list[Span], work: int) -> OpenHours:
+    def hours(self, breaks: list[Span]) -> OpenHours:
         if not self.seconds:
-            return open_hours(breaks, [], 0, 0, work)
+            return open_hours(breaks, [], 0)
         hour = 3600 // self.seconds
         spans = [
             ((24 * day + start - 6) * hour, (24 * day + end - 6) * hour)
             for day in range(5)
             for start, end in _SHIFTS
         ]
-        return open_hours(breaks, spans, 7 * 24 * hour, 0, work)
+        return open_hours(breaks, spans, 7 * 24 * hour)
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of an instance file."""

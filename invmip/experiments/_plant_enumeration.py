@@ -138,9 +138,9 @@ def _choices(
         busy = []
         for job in (job for job in left if plant.duration[job, number]):
             product = int(data.job_product[job])
-            time, cost = plant.changeover(machine.setup, product)
+            time, cost = plant.changeovers.between(number, machine.setup, product)
             work = time + int(plant.duration[job, number])
-            setup = product if plant.has_changeovers else NONE
+            setup = product if plant.changeovers else NONE
             begun = _Machine(setup, job, work, work + int(data.return_time[product]))
             busy.append((begun, left - {job}, cost))
     for (setup, job, to_completion, to_free), rest, cost in busy:

@@ -93,7 +93,7 @@ class _Draw:
         # No job takes over 4 × its longest duration, with its pace, changeover and return. Waits,
         # and a press shop's demands after its last job, add at most the other factors.
         self.most_work = int(4 * recipe.durations[1] * recipe.jobs * 8 / min(recipe.load, 1))
-        self.working = self.shifts.hours([], self.most_work)
+        self.working = self.shifts.hours([])
         self.breaks = self._breaks() if self.has("breaks") else []
         self.machines = self._machines()
         self.hidden = self._hidden()
@@ -154,7 +154,7 @@ class _Draw:
                 own = [p for p in range(products) if machine in paces[p]] or [NONE]
                 setups[machine] = own[self.random.randint(len(own))]
         hours = [
-            self.shifts.hours([s for m, s in self.breaks if m in (NONE, machine)], self.most_work)
+            self.shifts.hours([s for m, s in self.breaks if m in (NONE, machine)])
             for machine in range(count)
         ]
         return Machines(setups, paces, times, hours)

@@ -84,8 +84,12 @@ def test_kernels_run_on_a_full_disk(folder, monkeypatch):
 
 def test_old_kernels_are_cleared_away(folder):
     folder.mkdir()
-    kept = {"beam.cpython-311.pyc", cache._prefix("dp.beam") + "_expand-0.nbc"}
-    old = {"beam._expand_0a-1.py311.nbi", "beam._expand_0a-1.py311.1.nbc", "dp.beam-0-x-0.nbc"}
+    kept = {"beam.cpython-311.pyc", cache._prefix("sequence.dp.beam") + "_expand-0.nbc"}
+    old = {
+        "beam._expand_0a-1.py311.nbi",
+        "beam._expand_0a-1.py311.1.nbc",
+        "sequence.dp.beam-0-x-0.nbc",
+    }
     for name in kept | old | {"-.nbc", "x.nbi.tmp.0"}:
         (folder / name).touch()
     compiles()
@@ -100,18 +104,18 @@ def test_a_kernel_is_renewed_by_just_the_modules_that_it_imports(tmp_path, monke
     monkeypatch.setattr(cache, "_ROOT", root)
 
     def renews(edited):
-        before = cache._prefix.__wrapped__("dp.beam")
+        before = cache._prefix.__wrapped__("sequence.dp.beam")
         with (root / edited).open("a") as file:
             file.write("\n")
-        return cache._prefix.__wrapped__("dp.beam") != before
+        return cache._prefix.__wrapped__("sequence.dp.beam") != before
 
-    assert all(map(renews, ["dp/beam.py", "model/time_windows.py", "runtime/simd.py"]))
-    assert not any(map(renews, ["portfolio.py", "lagrangian/overlap.py"]))
+    assert all(map(renews, ["sequence/dp/beam.py", "shared/binary_search.py", "runtime/simd.py"]))
+    assert not any(map(renews, ["sequence/portfolio.py", "sequence/lagrangian/overlap.py"]))
 
 
 def test_two_processes_fill_one_cache_at_once(tmp_path):
     code = (
-        "from invmip._search.sequence.model.time_windows import first_above as f;"
+        "from invmip._search.shared.binary_search import first_above as f;"
         "from invmip._search.runtime.jit import kernel;"
         "k = kernel(f.py_func); print(k((1, 3, 5), 0, 3, 3), len(k.stats.cache_misses))"
     )
@@ -157,5 +161,5 @@ def test_only_a_compile_is_announced_and_an_emptied_file_is_compiled_again(tmp_p
         return COMPILING in ran.stderr
 
     assert [announces(), announces()] == [True, False]
-    next(tmp_path.rglob("dp.beam-*expand*.nbc")).write_bytes(b"")
+    next(tmp_path.rglob("sequence.dp.beam-*expand*.nbc")).write_bytes(b"")
     assert announces()

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invmip._core.arrays import Ints, integers, largest
+from invmip._core.arrays import Ints, integers
 from invmip._core.decimals import plain
 from invmip._core.errors import shown
 from invmip._core.forms.scaled import Scaled
@@ -28,10 +28,7 @@ class MachineLog(NamedTuple):
 def machine_log(data: Scaled, schedule: Schedule) -> MachineLog:
     """The schedule is in the order of its starts. Only the paper's problem may leave them out."""
     plant, order = data.plant, schedule.order
-    latest = 0 if schedule.start is None else largest(schedule.start)
-    hours = plant.hours(
-        max(data.horizon, latest), plant.most_work(data.job_product, data.return_time)
-    )
+    hours = plant.hours
     if schedule.start is None:
         back = data.return_time[data.job_product[order]]
         free = np.cumsum(data.duration[order] + back)
@@ -45,7 +42,7 @@ def machine_log(data: Scaled, schedule: Schedule) -> MachineLog:
     rows, costs, conflicts = [], 0, []
     for begin, machine, job in schedule.rows():
         product, own = int(data.job_product[job]), hours[machine]
-        changeover, cost = plant.changeover(setups[machine], product)
+        changeover, cost = plant.changeovers.between(machine, setups[machine], product)
         worked, due = own.machine_time(begin), ready[machine] + changeover
         name = shown(plant.machines[machine]) if plant.machines else "the machine"
         causes = {

@@ -14,7 +14,7 @@ from typing import Self
 
 import numpy as np
 
-from invmip._core.arrays import Ints, largest
+from invmip._core.arrays import Ints, exact_sum, group_sums, largest
 from invmip._core.forms.problem import Score
 from invmip._core.forms.scaled import Scaled
 from invmip._core.forms.schedule import Schedule
@@ -76,6 +76,19 @@ class PlantProblem(StockSide):
     def features(self) -> tuple[str, ...]:
         return self.plant.features
 
+    @property
+    def job_traits(self) -> list[Ints]:
+        place_in_prefix = np.full(self.jobs, NONE)
+        place_in_prefix[self.prefix.order] = np.arange(len(self.prefix.order))
+        plant = self.plant
+        return [
+            self.product,
+            self.quantity,
+            *plant.duration.T,
+            plant.earliest_start,
+            place_in_prefix,
+        ]
+
     @cached_property
     def equal_durations(self) -> bool:
         lengths = self.plant.duration + self.return_time[self.product][:, None]
@@ -111,10 +124,41 @@ class PlantProblem(StockSide):
         times = (self.step_time, self.plant.earliest_start, self.prefix.start)
         return max(self.horizon, *map(largest, times))
 
-    @cached_property
+    @property
     def hours(self) -> list[OpenHours]:
-        """By machine. They hold for every schedule that does not wait after ``last_constraint``."""
-        return self.plant.hours(self.last_constraint, self.most_work)
+        """By machine."""
+        return self.plant.hours
+
+    @cached_property
+    def last_times(self) -> list[int]:
+        """By machine, a machine time by which some best schedule has done all its work.
+
+        No job waits once the last constraint in time has passed. Unless shortages are allowed, only
+        surplus jobs are left by then.
+        """
+        work = exact_sum(self.most_work)
+        if not self.allows_shortage:
+            left = self._surplus_work() + largest(self.return_time)
+            ends = [hours.machine_time(self.last_constraint) + left for hours in self.hours]
+            return ends if self.plant.idle else [min(end, work) for end in ends]
+        if not self.plant.idle:
+            return [work] * self.plant.machine_count
+        # With shortages a job waits only for a start that is given, or for room under its cap.
+        assert self.prefix.start is not None
+        starts = max(largest(self.plant.earliest_start), largest(self.prefix.start))
+        last_wait = self.last_constraint if self.capped else starts
+        return [hours.machine_time(last_wait) + work for hours in self.hours]
+
+    def _surplus_work(self) -> int:
+        """The most machine time that jobs can take which no demand needs."""
+        longest = np.zeros_like(self.supply)
+        np.maximum.at(longest, self.product, self.most_work)
+        smallest = self.supply + 1
+        np.minimum.at(smallest, self.product, self.quantity)
+        surplus_jobs = np.maximum(self.closing_stock - self.safety, 0) // smallest
+        of_all_jobs = group_sums(self.product, self.most_work, self.products)
+        rows = zip(surplus_jobs.tolist(), longest.tolist(), of_all_jobs.tolist(), strict=True)
+        return sum(min(jobs * each, whole) for jobs, each, whole in rows)
 
     def deadline(self, product: int, supply: int) -> int | None:
         """When a supply falls short of demand and safety stock; None if it never does."""
@@ -167,7 +211,7 @@ class PlantProblem(StockSide):
         free, setups = [0] * plant.machine_count, plant.initial_product.tolist()
         for start, machine, job in sorted(schedule.rows()):
             product, hours = int(self.product[job]), self.hours[machine]
-            time, cost = plant.changeover(setups[machine], product)
+            time, cost = plant.changeovers.between(machine, setups[machine], product)
             begin, duration = hours.machine_time(start), int(plant.duration[job, machine])
             wait, completion = begin - free[machine] - time, hours.end(begin + duration)
             if (
@@ -175,7 +219,6 @@ class PlantProblem(StockSide):
                 or not hours.is_open(start)
                 or start < plant.earliest_start[job]
                 or (wait < 0 if plant.idle else wait != 0)
-                or completion > hours.spans[-1][1]
             ):
                 return None
             free[machine] = begin + duration + int(self.return_time[product])

@@ -5,6 +5,7 @@ A *normal form* is an instance rewritten in integers, in the shape that the meth
 
 from typing import NamedTuple, Protocol, Self
 
+from invmip._core.arrays import Ints
 from invmip._core.forms.schedule import Schedule
 from invmip._core.objectives import Objective
 
@@ -42,6 +43,10 @@ class Problem(Protocol):
     @property
     def peak_floor(self) -> int:
         """A peak that no schedule stays below."""
+
+    @property
+    def job_traits(self) -> list[Ints]:
+        """All in which one job can differ from another, as columns. The product comes first."""
 
     def score(self, schedule: Schedule) -> Score | None:
         """The values of a schedule of all jobs, or None if it is infeasible."""

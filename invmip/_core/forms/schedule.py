@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invmip._core.arrays import Ints, stable_order
+from invmip._core.arrays import Ints, integers, stable_order
 from invmip._core.plant.plant import NONE
 
 
@@ -41,3 +41,8 @@ class Schedule(NamedTuple):
         if self.start is None or self.machine is None:
             return self
         return self.picked(stable_order(self.start, self.machine))
+
+
+def moments(times: list[int]) -> Ints:
+    """Starts as an array, in which a few of them can be added."""
+    return integers(np.array(times, dtype=object), 4 * max(times, default=0))

@@ -67,6 +67,16 @@ class SequenceProblem(StockSide):
     def equal_durations(self) -> bool:
         return bool((self.duration == self.duration[:1]).all())
 
+    @property
+    def job_traits(self) -> list[Ints]:
+        traits = [self.product, self.duration, self.quantity]
+        if self.restrictions is not None:
+            earliest, latest, pairs = self.restrictions
+            jobs = np.arange(self.jobs)
+            named = np.where(np.isin(jobs, pairs), jobs, -1)  # by a precedence, so unlike any other
+            traits += [earliest, latest, named]
+        return traits
+
     def deadline(self, product: ArrayLike, supply: ArrayLike) -> Ints:
         """When ``supply`` runs out, so that the product's next job must be complete; at most H."""
         spare = self._stock(supply) - self.safety[np.asarray(product)]

@@ -37,7 +37,7 @@ def first_lists(problem: PlantProblem) -> Iterator[Schedule]:
         return placed(problem, Schedule(np.append(prefix.order, jobs), machines, starts))
 
     yield behind_prefix(free[np.argsort(deadline, kind="stable")])
-    for cycles in _CYCLES if problem.plant.has_changeovers else ():
+    for cycles in _CYCLES if problem.plant.changeovers else ():
         cycle = deadline // (problem.horizon / cycles + 1)
         _, campaign = np.unique(
             cycle * problem.products + problem.product[free], return_inverse=True

@@ -11,9 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from invmip._core.arrays import largest
 from invmip._core.forms.plant_problem import PlantProblem
-from invmip._core.forms.schedule import Schedule
+from invmip._core.forms.schedule import Schedule, moments
 from invmip._core.plant.plant import NONE
 
 
@@ -36,7 +35,9 @@ class Machines:
         duration = int(plant.duration[job, machine])
         if start != NONE:
             return hours.machine_time(start) + duration
-        time, _ = plant.changeover(self.setup[machine], int(self.problem.product[job]))
+        time, _ = plant.changeovers.between(
+            machine, self.setup[machine], int(self.problem.product[job])
+        )
         begin = self.free[machine] + time
         if not plant.idle:
             return begin + duration
@@ -77,7 +78,7 @@ def timed(problem: PlantProblem, job_list: Schedule) -> Schedule:
         else start
         for (start, machine, job), end in zip(rows, ends, strict=True)
     ]
-    return job_list.spelled_out()._replace(start=np.array(starts, dtype=problem.step_time.dtype))
+    return job_list.spelled_out()._replace(start=moments(starts))
 
 
 def _latest(
@@ -95,7 +96,9 @@ def _latest(
         if start == NONE:
             begin, successor = following.get(machine, (math.inf, product))
             end = (
-                begin - plant.changeover(product, successor)[0] - int(problem.return_time[product])
+                begin
+                - plant.changeovers.between(machine, product, successor)[0]
+                - int(problem.return_time[product])
             )
             if deadline is not None:
                 end = min(end, problem.hours[machine].machine_time(deadline))
@@ -134,8 +137,6 @@ def completed(problem: PlantProblem, given: Schedule) -> Schedule:
     assert given.start is not None
     if (given.start != NONE).all():
         return given.by_start()
-    if largest(given.start) > problem.last_constraint:  # the hours must reach that far
-        problem = problem.with_prefix(given.picked(np.flatnonzero(given.start != NONE)))
     lists = [given]
     if problem.plant.idle and problem.plant.machine_count > 1:
         lists += [_by_earliest_completion(problem, given), _latest_last(problem, given)]
@@ -155,11 +156,12 @@ def completed(problem: PlantProblem, given: Schedule) -> Schedule:
 
 def _by_earliest_completion(problem: PlantProblem, given: Schedule) -> Schedule:
     """The list that avoids a shortage if any timing does."""
-    machines, moments = Machines(problem), []
+    machines = Machines(problem)
+    completions = []
     for start, machine, job in given.rows():
         machines.add(job, machine, end := machines.end(job, machine, start))
-        moments.append(problem.hours[machine].end(end))
-    return given.picked(np.argsort(np.array(moments, dtype=object), kind="stable"))
+        completions.append(problem.hours[machine].end(end))
+    return given.picked(np.argsort(np.array(completions, dtype=object), kind="stable"))
 
 
 def _latest_last(problem: PlantProblem, given: Schedule) -> Schedule:
@@ -185,6 +187,6 @@ def _latest_last(problem: PlantProblem, given: Schedule) -> Schedule:
         if queues[machine] and moment < math.inf:
             before = int(problem.product[rows[queues[machine][-1]][2]])
             taken = plant.duration[job, machine] + problem.return_time[before]
-            taken = int(taken) + plant.changeover(before, product)[0]
+            taken = int(taken) + plant.changeovers.between(machine, before, product)[0]
             limit[machine] = problem.hours[machine].machine_time(int(moment)) - taken
     return given.picked(np.array(order[::-1], dtype=np.int64))

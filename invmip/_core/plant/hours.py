@@ -2,97 +2,16 @@
 
 Machine time counts only the periods in which the machine is open. Work pauses while it is closed,
 so in machine time every job is one unbroken block, and a break of any length takes no room.
+Shifts are never listed ahead: a moment in any week takes the same few steps.
 """
 
-import math
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator
-from itertools import accumulate, count
-
-from invmip._core.errors import InputError
+from itertools import accumulate
+from typing import NamedTuple
 
 Span = tuple[int, int]
 """The periods from the first number up to, but not including, the second."""
-
-_MOST_SPANS = 1_000_000
-
-
-class OpenHours:
-    """The spans in which a machine is open. The last one is taken to go on for ever."""
-
-    def __init__(self, spans: list[Span]) -> None:
-        self.spans = spans
-        self.opens = [start for start, _ in spans]
-        self.worked = [0, *accumulate(end - start for start, end in spans[:-1])]
-        """By span, the machine time at which it opens."""
-
-    def machine_time(self, moment: int) -> int:
-        """The open time before a moment."""
-        span = bisect_right(self.opens, moment) - 1
-        if span < 0:
-            return 0
-        reached = self.worked[span] + moment - self.opens[span]
-        return min([reached, *self.worked[span + 1 : span + 2]])
-
-    def start(self, machine_time: int) -> int:
-        """The moment at which work begins after this much machine time: past any break."""
-        span = bisect_right(self.worked, machine_time) - 1
-        return self.opens[span] + machine_time - self.worked[span]
-
-    def end(self, machine_time: int) -> int:
-        """The moment at which this much machine time, above 0, is used up: before any break."""
-        span = bisect_left(self.worked, machine_time) - 1
-        return self.opens[span] + machine_time - self.worked[span]
-
-    def is_open(self, moment: int) -> bool:
-        """Whether the machine is open in the period that begins at the moment."""
-        return self.start(self.machine_time(moment)) == moment
-
-    def closed(self, until: int) -> list[Span]:
-        """The spans before a moment in which the machine is closed."""
-        gaps = zip([0, *(end for _, end in self.spans)], self.opens, strict=False)
-        return [(start, min(end, until)) for start, end in gaps if start < min(end, until)]
-
-
-def open_hours(
-    breaks: list[Span], shifts: list[Span], week: int, since: int, work: int
-) -> OpenHours:
-    """The hours of a machine, right up to the point where it has had ``work`` after ``since``.
-
-    ``shifts`` lie within the first week and repeat; without any, only ``breaks`` close it.
-    """
-    spans: list[Span] = []
-    for start, end in _open_spans(merged(breaks), merged(shifts), week):
-        if spans and spans[-1][1] == start:
-            spans[-1] = (spans[-1][0], end)
-        else:
-            spans.append((start, end))
-        work -= max(0, end - max(start, since))
-        if work < 0:
-            break
-        if len(spans) > _MOST_SPANS:
-            raise InputError(f"shifts: the plan spans more than {_MOST_SPANS:,} shifts")
-    return OpenHours(spans)
-
-
-def _open_spans(breaks: list[Span], shifts: list[Span], week: int) -> Iterator[Span]:
-    """In order and without end. Weeks that lie within a break are skipped, not listed."""
-    begins, ends = [0, *(end for _, end in breaks)], [*(start for start, _ in breaks), math.inf]
-    for begin, end in zip(begins, ends, strict=True):
-        if not shifts:
-            stop = 2 * begin + 2**200 if end == math.inf else int(end)
-            yield from [(begin, stop)] * (begin < stop)
-            continue
-        for origin in count(begin // week * week, week):
-            if origin >= end:
-                break
-            pieces = ((max(origin + a, begin), int(min(origin + b, end))) for a, b in shifts)
-            yield from ((a, b) for a, b in pieces if a < b)
-
-
-def within_week(shifts: list[Span], week: int) -> list[Span]:
-    """A shift that runs past the end of the week goes on at its beginning."""
-    return [span for a, b in shifts for span in ((a, min(b, week)), (0, max(b - week, 0)))]
 
 
 def merged(spans: Iterable[Span]) -> list[Span]:
@@ -104,3 +23,124 @@ def merged(spans: Iterable[Span]) -> list[Span]:
         elif start < end:
             joined.append((start, end))
     return joined
+
+
+class Cycle:
+    """Open spans that repeat every ``length`` periods."""
+
+    def __init__(self, spans: Iterable[Span], length: int) -> None:
+        self.spans = merged(spans)
+        self.length = length
+        self._opens = [start for start, _ in self.spans]
+        self._worked = [0, *accumulate(end - start for start, end in self.spans)]
+        self.open_time = self._worked[-1]
+        """Within one cycle."""
+
+    def machine_time(self, moment: int) -> int:
+        cycles, rest = divmod(moment, self.length)
+        span = bisect_right(self._opens, rest) - 1
+        if span < 0:
+            return cycles * self.open_time
+        reached = self._worked[span] + rest - self._opens[span]
+        return cycles * self.open_time + min(reached, self._worked[span + 1])
+
+    def span_at(self, machine_time: int) -> Span:
+        """When work begins after this much machine time, and when that span closes."""
+        cycles, rest = divmod(machine_time, self.open_time)
+        span = bisect_right(self._worked, rest) - 1
+        opens, closes = self.spans[span]
+        origin = cycles * self.length
+        return origin + opens + rest - self._worked[span], origin + closes
+
+
+ALWAYS = Cycle([(0, 2**200)], 2**200)
+CLOSED = Cycle([], 1)
+
+
+class Stretch(NamedTuple):
+    """From ``start`` until the next stretch, the machine follows this cycle."""
+
+    start: int
+    cycle: Cycle
+
+
+class OpenHours:
+    """The first stretch starts at time 0. The last goes on for ever, and is not closed."""
+
+    def __init__(self, stretches: list[Stretch]) -> None:
+        self._starts = [stretch.start for stretch in stretches]
+        self._cycles = [stretch.cycle for stretch in stretches]
+        self._worked = [0]  # by stretch, the machine time at which it starts
+        self._lost: list[int] = []  # by stretch, how far machine time is behind its cycle's
+        for index, (start, cycle) in enumerate(stretches):
+            self._lost.append(cycle.machine_time(start) - self._worked[index])
+            if index + 1 < len(stretches):
+                end = self._starts[index + 1]
+                self._worked.append(cycle.machine_time(end) - self._lost[index])
+
+    def machine_time(self, moment: int) -> int:
+        """The open time before a moment."""
+        if moment <= 0:
+            return 0
+        stretch = bisect_right(self._starts, moment) - 1
+        return self._cycles[stretch].machine_time(moment) - self._lost[stretch]
+
+    def start(self, machine_time: int) -> int:
+        """The moment at which work begins after this much machine time: past any break."""
+        if machine_time < 0:
+            return machine_time
+        stretch = bisect_right(self._worked, machine_time) - 1
+        return self._cycles[stretch].span_at(machine_time + self._lost[stretch])[0]
+
+    def end(self, machine_time: int) -> int:
+        """The moment at which this much machine time is used up: before any break."""
+        return self.start(machine_time - 1) + 1
+
+    def is_open(self, moment: int) -> bool:
+        """Whether the machine is open in the period that begins at the moment."""
+        return self.start(self.machine_time(moment)) == moment
+
+    def spans(self, until: int) -> Iterator[Span]:
+        """The spans in which the machine is open, cut off at a moment. No two touch."""
+        worked = 0
+        opens = self.start(0)
+        while opens < until:
+            stretch = bisect_right(self._worked, worked) - 1
+            start, closes = self._cycles[stretch].span_at(worked + self._lost[stretch])
+            closes = min(closes, until, *self._starts[stretch + 1 : stretch + 2])
+            worked += closes - start
+            following = self.start(worked)
+            if following > closes or closes == until:
+                yield opens, closes
+                opens = following
+
+    def closed(self, until: int) -> list[Span]:
+        """The spans before a moment in which the machine is closed."""
+        gaps = []
+        since = 0
+        for opens, closes in [*self.spans(until), (until, until)]:
+            if since < opens:
+                gaps.append((since, opens))
+            since = closes
+        return gaps
+
+
+def open_hours(breaks: Iterable[Span], shifts: Iterable[Span], week: int) -> OpenHours:
+    """``shifts`` lie within the first week and repeat; without any, only ``breaks`` close it."""
+    usual = Cycle(shifts, week)
+    if usual.open_time in (0, week):
+        usual = ALWAYS
+    stretches = [Stretch(0, usual)]
+    for start, end in merged(breaks):
+        stretches.append(Stretch(start, CLOSED))
+        stretches.append(Stretch(end, usual))
+    return OpenHours(stretches)
+
+
+def within_week(shifts: list[Span], week: int) -> list[Span]:
+    """Two spans for each shift: its part in the week, and any rest at the week's beginning."""
+    parts = []
+    for start, end in shifts:
+        parts.append((start, min(end, week)))
+        parts.append((0, max(end - week, 0)))
+    return parts

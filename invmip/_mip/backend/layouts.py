@@ -6,8 +6,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from invmip._core.arrays import Ints, integers
-from invmip._core.forms.schedule import Schedule
+from invmip._core.arrays import Ints
+from invmip._core.forms.schedule import Schedule, moments
 
 Floats = NDArray[np.float64]
 
@@ -51,7 +51,7 @@ class TimedPositions:
         order = self.positions.schedule(values).order
         ends = values[len(self.positions.slots) :].tolist()
         starts = [round(end) - self.duration[job] for job, end in zip(order, ends, strict=False)]
-        return Schedule(order, np.zeros_like(order), _moments(starts))
+        return Schedule(order, np.zeros_like(order), moments(starts))
 
     def values(self, schedule: Schedule) -> list[int]:
         schedule = schedule.spelled_out().by_start()
@@ -71,7 +71,7 @@ class Starts:
         return Schedule(
             _jobs(self.members, [k for _, _, k in chosen]),
             np.array([machine for _, machine, _ in chosen], dtype=np.int64),
-            _moments([start for start, _, _ in chosen]),
+            moments([start for start, _, _ in chosen]),
         )
 
     def values(self, schedule: Schedule) -> list[int]:
@@ -88,7 +88,3 @@ def _jobs(members: list[list[int]], kinds: list[int]) -> Ints:
     """A job for each kind in turn, as long as the kind has one left."""
     waiting = [jobs[::-1] for jobs in members]
     return np.array([waiting[k].pop() for k in kinds if waiting[k]], dtype=np.int64)
-
-
-def _moments(starts: list[int]) -> Ints:
-    return integers(np.array(starts, dtype=object), 4 * max(starts, default=0))

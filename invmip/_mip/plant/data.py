@@ -9,22 +9,13 @@ from invmip._mip.shared.data import StockData
 
 
 class PlantData(StockData):
-    """Jobs of one kind also agree in their earliest start and in their duration on each machine.
-
-    A fixed job is a kind of its own.
-    """
-
     problem: PlantProblem
 
     def __init__(self, problem: PlantProblem, objective: str, *, merge: bool) -> None:
         self.plant = plant = problem.plant
-        fixed = set(problem.prefix.order.tolist())
-        durations, earliest = plant.duration.tolist(), plant.earliest_start.tolist()
-        traits = [
-            (*durations[job], earliest[job], job if job in fixed else NONE)
-            for job in range(problem.jobs)
-        ]
-        super().__init__(problem, objective, traits, problem.horizon, merge=merge)
+        durations = plant.duration.tolist()
+        earliest = plant.earliest_start.tolist()
+        super().__init__(problem, objective, problem.horizon, merge=merge)
 
         self.machines = range(plant.machine_count)
         self.duration: list[list[int]] = [durations[jobs[0]] for jobs in self.members]

@@ -17,13 +17,16 @@ class States:
     """A machine's states, and the moves between them."""
 
     def __init__(self, data: PlantData, machine: int) -> None:
-        self.plant, self.first = data.plant, len(data.products)
+        self.plant = data.plant
+        self.machine = machine
+        self.first = len(data.products)
         fixed = {k: self.first + n for n, k in enumerate(data.fixed_on[machine], start=1)}
         self.kinds: dict[int, list[int]] = defaultdict(list)
         """By state, the kinds that run in it."""
         for k in data.kinds:
             if data.duration[k][machine]:
-                self.kinds[fixed.get(k, data.product[k] * data.plant.has_changeovers)].append(k)
+                ordinary = data.product[k] if data.plant.changeovers else 0
+                self.kinds[fixed.get(k, ordinary)].append(k)
         self.product = {state: data.product[kinds[0]] for state, kinds in self.kinds.items()}
         self.product[self.first] = int(data.plant.initial_product[machine])
         self._last_fixed = self.first + len(fixed)
@@ -35,7 +38,9 @@ class States:
 
     def changeover(self, before: int, after: int) -> tuple[int, int]:
         """Its time and its cost."""
-        return self.plant.changeover(self.product[before], self.product[after])
+        return self.plant.changeovers.between(
+            self.machine, self.product[before], self.product[after]
+        )
 
 
 class Network:

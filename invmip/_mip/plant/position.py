@@ -66,7 +66,7 @@ def _add_changeovers(
     move[p, q, i] = 1 if position i − 1 makes product p and position i makes q.
     """
     plant = data.plant
-    if not plant.has_changeovers:
+    if not plant.changeovers:
         return dict.fromkeys(kinds_at, 0), 0
     products = {i: sorted({data.product[k] for k in kinds}) for i, kinds in kinds_at.items()}
     later = list(kinds_at)[1:]
@@ -90,7 +90,7 @@ def _add_changeovers(
     times: dict[int, Row] = dict.fromkeys(kinds_at, 0)
     costs = 0
     for (p, q, i), move in [*opening, *m.move.items()]:
-        time, cost = plant.changeover(p, q)
+        time, cost = plant.changeovers.between(0, p, q)
         times[i] += time * move
         costs += cost * move
     return times, costs

@@ -16,7 +16,7 @@ def plant_size(data: PlantData, formulation: str) -> int:
     steps = [len(data.demand_times(p)) + 1 for p in data.products]
     peaks = data.objective is Objective.MAX or data.problem.capped
     if formulation == "position":
-        moves = 3 * products**2 * data.plant.has_changeovers
+        moves = 3 * products**2 if data.plant.changeovers else 0
         return jobs * (20 * kinds + moves + 5 * products + 8 * sum(steps) * (1 + peaks))
 
     size = sum(steps[p] * len(data.kinds_of[p]) * (12 + 6 * peaks) for p in data.made)
@@ -26,11 +26,11 @@ def plant_size(data: PlantData, formulation: str) -> int:
         times = min(max((w.stop for w in windows), default=0), _most_times(data, machine))
         size += per_arc * sum(min(w.stop - w.start, times) for w in windows)
         states = States(data, machine)
-        per_move = 4 if data.plant.has_changeovers else 2
+        per_move = 4 if data.plant.changeovers else 2
         per_time = sum(2 + per_move * len(states.after(state)) for state in states.product)
         if data.problem.allows_shortage:
             per_time += _SHORTAGE_TERMS * products
-        elif data.plant.has_changeovers:
+        elif data.plant.changeovers:
             per_time += _START_UP_TERMS * products
         size += per_time * times
     return size
@@ -42,8 +42,8 @@ def _most_times(data: PlantData, machine: int) -> int:
     if data.plant.idle:
         return last + 1
     lengths = [data.duration[k][machine] + data.return_time[k] for k in data.kinds]
-    if data.plant.has_changeovers:
-        lengths += data.plant.changeover_time.ravel().tolist()
+    if data.plant.changeovers:
+        lengths += data.plant.changeovers.times_on(machine).ravel().tolist()
     times = last // (math.gcd(*lengths) or 1) + 1
     # A path may repeat a kind, so it reaches the sums of any lengths that fit.
     own = {length for length in lengths if length}

@@ -59,7 +59,7 @@ def formulate(data: PlantData, cuts: bool) -> Model:
     if problem.allows_shortage:
         made = running("made", ones) if cuts else None
         late, backlog = add_shortage(m, data, running("supply", data.quantity), made)
-    elif cuts and data.plant.has_changeovers:
+    elif cuts and data.plant.changeovers:
         add_start_ups(m, data, networks, running("made", ones))
 
     if data.objective is Objective.TOTAL:

@@ -2,10 +2,9 @@
 
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
-from collections import defaultdict
-from collections.abc import Hashable, Sequence
 from functools import cached_property
 
+from invmip._core.forms.job_types import job_types
 from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.forms.sequencing import SequenceProblem
 from invmip._core.objectives import Objective
@@ -15,8 +14,7 @@ from invmip._mip.shared.cuts import Sums
 class StockData(ABC):
     """The jobs and the stock limits, which both normal forms have.
 
-    Jobs are grouped into *kinds* k. With ``merge``, a kind holds all jobs of one product and
-    quantity that have the same ``traits``, and so can trade places; otherwise kind j is job j.
+    A *kind* k is a job type, in the order of the first jobs. Without ``merge``, kind j is job j.
     Stock counts until ``horizon``.
     """
 
@@ -24,17 +22,13 @@ class StockData(ABC):
         self,
         problem: SequenceProblem | PlantProblem,
         objective: str,
-        traits: Sequence[Hashable],
         horizon: int,
         *,
         merge: bool,
     ) -> None:
         self.problem, self.objective, self.merged = problem, Objective(objective), merge
         columns = (problem.product.tolist(), problem.quantity.tolist())
-        groups = defaultdict(list)
-        for job, key in enumerate(zip(*columns, traits, strict=True)):
-            groups[key if merge else job].append(job)
-        self.members: list[list[int]] = list(groups.values())
+        self.members = sorted(job_types(problem, merge).members())
         self.kinds = range(len(self.members))
         self.count = [len(jobs) for jobs in self.members]
         self.product, self.quantity, self.cost = (
@@ -135,13 +129,13 @@ class StockData(ABC):
 
 
 class Data(StockData):
-    """The paper's problem. Jobs of one kind also have one duration, and the horizon is H."""
+    """The paper's problem. Its horizon is H."""
 
     problem: SequenceProblem
 
     def __init__(self, problem: SequenceProblem, objective: str, *, merge: bool) -> None:
         durations = problem.duration.tolist()
-        super().__init__(problem, objective, durations, problem.makespan, merge=merge)
+        super().__init__(problem, objective, problem.makespan, merge=merge)
         self.duration: list[int] = [durations[jobs[0]] for jobs in self.members]
         self.makespan = problem.makespan
 

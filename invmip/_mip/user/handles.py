@@ -55,13 +55,13 @@ class Handles:
 
     def changeover_cost(self) -> Row:
         m, data = self.m, self.data
-        if isinstance(data, Data) or not data.plant.has_changeovers:
+        if isinstance(data, Data) or not data.plant.changeovers:
             return 0
         if self.by_position:
             initial = int(data.plant.initial_product[0])
             moves = [(initial, data.product[j], x) for (j, i), x in m.x.items() if i == 1]
             moves += [(p, q, move) for (p, q, _), move in m.move.items()]
-            terms = [(data.plant.changeover(p, q)[1], move) for p, q, move in moves]
+            terms = [(data.plant.changeovers.between(0, p, q)[1], move) for p, q, move in moves]
         else:
             states = [States(data, i) for i in data.machines]
             terms = [(states[i].changeover(a, b)[1], v) for (i, a, b, _), v in m.move.items()]

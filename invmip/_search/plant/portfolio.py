@@ -50,7 +50,7 @@ def _cost_tasks(run: PlantRun, settings: Settings, rngs: list[np.random.Generato
     beams_prove = problem.plant.machine_count == 1 or few
     beams_help = beams_prove or not problem.equal_lots
     # A beam for lateness needs reversed time, in which several machines' changeovers go unpriced.
-    has_beams = beams_help or not (problem.allows_shortage and problem.plant.has_changeovers)
+    has_beams = beams_help or not (problem.allows_shortage and problem.plant.changeovers)
     state = PlantState(run, settings.share(0.6), for_beams=has_beams)
 
     def annealing_price() -> float:

@@ -9,7 +9,7 @@ from invmip._core.run.run import PlantRun
 from invmip._search.plant.bounds.graph import Graph, affordable_graph
 from invmip._search.plant.bounds.grid import Grid
 from invmip._search.plant.bounds.relaxation import Multipliers, Relaxation
-from invmip._search.plant.model.data import Presolved
+from invmip._search.plant.model.presolve import Presolved
 from invmip._search.runtime.settings import Settings
 
 _MOST_CHOICES = 30_000_000  # of a sweep on one machine; about 10 ms
@@ -46,7 +46,7 @@ class PlantState:
         if self._network is None:
             return None
         grid, graph = self._network
-        decomposes = grid.single and self.run.problem.plant.has_changeovers and grid.lengths.all()
+        decomposes = grid.single and self.run.problem.plant.changeovers and grid.lengths.all()
         return Relaxation(
             self.presolved,
             grid,
@@ -74,7 +74,7 @@ class PlantState:
         presolved, value = self.presolved, self.run.value
         if value is None and least > presolved.ceiling + presolved.noise:
             self.run.prove_infeasible()
-        elif least > 0 and self.run.objective.has_value:
+        elif least >= 0 and self.run.objective.has_value:
             bounds = [] if least == math.inf else [presolved.base + math.ceil(least)]
             if value is not None:  # rounding may have hidden a list that is better by very little
                 bounds.append(value - math.ceil(3 * presolved.noise))

@@ -6,8 +6,8 @@ from invmip._core.forms.plant_problem import plant_problem
 from invmip._core.instance import Instance
 from invmip._core.objectives import Objective
 from invmip._core.run.run import PlantRun
-from invmip._search.plant.exact.beam import index_states
 from invmip._search.plant.exact.proving import run_beam
+from invmip._search.plant.exact.states import index_states
 from invmip._search.plant.exact.subgradient import optimise
 from invmip._search.plant.moves.annealing import Annealer
 from invmip._search.plant.state import PlantState
@@ -28,7 +28,7 @@ def _call_proving_kernels() -> Task:
     relaxation = state.relaxation()
     assert relaxation is not None
     yield from optimise(state, relaxation, Steps(1, 1, 1))
-    yield from run_beam(state, relaxation, relaxation.bounds(), 1)
+    yield from run_beam(state, relaxation, relaxation.tables(), 1)
     index_states(np.zeros((1, 1), dtype=np.int64), 0, np.zeros(2, dtype=np.int32))
 
 

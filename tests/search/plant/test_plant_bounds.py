@@ -16,7 +16,7 @@ from invmip._search.plant.bounds.relaxation import Multipliers, Relaxation
 from invmip._search.plant.exact.beam import beam_search
 from invmip._search.plant.exact.feasibility import fails_alone
 from invmip._search.plant.moves.annealing import Annealer
-from invmip._search.plant.moves.local_search import COST, VIOLATION, anneal, place_all
+from invmip._search.plant.moves.local_search import anneal, place_all
 from invmip._search.plant.state import PlantState
 from invmip._search.runtime.settings import Settings
 from tests.plant_reference import best_values, known_plant, tiny_plant
@@ -44,7 +44,7 @@ def relaxations(state, rng, monkeypatch):
     monkeypatch.setattr(graphs, "levels_of", lambda lots, widths, _: levels(lots, widths, arcs))
     grid, graph = graphs.affordable_graph(state.presolved, 10**7)
     yield Relaxation(state.presolved, grid, graph, False)
-    if grid.single and state.run.problem.plant.has_changeovers and grid.lengths.all():
+    if grid.single and state.run.problem.plant.changeovers and grid.lengths.all():
         yield Relaxation(state.presolved, grid, graph, True)
     if grid.reversed and not grid.single:
         yield Relaxation(
@@ -74,10 +74,10 @@ def assert_bounds_hold(instance, objective, best, rng, monkeypatch):
             assert bound - relaxation.noise(multipliers) <= cost
         if relaxation.grid.reversed != state.shop.forward:
             continue  # no beam can use these tables
-        bounds = relaxation.bounds()
+        bounds = relaxation.tables()
 
         def beam(width, cutoff, graph=relaxation.graph, bounds=bounds):
-            lists, dropped = finish(beam_search(state.shop, graph, bounds, width, cutoff))
+            lists, _, dropped = finish(beam_search(state.shop, graph, bounds, width, cutoff))
             values = [state.run.offer(state.presolved.schedule(*own)) for own in lists]
             return min(values, default=math.inf) - state.presolved.base, dropped
 
@@ -156,9 +156,9 @@ def test_incremental_evaluation_agrees_with_placing_the_whole_list(seed):
     first, moved = walk.jobs.copy(), False
     for _ in range(20):
         anneal(state.shop, walk, 50.0, 1.0, 2000)
-        kept = walk.jobs.tolist(), walk.sums[COST], walk.sums[VIOLATION]
+        kept = walk.jobs.tolist(), walk.sums[["cost", "violation"]].tolist()
         place_all(state.shop, walk)
-        assert kept == (walk.jobs.tolist(), walk.sums[COST], walk.sums[VIOLATION])
+        assert kept == (walk.jobs.tolist(), walk.sums[["cost", "violation"]].tolist())
         moved |= (walk.jobs != first).any()
     assert moved
-    assert sorted(walk.jobs[:, 0]) == sorted(first[:, 0])
+    assert sorted(walk.jobs["job_type"]) == sorted(first["job_type"])

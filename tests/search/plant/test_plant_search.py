@@ -80,7 +80,7 @@ data = invmip.generate(16, 3, 1).to_dict()
 if {plant}:
     data |= {{"format": "invmip/2", "changeovers": [{{"to": "P1", "cost": 9}}]}}
 assert invmip.solve(invmip.Instance.from_dict(data)).status == "optimal"
-loaded = ["invmip._search" + name in sys.modules for name in (".sequence.warm_up", ".plant.warm_up")]
+loaded = [f"invmip._search.{{name}}.warm_up" in sys.modules for name in ("sequence", "plant")]
 assert loaded == [not {plant}, {plant}]
 """
     subprocess.run([sys.executable, "-c", code], check=True)

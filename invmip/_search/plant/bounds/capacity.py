@@ -14,8 +14,9 @@ from invmip._core.arrays import Ints
 from invmip._core.plant.plant import NONE
 from invmip._search.plant.bounds.grid import Grid
 from invmip._search.plant.bounds.paths import Prices
-from invmip._search.plant.model.data import PRODUCT, RETURN, Presolved
+from invmip._search.plant.model.presolve import Presolved
 from invmip._search.runtime.jit import Floats
+from invmip._search.runtime.records import Records
 
 _STEP = 1.0
 
@@ -23,15 +24,15 @@ _STEP = 1.0
 class CapacityPricing:
     def __init__(self, presolved: Presolved, grid: Grid) -> None:
         shop, plant = presolved.shop, presolved.problem.plant
-        self.rows, self._product = len(shop.machines), shop.types[:, PRODUCT]
+        self.rows, self._product = len(shop.machines), shop.types["product"]
         self._open = np.diff(grid.machine_times()) > 0
         self._open[:, -1] = False  # which is not a whole cell
         # With several machines, reversed time has each job after its place, not before it.
         self._sign = -1 if grid.reversed and not grid.single else 1
-        self._setups = plant.has_changeovers and self._sign > 0
+        self._setups = bool(plant.changeovers) and self._sign > 0
         # A machine that never waits takes all cells up to its last, so a price may be negative.
-        waits = shop.idle or grid.tick > 1 or (not grid.single and shop.types[:, RETURN].any())
-        self.least = 0.0 if waits or plant.has_changeovers else -np.inf
+        waits = shop.idle or grid.tick > 1 or (not grid.single and shop.types["return_time"].any())
+        self.least = 0.0 if waits or plant.changeovers else -np.inf
 
         count = len(shop.products)
         time, cost = np.zeros(count, dtype=np.int64), np.zeros(count)
@@ -104,9 +105,11 @@ class CapacityPricing:
     def machine_value(self) -> float:
         return float((self._paid.min(axis=1) - self._paid[:, -1]).sum()) - self._refund
 
-    def excess(self, picks: Ints, waits: Floats) -> Floats:
+    def excess(self, picks: Records, waits: Floats) -> Floats:
         """The subgradient: by machine and cell, how much more it is used than it can be."""
-        job_type, cell, starts = picks.T
+        job_type = picks["job_type"]
+        cell = picks["cell"]
+        starts = picks["starts_campaign"]
         options = np.where(
             starts[:, None], self._start[job_type, :, cell], self._follow[job_type, :, cell]
         )

@@ -13,73 +13,76 @@ its place is its completion, and returns count as waiting.
 import numpy as np
 
 from invmip._core.arrays import Ints
-from invmip._core.plant.hours import OpenHours, merged
-from invmip._search.plant.model.data import (
-    COPIES,
-    DURATION,
-    EARLIEST,
-    LAST_TIME,
-    LATEST,
-    RETURN,
-    Presolved,
-    machine_times,
-    moments_of,
-)
+from invmip._search.plant.model.clock import Clock
 from invmip._search.plant.model.lookup import NEVER
+from invmip._search.plant.model.presolve import Presolved
 
 
 class Grid:
     def __init__(self, presolved: Presolved, tick: int = 1, for_beams: bool = True) -> None:
-        shop, self._own_hours = presolved.shop, presolved.problem.hours
-        self._shop, self._last = shop, shop.machines[:, LAST_TIME].tolist()
-        self.tick, self.single = tick, len(shop.machines) == 1
+        shop = presolved.shop
+        self._shop = shop
+        self._clocks = presolved.clocks
+        self._last = shop.machines["last_time"]
+        self.tick = tick
+        self.single = len(shop.machines) == 1
         self.reversed = shop.forward and for_beams
-        end = max(h.end(max(last, 1)) for h, last in zip(self._own_hours, self._last, strict=True))
-        spans = (span for hours in self._own_hours for span in hours.spans)
-        self.hours = self._own_hours[0] if self.single else OpenHours(merged(spans))
-        self.length = self._last[0] if self.single else self.hours.machine_time(end)
+        if self.single:
+            self.clock = self._clocks[0]
+            self.length = int(self._last[0])
+        else:
+            self.clock = Clock(span for clock in set(self._clocks) for span in clock.spans)
+            ends = zip(self._clocks, self._last, strict=True)
+            end = max(int(clock.moments(max(last, 1))) for clock, last in ends)
+            self.length = int(self.clock.machine_times(end))
         self.cells = self.length // tick
-        duration, back = shop.runs[..., DURATION], shop.types[:, RETURN]
+
+        duration = shop.options["duration"]
+        back = shop.types["return_time"]
         self.able = duration > 0
         """By job type and machine."""
-        self.lengths = (duration + self.single * back[:, None]) // tick
+        self.lengths = (duration + back[:, None] if self.single else duration) // tick
         """By job type and machine, in cells."""
-        lengths = np.where(self.able, self.lengths, NEVER).min(axis=1)
-        self.mean_length = max(1.0, float(np.average(lengths, weights=shop.types[:, COPIES])))
-        self._lead = self.single * (duration[:, 0] if self.reversed else back)
+        shortest = np.where(self.able, self.lengths, NEVER).min(axis=1)
+        self.mean_length = max(1.0, float(np.average(shortest, weights=shop.types["copies"])))
+        self._lead = np.zeros_like(back)  # by job type: how far its place is past its completion
+        if self.single:
+            self._lead = duration[:, 0] if self.reversed else back
 
     def window(self, job_type: Ints, release: Ints, deadline: Ints) -> tuple[Ints, Ints]:
         """The first and the last cell of jobs that complete between two moments on the clock."""
-        least, most = [], []
-        for machine, hours in enumerate(self._own_hours):
-            runs, able = self._shop.runs[:, machine], self.able[:, machine]
-            last = np.minimum(runs[:, LATEST], self._last[machine])
-            least.append(np.where(able, moments_of(hours, runs[:, EARLIEST]), NEVER))
-            most.append(np.where(able, moments_of(hours, last), 0))
+        least = []
+        most = []
+        for machine, clock in enumerate(self._clocks):
+            options = self._shop.options[:, machine]
+            able = self.able[:, machine]
+            latest = np.minimum(options["latest"], self._last[machine])
+            least.append(np.where(able, clock.moments(options["earliest"]), NEVER))
+            most.append(np.where(able, clock.moments(latest), 0))
         release = np.maximum(release, np.min(least, axis=0)[job_type])
         deadline = np.minimum(deadline, np.max(most, axis=0)[job_type])
-        first, last = (
-            machine_times(self.hours, release - 1) + 1,
-            machine_times(self.hours, deadline),
-        )
-        lead, possible = self._lead[job_type], first <= last
+        first = self.clock.machine_times(release - 1) + 1
+        last = self.clock.machine_times(deadline)
+        is_possible = first <= last
         if self.reversed:
             first, last = self.length - last, self.length - first
-        first, last = np.maximum(first + lead, 0) // self.tick, (last + lead) // self.tick
-        return first, np.where(possible, np.minimum(last, self.cells), -1)
+        first = np.maximum(first + self._lead[job_type], 0) // self.tick
+        last = (last + self._lead[job_type]) // self.tick
+        return first, np.where(is_possible, np.minimum(last, self.cells), -1)
 
     def completions(self, job_type: int, latest: bool) -> Ints:
         """By cell, the latest or else the earliest moment at which a job placed there completes."""
         place = np.arange(self.cells + 1) * self.tick - self._lead[job_type]
-        place += (self.tick - 1) * (latest != self.reversed)
-        return moments_of(self.hours, self.length - place if self.reversed else place)
+        if latest != self.reversed:
+            place += self.tick - 1
+        return self._moments(place)
 
     def machine_times(self) -> Ints:
         """By machine and cell, its machine time where the cell begins; negated in reversed time."""
-        edges = np.minimum(np.arange(self.cells + 2) * self.tick, self.length)
-        moments = moments_of(self.hours, self.length - edges if self.reversed else edges)
-        own = [
-            np.minimum(machine_times(h, moments), t)
-            for h, t in zip(self._own_hours, self._last, strict=True)
-        ]
-        return np.array(own) * (-1 if self.reversed else 1)
+        moments = self._moments(np.minimum(np.arange(self.cells + 2) * self.tick, self.length))
+        times = np.array([clock.machine_times(moments) for clock in self._clocks])
+        times = np.minimum(times, self._last[:, None])
+        return -times if self.reversed else times
+
+    def _moments(self, places: Ints) -> Ints:
+        return self.clock.moments(self.length - places if self.reversed else places)

@@ -6,11 +6,11 @@ import numpy as np
 
 from invmip._core.arrays import Ints
 from invmip._search.plant.bounds.capacity import CapacityPricing
-from invmip._search.plant.bounds.graph import LAST, ROW, Graph
+from invmip._search.plant.bounds.graph import Graph
 from invmip._search.plant.bounds.grid import Grid
 from invmip._search.plant.bounds.paths import paths_of, sweep, trace
 from invmip._search.plant.bounds.setups import SetupPricing
-from invmip._search.plant.model.data import COPIES, PRODUCT, Presolved
+from invmip._search.plant.model.presolve import Presolved
 from invmip._search.runtime.jit import Floats
 
 
@@ -19,7 +19,7 @@ class Multipliers(NamedTuple):
     rates: Floats  # by the pricing's row, and by cell
 
 
-class Bounds(NamedTuple):
+class Tables(NamedTuple):
     """What bounds the cost of the jobs that a partial list has yet to place."""
 
     tick: int
@@ -42,9 +42,9 @@ class Relaxation:
         self.pricing = (SetupPricing if decomposes else CapacityPricing)(presolved, grid)
         self._paths = paths_of(graph, grid.cells)
         ends = np.array([grid.completions(own, latest=True) for own in range(len(shop.types))])
-        self._holding = shop.holding[:, None] * np.maximum(shop.horizon - ends, 0)
+        self._holding = shop.types["holding"][:, None] * np.maximum(shop.horizon - ends, 0)
         tables = (self._holding.size * len(shop.machines) + self.pricing.rows * grid.cells) * 6
-        per_choice = 1 / 3 if grid.single or not presolved.problem.plant.has_changeovers else 2
+        per_choice = 1 / 3 if grid.single or not presolved.problem.plant.changeovers else 2
         machine = decomposes * grid.cells * len(shop.products) ** 2 // 4
         self.work = int(graph.choices * per_choice + graph.entries + tables + machine) + 40_000
         """Of one sweep with its subgradient."""
@@ -59,21 +59,21 @@ class Relaxation:
         self._multipliers = multipliers
         base = self._holding - multipliers.assignment[:, None]
         self._prices = self.pricing.prices(multipliers.rates, base)
-        rewards = float(multipliers.assignment @ self.presolved.shop.types[:, COPIES])
+        rewards = float(multipliers.assignment @ self.presolved.shop.types["copies"])
         return sweep(self.graph, self._prices, self._paths) + rewards + self.pricing.machine_value()
 
     def by_product(self) -> Floats:
         """Each product's share of the last sweep's bound, which must be finite."""
         sinks, types = self.graph.nodes[self.graph.first_node[1:] - 1], self.presolved.shop.types
-        rewards = self._multipliers.assignment * types[:, COPIES]
-        paths = self._paths.off[sinks[:, ROW] + sinks[:, LAST]]
-        return paths + np.bincount(types[:, PRODUCT], rewards, len(sinks))
+        rewards = self._multipliers.assignment * types["copies"]
+        paths = self._paths.off[sinks["row"] + sinks["last"]]
+        return paths + np.bincount(types["product"], rewards, len(sinks))
 
     def subgradient(self) -> Multipliers:
         """At the last sweep, whose bound must be finite."""
         picks = self._paths.picks[: trace(self.graph, self._prices, self._paths)]
-        copies = self.presolved.shop.types[:, COPIES]
-        missing = copies - np.bincount(picks[:, 0], minlength=len(copies))
+        copies = self.presolved.shop.types["copies"]
+        missing = copies - np.bincount(picks["job_type"], minlength=len(copies))
         return Multipliers(missing.astype(float), self.pricing.excess(picks, self._paths.waits))
 
     def noise(self, multipliers: Multipliers) -> float:
@@ -85,10 +85,10 @@ class Relaxation:
         largest = self.presolved.ceiling + 3 * float(price) * (longest + products)
         return largest * (self.grid.cells + self.presolved.problem.jobs + products + 8) * 2.0**-50
 
-    def bounds(self) -> Bounds:
+    def tables(self) -> Tables:
         """The tables of the last sweep."""
         grid, paths, multipliers = self.grid, self._paths, self._multipliers
-        return Bounds(
+        return Tables(
             grid.tick,
             grid.length,
             np.ascontiguousarray(grid.machine_times()[:, :-1]),

@@ -14,8 +14,9 @@ from invmip._core.arrays import Ints
 from invmip._core.plant.plant import NONE
 from invmip._search.plant.bounds.grid import Grid
 from invmip._search.plant.bounds.paths import Prices
-from invmip._search.plant.model.data import PRODUCT, Presolved
+from invmip._search.plant.model.presolve import Presolved
 from invmip._search.runtime.jit import Floats, kernel
+from invmip._search.runtime.records import Records
 
 _HELD_STEP, _START_STEP = 1.0, 1.0
 
@@ -39,7 +40,7 @@ class SetupPricing:
 
     def __init__(self, presolved: Presolved, grid: Grid) -> None:
         shop, count = presolved.shop, len(presolved.shop.products)
-        self.rows, self._product = 2 * count, shop.types[:, PRODUCT]
+        self.rows, self._product = 2 * count, shop.types["product"]
         self._length, self._waits = grid.lengths[:, 0], shop.idle or grid.tick > 1
         self._begin = np.maximum(np.arange(grid.cells + 1) - self._length[:, None], 0)
         self._begin += self._product[:, None] * (grid.cells + 1)  # an index into a flat table
@@ -93,9 +94,11 @@ class SetupPricing:
         """``stay`` and ``enter``, by product and cell."""
         return self._machine.stay.T.copy(), self._machine.enter.T.copy()
 
-    def excess(self, picks: Ints, waits: Floats) -> Floats:
+    def excess(self, picks: Records, waits: Floats) -> Floats:
         """The subgradient: how much more the products' paths use of each row than the machine's."""
-        job_type, cell, starts = picks.T
+        job_type = picks["job_type"]
+        cell = picks["cell"]
+        starts = picks["starts_campaign"]
         product, begin = self._product[job_type], cell - self._length[job_type]
         excess = np.zeros_like(self._earned)
         held, started = np.split(excess, 2)

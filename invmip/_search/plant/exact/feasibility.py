@@ -44,13 +44,13 @@ class FeasibilitySearch:
             return
         assert state.multipliers is not None
         relaxation.sweep(state.multipliers)
-        bounds, widest = relaxation.bounds(), widest_beam(state, relaxation)
+        tables, widest = relaxation.tables(), widest_beam(state, relaxation)
         lean = 1 / (relaxation.grid.length + 1)
         # A few layers hold most of the states, so a proof needs far more width than work.
         width = 1 + int(self.effort / 4 / (STATE * jobs))
-        yield from run_beam(state, relaxation, bounds, min(width, widest), lean)
+        yield from run_beam(state, relaxation, tables, min(width, widest), lean)
         if not self.run.over:
-            proof = run_beam(state, relaxation, bounds, min(width * jobs, widest), lean)
+            proof = run_beam(state, relaxation, tables, min(width * jobs, widest), lean)
             yield from at_most(self.effort, proof)
         self.exhausted, self.effort = width > widest, 2.5 * self.effort
 

@@ -66,17 +66,17 @@ def try_least_late_lists(run: PlantRun, settings: Settings) -> Task:
     late = PlantRun(replace(run.problem, late_limit=None), Objective.LATE)
     late.offer(run.schedule or [])
     state = PlantState(late, settings)
-    if (relaxation := state.relaxation()) is None or state.presolved.noise:
+    if (relaxation := state.relaxation()) is None or not state.presolved.is_exact:
         return
     for number, reach in ((0, 0), (200, limit), (400, limit / 8)):
         yield from optimise(state, relaxation, Steps(number, reach, 0.02))
     assert state.multipliers is not None
     relaxation.sweep(state.multipliers)
-    bounds, width = relaxation.bounds(), 16
+    tables, width = relaxation.tables(), 16
     while width <= min(_MOST_TIES, widest_beam(state, relaxation)):
-        cutoff = limit + bounds.noise
-        lists, dropped = yield from beam_search(
-            state.shop, relaxation.graph, bounds, width, cutoff, margin=1.0
+        cutoff = limit + tables.noise
+        lists, _, dropped = yield from beam_search(
+            state.shop, relaxation.graph, tables, width, cutoff, margin=1.0
         )
         for types, machines in lists[: None if dropped == math.inf else 16]:
             run.offer(state.presolved.schedule(types, machines))

@@ -13,7 +13,6 @@ from scipy.optimize import minimize
 
 from invmip._core.run.run import Stopped
 from invmip._search.plant.bounds.relaxation import Multipliers, Relaxation
-from invmip._search.plant.model.data import COPIES
 from invmip._search.plant.state import PlantState
 from invmip._search.runtime.jit import Floats
 from invmip._search.runtime.scheduler import Work
@@ -27,7 +26,7 @@ def capacity_levels(state: PlantState, relaxation: Relaxation) -> Work[Multiplie
 
     The search starts from a slight slope: at level prices many paths tie, and it would stall.
     """
-    cells, jobs = relaxation.grid.cells + 1, int(state.shop.types[:, COPIES].sum())
+    cells, jobs = relaxation.grid.cells + 1, int(state.shop.types["copies"].sum())
     best = relaxation.no_multipliers()
     best_bound = relaxation.sweep(best)
     gap = min(state.cutoff + 1 - best_bound, 3 * state.presolved.ceiling / jobs)

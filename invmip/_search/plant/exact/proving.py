@@ -2,7 +2,7 @@
 
 import math
 
-from invmip._search.plant.bounds.relaxation import Bounds, Multipliers, Relaxation
+from invmip._search.plant.bounds.relaxation import Multipliers, Relaxation, Tables
 from invmip._search.plant.exact.beam import beam_search, bytes_a_width
 from invmip._search.plant.exact.levels import capacity_levels
 from invmip._search.plant.exact.subgradient import optimise
@@ -57,7 +57,7 @@ def widen_beams(state: PlantState) -> Task:
         assert state.multipliers is not None
         relaxation.sweep(state.multipliers)
         yield relaxation.work
-        done = yield from run_beam(state, relaxation, relaxation.bounds(), min(width, widest))
+        done = yield from run_beam(state, relaxation, relaxation.tables(), min(width, widest))
         if done or (width >= widest and state.converged):
             return
         width *= 2
@@ -69,21 +69,22 @@ def widest_beam(state: PlantState, relaxation: Relaxation) -> int:
 
 
 def run_beam(
-    state: PlantState, relaxation: Relaxation, bounds: Bounds, width: int, lean: float = 0.0
+    state: PlantState, relaxation: Relaxation, tables: Tables, width: int, lean: float = 0.0
 ) -> Work[bool]:
     """Runs a beam, reports what it finds and proves, and gives whether it dropped nothing."""
     margin = 0.0 if state.settings.uses("merging") else math.inf
-    lists, dropped = yield from beam_search(
+    lists, cost, dropped = yield from beam_search(
         state.shop,
         relaxation.graph,
-        bounds,
+        tables,
         width,
-        state.cutoff + bounds.noise,
+        state.cutoff + tables.noise,
         lean=lean,
         margin=margin,
     )
     if lists:
         state.offer(*lists[0])
     if not lean or dropped == math.inf:
-        state.prove(dropped - bounds.noise)
+        # The list's own cost matters only where the kernels take it for less than it is.
+        state.prove(min(dropped - tables.noise, cost))
     return dropped == math.inf

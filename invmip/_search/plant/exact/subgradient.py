@@ -7,7 +7,6 @@ it would on a coarse clock.
 import numpy as np
 
 from invmip._search.plant.bounds.relaxation import Multipliers, Relaxation
-from invmip._search.plant.model.data import COPIES
 from invmip._search.plant.state import PlantState
 from invmip._search.runtime.scheduler import SECOND, Work
 from invmip._search.shared.momentum import Momentum, Steps
@@ -19,7 +18,7 @@ _TYPE_STEP = 1.0
 
 def optimise(state: PlantState, relaxation: Relaxation, steps: Steps) -> Work[float]:
     """Improves the state's multipliers, reports their bounds, and gives the best."""
-    grid, copies = relaxation.grid, state.shop.types[:, COPIES]
+    grid, copies = relaxation.grid, state.shop.types["copies"]
     best, best_bound, work = state.multipliers or relaxation.no_multipliers(), -np.inf, 0
     stride = max(1, int(grid.mean_length / _KNOTS_A_JOB))
     knots, a_job = np.arange(0, grid.cells + 1, stride), steps.reach / copies.sum()

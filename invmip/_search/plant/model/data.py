@@ -1,28 +1,33 @@
 """A plant as the kernels see it: identical jobs merged into job types, and times in machine time.
 
-Costs are floats. They hold whole numbers exactly up to 2⁵³, and ``noise`` covers larger ones.
+Costs are floats. They hold whole numbers exactly up to 2⁵³.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from invmip._core.arrays import Ints, exact_sum, group_sums, largest
+from invmip._core.arrays import Ints
+from invmip._core.forms.job_types import Grouping
 from invmip._core.forms.plant_problem import PlantProblem
-from invmip._core.forms.schedule import Schedule
-from invmip._core.lists.timing import timed
 from invmip._core.objectives import Objective
-from invmip._core.plant.hours import OpenHours
 from invmip._core.plant.plant import NONE
+from invmip._search.plant.model.clock import Clock
 from invmip._search.plant.model.lookup import NEVER, Lookup, lookup_of
 from invmip._search.runtime.jit import Floats
+from invmip._search.runtime.records import Records, record_type, records
 
-PRODUCT, QUANTITY, COPIES, SETUP, RETURN = range(5)  # the columns of ``Shop.types``
-DURATION, EARLIEST, LATEST = range(3)  # of ``Shop.runs``; the last two are completions
-SAFETY, CAP, SUPPLY = range(3)  # of ``Shop.products``
-DUE, RELEASE = range(2)  # of ``Shop.windows``
-FIRST_TIME, FIRST_SETUP, LAST_TIME, LAST_FIXED = range(4)  # of ``Shop.machines``
-ROW, REQUIRED = range(2)  # of ``Shop.setups``
+# ``holding`` is the cost of completing one period earlier.
+JOB_TYPE = record_type("product quantity copies setup return_time", "holding")
+# A job type on one machine. The duration is 0 where it cannot run; the others limit its completion.
+OPTION = record_type("duration earliest latest")
+PRODUCT = record_type("safety cap supply", "late_weight peak_weight")
+# The state in which placing begins, the end of time, and the set-up of the last fixed job.
+MACHINE = record_type("first_time first_setup last_time last_fixed")
+# Its row in the matrices of changeovers, and the set-up that has to precede it, or NONE.
+SETUP = record_type("row required")
+# The time of a step of demand on one machine, as a deadline and as a release.
+WINDOW = record_type("due release")
 
 
 class Shop(NamedTuple):
@@ -38,215 +43,165 @@ class Shop(NamedTuple):
     allows_shortage: bool
     capped: bool
     has_fixed: bool
+    counts_peak: bool  # whether a list pays for stock above ``peak_target``
     horizon: int
     end: int
-    types: Ints  # by job type, sorted by product
-    runs: Ints  # by job type and machine
-    holding: Floats  # by job type: the cost of completing one period earlier
-    products: Ints
-    late_weight: Floats
-    peak_weight: Floats  # by product; empty unless a list pays for stock above ``peak_target``
+    types: Records  # sorted by product
+    options: Records  # by job type and machine
+    products: Records
+    machines: Records
+    setups: Records
     peak_target: Floats  # one number, which annealing lowers as it goes
-    machines: Ints  # the state in which placing begins, the end of time, and the last fixed set-up
-    setups: Ints  # its row in the two matrices, and the set-up that has to precede it, or NONE
     changeover_time: Ints  # the last row and column stand for no product
     changeover_cost: Floats
     lookup: Lookup  # rows: each product's levels of demand, its times, and each machine's hours
     area: Floats  # beside the lookup's keys: the area under the demand up to that step
-    windows: Ints  # beside the levels, by machine: the step's time as a deadline and as a release
+    windows: Records  # beside the levels, by machine
 
 
-def machine_times(hours: OpenHours, moments: Ints) -> Ints:
-    """``OpenHours.machine_time`` of many moments."""
-    opens, worked = (np.array([min(t, NEVER) for t in c]) for c in (hours.opens, hours.worked))
-    span = np.maximum(np.searchsorted(opens, moments, side="right") - 1, 0)
-    reached = worked[span] + np.maximum(moments - opens[span], 0)
-    return np.minimum(reached, np.append(worked, NEVER)[span + 1])
-
-
-def moments_of(hours: OpenHours, machine_time: Ints) -> Ints:
-    """``OpenHours.end`` of many machine times. Up to 0 they are their own moments."""
-    opens, worked = (np.array([min(t, NEVER) for t in c]) for c in (hours.opens, hours.worked))
-    span = np.searchsorted(worked, machine_time) - 1
-    return np.where(span < 0, machine_time, opens[span] + machine_time - worked[span])
-
-
-class Presolved:
-    """A problem's ``shop``, and the way back from its job types and costs.
-
-    Jobs that agree in everything can trade places in any schedule, so merging them loses no value.
-    """
-
-    def __init__(self, problem: PlantProblem, objective: Objective, merge: bool = True) -> None:
-        self.problem, plant = problem, problem.plant
-        fixed = np.full(problem.jobs, NONE)
-        fixed[problem.prefix.order] = np.arange(len(problem.prefix.order))
-        traits = [problem.product, problem.quantity, *plant.duration.T, plant.earliest_start, fixed]
-        rows = np.column_stack(traits + [np.arange(problem.jobs)] * (not merge)).astype(np.int64)
-        _, job, self.type_of = np.unique(rows, axis=0, return_index=True, return_inverse=True)
-        self.job: Ints = job
-        """A job of each type."""
-        self.base = problem.total_offset if objective is Objective.TOTAL else 0
-        """A list's value is this plus its cost."""
-        self.shop = _shop(problem, objective, job, np.bincount(self.type_of), fixed[job])
-        shop = self.shop
-        last = max(
-            h.end(t + 1)
-            for h, t in zip(problem.hours, shop.machines[:, LAST_TIME].tolist(), strict=True)
-        )
-        demands = np.abs(problem.closing_stock - problem.supply) + problem.safety + problem.supply
-        demands = (demands + np.abs(problem.opening_stock)).astype(float)
-        self.ceiling = float(
-            shop.holding @ shop.types[:, COPIES] * shop.horizon
-            + shop.changeover_cost.max() * problem.jobs
-            + shop.late_weight @ demands * max(last, shop.horizon)
-        )
-        """No list costs more, and no term of a cost is larger."""
-        self.noise = 0.0 if self.ceiling < 2**50 else self.ceiling * (problem.jobs + 8) * 2.0**-48
-        """More than rounding can change the cost of a list."""
-
-    def schedule(self, types: Ints, machines: Ints) -> Schedule:
-        """The timed schedule for a list of job types in the order of placing."""
-        step = 1 if self.shop.forward else -1
-        order = np.empty(len(types), dtype=np.int64)
-        order[np.argsort(types[::step], kind="stable")] = np.argsort(self.type_of, kind="stable")
-        starts = np.full(len(types), NONE, dtype=self.problem.step_time.dtype)
-        starts[self.problem.prefix.order] = self.problem.prefix.start
-        return timed(
-            self.problem, Schedule(order, machines[::step].astype(np.int64), starts[order])
-        )
-
-    def by_completion(self, schedule: Schedule) -> Schedule:
-        """A timed schedule as the list that gives it, or a better one."""
-        return schedule.picked(np.argsort(self.problem.completions(schedule), kind="stable"))
-
-    def job_list(self, schedule: Schedule) -> tuple[Ints, Ints]:
-        """The job types and machines of a list, in the order of placing."""
-        step = 1 if self.shop.forward else -1
-        assert schedule.machine is not None
-        return self.type_of[schedule.order][::step], schedule.machine[::step]
-
-
-def _shop(
-    problem: PlantProblem, objective: Objective, job: Ints, copies: Ints, fixed: Ints
+def shop_of(
+    problem: PlantProblem, objective: Objective, grouping: Grouping, clocks: list[Clock]
 ) -> Shop:
-    plant, product = problem.plant, problem.product[job]
+    """Only the costs of the objective are kept; all others are 0."""
+    plant = problem.plant
     forward = problem.allows_shortage or not plant.idle
-    end = problem.products if plant.has_changeovers else 1
-    count = plant.machine_count
-    starts = end + 1 + np.arange(count)
-    setup = np.where(fixed == NONE, product * plant.has_changeovers, starts[-1] + 1 + fixed)
+    end = problem.products if plant.changeovers else 1
+    types = _job_types(problem, grouping)
+    products = records(
+        PRODUCT, problem.products, safety=problem.safety, cap=problem.cap, supply=problem.supply
+    )
+    changeover_time, changeover_cost = _changeover_matrices(problem)
+    if objective is Objective.TOTAL:
+        types["holding"] = problem.cost[grouping.job]
+    else:
+        changeover_cost[:] = 0
+    if objective is Objective.LATE:
+        products["late_weight"] = plant.late_weight
+    if objective is Objective.MAX:
+        products["peak_weight"] = problem.weight
 
-    runs = np.zeros((len(job), count, 3), dtype=np.int64)
-    runs[..., DURATION], runs[..., LATEST] = plant.duration[job], NEVER
-    for machine, hours in enumerate(problem.hours):
-        runs[:, machine, EARLIEST] = machine_times(
-            hours, plant.earliest_start[job].astype(np.int64)
-        )
-    runs[..., EARLIEST] += runs[..., DURATION]
-    last_fixed, required = starts.copy(), []
-    for own, (start, machine, _) in zip(
-        np.argsort(fixed)[(fixed == NONE).sum() :], problem.prefix.rows(), strict=True
-    ):
-        runs[own, np.arange(count) != machine, DURATION] = 0
-        required.append(last_fixed[machine])
-        last_fixed[machine] = setup[own]
-        if start != NONE:
-            hours, run = problem.hours[machine], runs[own, machine]
-            done = hours.machine_time(start) + run[DURATION]
-            run[EARLIEST] = max(run[EARLIEST], done + (not hours.is_open(start)))
-            run[LATEST] = done
-
-    initial = np.where(plant.initial_product == NONE, end, plant.initial_product)
-    rows = np.concatenate([np.arange(end + 1), initial, problem.product[problem.prefix.order]])
-    setups = np.column_stack([rows * plant.has_changeovers, np.full(len(rows), NONE)])
-    setups[len(rows) - len(required) :, REQUIRED] = required
-    last = _last_times(problem)
-    first = (0 * last, starts) if forward else (last, np.full(count, end))
-
-    def matrix(values: Ints) -> Ints:
-        return np.pad(values, (0, 1)) if plant.has_changeovers else np.zeros((1, 1))
-
-    lookup, area, windows = _steps(problem)
-    by_total = objective is Objective.TOTAL
+    options = _options(problem, grouping, clocks)
+    machines = _machines(problem, forward, end)
+    setups = _setups(problem, end)
+    _fix_jobs(problem, grouping, types, options, machines, setups)
+    share_hours = all(clock.spans == clocks[0].spans for clock in clocks)
+    lookup, area = _lookup(problem, clocks)
     return Shop(
         forward=forward,
-        in_step=count > 1
-        and not forward
-        and all(h.spans == problem.hours[0].spans for h in problem.hours),
+        in_step=plant.machine_count > 1 and not forward and share_hours,
         idle=plant.idle,
         allows_shortage=problem.allows_shortage,
         capped=problem.capped,
-        has_fixed=bool(required),
+        has_fixed=len(problem.prefix.order) > 0,
+        counts_peak=objective is Objective.MAX,
         horizon=problem.horizon,
         end=end,
-        types=_table(product, problem.quantity[job], copies, setup, problem.return_time[product]),
-        runs=runs,
-        holding=problem.cost[job].astype(float) * by_total,
-        products=_table(problem.safety, problem.cap, problem.supply),
-        late_weight=plant.late_weight.astype(float) * (objective is Objective.LATE),
-        peak_weight=problem.weight.astype(float)[: None if objective is Objective.MAX else 0],
+        types=types,
+        options=options,
+        products=products,
+        machines=machines,
+        setups=setups,
         peak_target=np.zeros(1),
-        machines=_table(*first, last, last_fixed),
-        setups=setups.astype(np.int64),
-        changeover_time=matrix(plant.changeover_time).astype(np.int64),
-        changeover_cost=matrix(plant.changeover_cost).astype(float) * by_total,
+        changeover_time=changeover_time,
+        changeover_cost=changeover_cost,
         lookup=lookup,
         area=area,
-        windows=windows,
+        windows=_windows(lookup.value[: len(area) // 2], clocks, problem.horizon),
     )
 
 
-def _table(*columns: Ints) -> Ints:
-    return np.ascontiguousarray(np.column_stack(columns), dtype=np.int64)
-
-
-def _last_times(problem: PlantProblem) -> Ints:
-    """By machine, a machine time by which some best schedule has done all its work.
-
-    No job waits once the last constraint in time has passed. Unless shortages are allowed, only
-    surplus jobs are left by then.
-    """
-    work, ends = exact_sum(problem.most_work), []
-    longest, smallest = np.zeros_like(problem.supply), problem.supply + 1
-    np.maximum.at(longest, problem.product, problem.most_work)
-    np.minimum.at(smallest, problem.product, problem.quantity)
-    surplus = np.maximum(problem.closing_stock - problem.safety, 0) // smallest
-    own = group_sums(problem.product, problem.most_work, problem.products).tolist()
-    left = sum(
-        map(min, own, (a * b for a, b in zip(surplus.tolist(), longest.tolist(), strict=True)))
+def _job_types(problem: PlantProblem, grouping: Grouping) -> Records:
+    product = problem.product[grouping.job]
+    return records(
+        JOB_TYPE,
+        len(product),
+        product=product,
+        quantity=problem.quantity[grouping.job],
+        copies=grouping.copies,
+        setup=product if problem.plant.changeovers else 0,
+        return_time=problem.return_time[product],
     )
-    assert problem.prefix.start is not None
-    waits = max(largest(problem.plant.earliest_start), largest(problem.prefix.start))
-    for hours in problem.hours:
-        settled = hours.machine_time(problem.last_constraint)
-        if not problem.allows_shortage:
-            end = settled + left + largest(problem.return_time)
-            ends.append(end if problem.plant.idle else min(end, work))
-        else:
-            ends.append(
-                work
-                + problem.plant.idle * (settled if problem.capped else hours.machine_time(waits))
-            )
-    return np.array(ends)
 
 
-def _steps(problem: PlantProblem) -> tuple[Lookup, Floats, Ints]:
-    """The lookup with its two side tables. Each row has one more slot, for passing its end."""
-    curves, hours = problem.curves, problem.hours
-    worked = [[min(time, NEVER) for time in own.worked] for own in hours]
-    lookup = lookup_of(
-        [curve.levels for curve in curves] + [curve.times for curve in curves] + worked,
-        [curve.times for curve in curves]
-        + [curve.levels for curve in curves]
-        + [[min(a - b, NEVER) for a, b in zip(h.opens, h.worked, strict=True)] for h in hours],
+def _options(problem: PlantProblem, grouping: Grouping, clocks: list[Clock]) -> Records:
+    duration = problem.plant.duration[grouping.job].astype(np.int64)
+    start = problem.plant.earliest_start[grouping.job].astype(np.int64)
+    begin = np.column_stack([clock.machine_times(start) for clock in clocks])
+    return records(
+        OPTION, duration.shape, duration=duration, earliest=begin + duration, latest=NEVER
     )
-    area = np.array([float(area) for curve in curves * 2 for area in (*curve.areas, 0)])
-    times = lookup.value[: len(area) // 2]
-    windows = np.empty((len(times), len(hours), 2), dtype=np.int64)
-    for machine, own in enumerate(hours):
-        windows[:, machine, DUE] = np.where(times == NEVER, NEVER, machine_times(own, times))
-        windows[:, machine, RELEASE] = (
-            machine_times(own, np.minimum(times - 1, problem.horizon)) + 1
-        )
-    return lookup, area, windows
+
+
+def _machines(problem: PlantProblem, forward: bool, end: int) -> Records:
+    count = problem.plant.machine_count
+    starts = end + 1 + np.arange(count)
+    return records(
+        MACHINE,
+        count,
+        first_time=0 if forward else problem.last_times,
+        first_setup=starts if forward else end,
+        last_time=problem.last_times,
+        last_fixed=starts,
+    )
+
+
+def _setups(problem: PlantProblem, end: int) -> Records:
+    plant = problem.plant
+    initial = np.where(plant.initial_product == NONE, end, plant.initial_product)
+    rows = np.concatenate([np.arange(end + 1), initial, problem.product[problem.prefix.order]])
+    return records(SETUP, len(rows), row=rows if plant.changeovers else 0, required=NONE)
+
+
+def _fix_jobs(
+    problem: PlantProblem,
+    grouping: Grouping,
+    types: Records,
+    options: Records,
+    machines: Records,
+    setups: Records,
+) -> None:
+    """Gives each fixed job its own set-up, which follows that of the fixed job before it."""
+    first_setup = len(setups) - len(problem.prefix.order)
+    for setup, (start, machine, job) in enumerate(problem.prefix.rows(), first_setup):
+        job_type = grouping.type_of[job]
+        types["setup"][job_type] = setup
+        setups["required"][setup] = machines["last_fixed"][machine]
+        machines["last_fixed"][machine] = setup
+        options["duration"][job_type, np.arange(len(machines)) != machine] = 0
+        if start == NONE:
+            continue
+        hours = problem.hours[machine]
+        option = options[job_type, machine]
+        option["latest"] = hours.machine_time(start) + option["duration"]
+        option["earliest"] = max(option["earliest"], option["latest"])
+        if not hours.is_open(start):  # then no completion fits
+            option["earliest"] += 1
+
+
+def _changeover_matrices(problem: PlantProblem) -> tuple[Ints, Floats]:
+    changeovers = problem.plant.changeovers
+    if not changeovers:
+        return np.zeros((1, 1), dtype=np.int64), np.zeros((1, 1))
+    time = np.pad(changeovers.times_on(0), (0, 1)).astype(np.int64)
+    cost = np.pad(changeovers.costs_on(0), (0, 1)).astype(float)
+    return time, cost
+
+
+def _lookup(problem: PlantProblem, clocks: list[Clock]) -> tuple[Lookup, Floats]:
+    """The lookup and its areas. Each row has one more slot, for passing its end."""
+    levels = [curve.levels for curve in problem.curves]
+    times = [curve.times for curve in problem.curves]
+    worked = [clock.worked.tolist() for clock in clocks]
+    closed = [(clock.opens - clock.worked).tolist() for clock in clocks]
+    areas = [float(area) for curve in problem.curves for area in (*curve.areas, 0)]
+    lookup = lookup_of(keys=levels + times + worked, values=times + levels + closed)
+    return lookup, np.array(areas + areas)
+
+
+def _windows(times: Ints, clocks: list[Clock], horizon: int) -> Records:
+    windows = records(WINDOW, (len(times), len(clocks)))
+    just_before = np.minimum(times - 1, horizon)  # after T no cap counts
+    for machine, clock in enumerate(clocks):
+        windows["due"][:, machine] = np.where(times == NEVER, NEVER, clock.machine_times(times))
+        windows["release"][:, machine] = clock.machine_times(just_before) + 1
+    return windows

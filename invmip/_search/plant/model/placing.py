@@ -10,25 +10,11 @@ not run on the machine, or not next to its neighbour.
 
 import numpy as np
 
-from invmip._search.plant.model.data import (
-    CAP,
-    DUE,
-    DURATION,
-    EARLIEST,
-    LAST_FIXED,
-    LATEST,
-    PRODUCT,
-    QUANTITY,
-    RELEASE,
-    REQUIRED,
-    RETURN,
-    ROW,
-    SAFETY,
-    SETUP,
-    Shop,
-)
+from invmip._search.plant.model.data import Shop
 from invmip._search.plant.model.lookup import first_above
 from invmip._search.runtime.jit import helper
+
+# Indices are made unsigned where it pays, since those need no check for a negative sign.
 
 
 @helper
@@ -41,11 +27,18 @@ def moment(shop: Shop, machine: int, end: int) -> int:
 
 
 @helper
+def _step_at(shop: Shop, product: int, time: int) -> int:
+    """The step of a product's demand that holds at a moment."""
+    return first_above(shop.lookup, len(shop.products) + product, time) - 1
+
+
+@helper
 def _may_follow(shop: Shop, machine: int, before: int, after: int) -> bool:
     """Fixed jobs follow each other in their order, and other jobs follow the last of them."""
-    if shop.setups[after, REQUIRED] >= 0:
-        return before == shop.setups[after, REQUIRED]
-    return before < shop.end or before == shop.machines[machine, LAST_FIXED]
+    required = shop.setups[after].required
+    if required >= 0:
+        return before == required
+    return before < shop.end or before == shop.machines[machine].last_fixed
 
 
 @helper
@@ -54,10 +47,12 @@ def _area_above(shop: Shop, level: int, first: int, last: int, until: int) -> fl
 
     ``first`` is the step that passes the level, and ``last`` the one just before the moment.
     """
-    lookup, start, end = shop.lookup, np.uint64(first), np.uint64(last)
-    area = shop.area[end] - shop.area[start] + float(lookup.value[end]) * (until - lookup.key[end])
-    area -= float(level) * (until - lookup.value[start])
-    return area if lookup.value[start] < until else 0.0
+    start = np.uint64(first)
+    end = np.uint64(last)
+    since = shop.lookup.value[start]
+    last_step = float(shop.lookup.value[end]) * (until - shop.lookup.key[end])
+    area = shop.area[end] - shop.area[start] + last_step - float(level) * (until - since)
+    return area if since < until else 0.0
 
 
 @helper
@@ -69,48 +64,53 @@ def place(
     ``supply`` is that of the product's jobs that complete before this one. A job that is placed
     from the end completes no later than the machine time ``limit``.
     """
-    kind, own = np.uint64(job_type), np.uint64(machine)  # unsigned indices need no sign check
-    product, quantity = shop.types[kind, PRODUCT], shop.types[kind, QUANTITY]
-    duration, back = shop.runs[kind, own, DURATION], shop.types[kind, RETURN]
-    before, after = shop.types[kind, SETUP], setup
-    if shop.forward:
-        before, after = after, before
-    if not duration or (shop.has_fixed and not _may_follow(shop, machine, before, after)):
+    own = np.uint64(machine)
+    job = shop.types[np.uint64(job_type)]
+    option = shop.options[np.uint64(job_type), own]
+    product = shop.products[np.uint64(job.product)]
+    before = setup if shop.forward else job.setup
+    after = job.setup if shop.forward else setup
+    if not option.duration:
         return time, 0, 0.0, np.inf
-    row, column = np.uint64(shop.setups[before, ROW]), np.uint64(shop.setups[after, ROW])
-    least, most = shop.runs[kind, own, EARLIEST], shop.runs[kind, own, LATEST]
+    if shop.has_fixed and not _may_follow(shop, machine, before, after):
+        return time, 0, 0.0, np.inf
+
+    # The window of its completion, in machine time.
+    least = option.earliest
     if shop.capped:
-        step = first_above(
-            shop.lookup, product, supply + quantity - shop.products[product, CAP] - 1
-        )
-        least = max(least, shop.windows[np.uint64(step), own, RELEASE])
-    level = supply - shop.products[product, SAFETY]
-    passing = first_above(shop.lookup, product, level)
-    due = shop.windows[np.uint64(passing), own, DUE]
-    if not shop.allows_shortage:
-        most = min(most, due)
+        fitting = first_above(shop.lookup, job.product, supply + job.quantity - product.cap - 1)
+        least = max(least, shop.windows[np.uint64(fitting), own].release)
+    level = supply - product.safety
+    passing = first_above(shop.lookup, job.product, level)
+    due = shop.windows[np.uint64(passing), own].due
+    most = option.latest if shop.allows_shortage else min(option.latest, due)
+
+    row = np.uint64(shop.setups[before].row)
+    column = np.uint64(shop.setups[after].row)
+    changeover = shop.changeover_time[row, column]
     if shop.forward:
-        end = time + shop.changeover_time[row, column] + duration
-        end = max(end, least) if shop.idle else end
-        time = end + back
+        end = time + changeover + option.duration
+        if shop.idle:
+            end = max(end, least)
+        time = end + job.return_time
     else:
-        end = min(most, limit, time - shop.changeover_time[row, column] - back)
-        time = end - duration
+        end = min(most, limit, time - changeover - job.return_time)
+        time = end - option.duration
     completion = moment(shop, machine, end)
-    cost = shop.changeover_cost[row, column] + shop.holding[kind] * max(
-        0, shop.horizon - completion
-    )
+
+    cost = shop.changeover_cost[row, column] + job.holding * max(0, shop.horizon - completion)
     if shop.allows_shortage and end > due:
-        last = first_above(shop.lookup, len(shop.products) + product, completion - 1) - 1
+        last = _step_at(shop, job.product, completion - 1)
         late = _area_above(shop, level, passing, last, completion)
-        passing = first_above(shop.lookup, product, level + quantity)
-        late -= _area_above(shop, level + quantity, passing, last, completion)
-        cost += shop.late_weight[product] * late
-    if len(shop.peak_weight) and completion <= shop.horizon:
-        step = first_above(shop.lookup, len(shop.products) + product, max(completion, 0)) - 1
-        stock = shop.peak_weight[product] * (supply + quantity - shop.lookup.value[step])
+        passing = first_above(shop.lookup, job.product, level + job.quantity)
+        late -= _area_above(shop, level + job.quantity, passing, last, completion)
+        cost += product.late_weight * late
+    if shop.counts_peak and completion <= shop.horizon:
+        demand = shop.lookup.value[_step_at(shop, job.product, max(completion, 0))]
+        stock = product.peak_weight * (supply + job.quantity - demand)
         cost += max(0.0, stock - shop.peak_target[0])
-    return time, completion, cost, float(max(0, least - end) + max(0, end - most))
+    violation = max(0, least - end) + max(0, end - most)
+    return time, completion, cost, float(violation)
 
 
 @helper
@@ -119,9 +119,11 @@ def close(shop: Shop, machine: int, time: int, setup: int) -> tuple[float, float
 
     From the end, that is the changeover from its initial product.
     """
-    before, after = (setup, shop.end) if shop.forward else (shop.end + 1 + machine, setup)
+    before = setup if shop.forward else shop.end + 1 + machine
+    after = shop.end if shop.forward else setup
     if shop.has_fixed and not _may_follow(shop, machine, before, after):
         return 0.0, np.inf
-    row, column = shop.setups[before, ROW], shop.setups[after, ROW]
+    row = shop.setups[before].row
+    column = shop.setups[after].row
     missing = max(0, shop.changeover_time[row, column] - time)
     return shop.changeover_cost[row, column], float(missing)

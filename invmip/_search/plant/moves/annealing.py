@@ -10,20 +10,13 @@ import math
 import numpy as np
 
 from invmip._core.lists.plant_construction import first_lists
-from invmip._search.plant.model.data import COPIES, DURATION
 from invmip._search.plant.moves.local_search import (
-    BEST,
-    COMPLETION,
-    COST,
-    SLOPE,
-    VIOLATION,
     Walk,
     anneal,
     measure_slopes,
     place_all,
     walk_of,
 )
-from invmip._search.plant.moves.proposing import MACHINE, TYPE
 from invmip._search.plant.state import PlantState
 from invmip._search.runtime.scheduler import SECOND, Task
 
@@ -41,11 +34,11 @@ _LAST_SHARE = 0.95  # of the time that is left, for the last cycle
 class Annealer:
     def __init__(self, state: PlantState, rng: np.random.Generator) -> None:
         self.state, self._rng = state, rng
-        shop, copies = state.shop, state.shop.types[:, COPIES]
+        shop, copies = state.shop, state.shop.types["copies"]
         supply, jobs = state.run.problem.supply.astype(float), state.run.problem.jobs
-        self._duration = float(np.average(shop.runs[..., DURATION].max(axis=1), weights=copies))
-        a_period = (shop.holding @ copies + shop.late_weight @ supply) / jobs
-        lot = shop.peak_weight @ supply / jobs if len(shop.peak_weight) else 0
+        self._duration = float(np.average(shop.options["duration"].max(axis=1), weights=copies))
+        a_period = (shop.types["holding"] @ copies + shop.products["late_weight"] @ supply) / jobs
+        lot = shop.products["peak_weight"] @ supply / jobs
         typical = a_period * self._duration + shop.changeover_cost.mean() / 2 + _LOT * lot
         self._typical = float(typical) or 1.0
         """What it costs to move a mean job by its own length, with half a changeover."""
@@ -75,7 +68,7 @@ class Annealer:
     def _temperature(self, walk: Walk) -> float:
         """On a full machine a move shifts many other jobs, and costs far more than is typical."""
         measure_slopes(self.state.shop, walk, 0.0)
-        return self._typical + float(np.median(np.abs(walk.costs[:, SLOPE]))) * self._duration / 6
+        return self._typical + float(np.median(np.abs(walk.jobs["slope"]))) * self._duration / 6
 
     def _restart(self) -> Walk:
         """From the incumbent; without one, from where the last cycle ended."""
@@ -95,18 +88,20 @@ class Annealer:
         measure_slopes(shop, walk, self._penalty)
         work, feasible = anneal(shop, walk, temperature, self._penalty, budget)
         if len(shop.machines) > 1:  # the list in the order of its completions costs no more
-            completions = walk.jobs[:, COMPLETION] * (1 if shop.forward else -1)
+            completions = walk.jobs["completion"] * (1 if shop.forward else -1)
             walk.jobs[:] = walk.jobs[np.argsort(completions, kind="stable")]
         place_all(shop, walk)
-        if walk.sums[VIOLATION] == 0 and walk.sums[COST] < walk.sums[BEST]:
-            walk.sums[BEST], walk.best[:] = walk.sums[COST], walk.jobs[:, [TYPE, MACHINE]]
+        sums = walk.sums[0]
+        if sums["violation"] == 0 and sums["cost"] < sums["best_cost"]:
+            sums["best_cost"] = sums["cost"]
+            walk.best[:] = walk.jobs
         rise = 1.2 ** (_FEASIBLE - feasible) if temperature else 2
         self._penalty = min(max(self._penalty * rise, self._penalties[0]), self._penalties[1])
         return _WORK_A_STEP * work + 50 * len(walk.jobs) + 15_000
 
     def _offer(self, walk: Walk) -> None:
-        if walk.sums[BEST] <= self.state.cutoff:
-            self.state.offer(*walk.best.T)
+        if walk.sums[0]["best_cost"] <= self.state.cutoff:
+            self.state.offer(walk.best["job_type"], walk.best["machine"])
 
 
 def anneal_in_cycles(state: PlantState, rng: np.random.Generator) -> Task:
@@ -132,16 +127,17 @@ class PeakAnnealer(Annealer):
         _, value, bound, _ = run.snapshot()
         target = bound if value is None else value - 1 - int((value - bound) * _BELOW)
         if target != shop.peak_target[0]:
-            shop.peak_target[0], walk.sums[BEST] = target, np.inf
+            shop.peak_target[0] = target
+            walk.sums["best_cost"] = np.inf
             place_all(shop, walk)
         work = super()._slice(walk, budget, temperature)
-        if walk.sums[BEST] == 0:
+        if walk.sums[0]["best_cost"] == 0:
             self._offer(walk)
         return work
 
     def _offer(self, walk: Walk) -> None:
-        if walk.sums[BEST] < np.inf:
-            self.state.offer(*walk.best.T)
+        if walk.sums[0]["best_cost"] < np.inf:
+            self.state.offer(walk.best["job_type"], walk.best["machine"])
 
 
 def anneal_peak(state: PlantState, rng: np.random.Generator) -> Task:

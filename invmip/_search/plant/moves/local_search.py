@@ -12,66 +12,54 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints
-from invmip._search.plant.model.data import (
-    FIRST_SETUP,
-    FIRST_TIME,
-    PRODUCT,
-    QUANTITY,
-    SETUP,
-    SUPPLY,
-    Shop,
-)
+from invmip._search.plant.model.data import Shop
 from invmip._search.plant.model.lookup import NEVER
 from invmip._search.plant.model.placing import close, place
-from invmip._search.plant.moves.proposing import LONGEST_SEGMENT, MACHINE, TYPE, Move, draw, propose
-from invmip._search.runtime.jit import Floats, helper, kernel
+from invmip._search.plant.moves.proposing import LONGEST_SEGMENT, Move, draw, propose
+from invmip._search.runtime.jit import helper, kernel
+from invmip._search.runtime.records import Record, Records, record_type, records
 
-TIME_BEFORE, SETUP_BEFORE, SUPPLY_BEFORE, TIME_AFTER, COMPLETION = range(2, 7)
-COST, VIOLATION, SLOPE = range(3)  # the columns of ``Walk.costs``
-BEST = 2  # in ``Walk.sums``, after COST and VIOLATION
 _DOUBT = 0.7  # the share by which a linear estimate may be too high
-# The columns of ``Walk.machines``. The last two are the state after the whole list.
-_SEEN, _TIME, _SETUP, _OLD_TIME, _OLD_SETUP, _FINAL_TIME, _FINAL_SETUP = range(7)
+
+# ``slope`` is what the machine's later jobs cost more if this one ends a period worse.
+_JOB = record_type(
+    "job_type machine time_before setup_before supply_before time_after completion",
+    "cost violation slope",
+)
+# A machine where the move being tried has arrived: its state with and without the move, and the
+# slope of its old job there. ``seen`` is the last move that touched it. Its state after the whole
+# list is the final one.
+_MACHINE = record_type("seen time setup old_time old_setup final_time final_setup", "slope")
+_CHANGE = record_type("position source is_placed_again")
+_SUMS = record_type("moves", "cost violation best_cost")
 
 
 class Walk(NamedTuple):
     """A list in the order of placing, the best one on the way, and room to try a move."""
 
-    jobs: Ints
-    costs: Floats  # by position
-    sums: Floats  # the list's COST and VIOLATION, and the cost of ``best``
-    best: Ints  # TYPE and MACHINE
-    tried_jobs: Ints
-    tried_costs: Floats
-    changed: Ints  # the move's new rows: position, source, and whether the job was placed again
-    machines: Ints
-    slopes: Floats  # by machine: that of its old job at which the move being tried has arrived
-    products: Ints  # when last seen, and the supply
-    stamp: Ints  # counts the moves
+    jobs: Records
+    sums: Records  # one record
+    best: Records
+    tried: Records  # by position
+    changes: Records
+    machines: Records
+    supplies: Ints  # by product
     move: Move
 
 
 def walk_of(shop: Shop, types: Ints, machines: Ints, seed: int) -> Walk:
-    def ints(*shape: int) -> Ints:
-        return np.zeros(shape, dtype=np.int64)
-
     count = len(types)
-    jobs, best = ints(count, 7), ints(count, 2)
-    jobs[:, TYPE], jobs[:, MACHINE] = types, machines
-    move = Move(ints(count), ints(count), ints(2, LONGEST_SEGMENT), np.array([seed]))
+    source, receiver = np.zeros((2, count), dtype=np.int64)
+    segments = np.zeros((2, LONGEST_SEGMENT), dtype=np.int64)
     walk = Walk(
-        jobs,
-        np.zeros((count, 3)),
-        np.array([0, 0, np.inf]),
-        best,
-        ints(count, 7),
-        np.zeros((count, 3)),
-        ints(count, 3),
-        ints(len(shop.machines), 7),
-        np.zeros(len(shop.machines)),
-        ints(len(shop.products), 2),
-        ints(1),
-        move,
+        jobs=records(_JOB, count, job_type=types, machine=machines),
+        sums=records(_SUMS, 1, best_cost=np.inf),
+        best=records(_JOB, count),
+        tried=records(_JOB, count),
+        changes=records(_CHANGE, count),
+        machines=records(_MACHINE, len(shop.machines)),
+        supplies=np.zeros(len(shop.products), dtype=np.int64),
+        move=Move(source, receiver, segments, np.array([seed])),
     )
     place_all(shop, walk)
     return walk
@@ -80,131 +68,136 @@ def walk_of(shop: Shop, types: Ints, machines: Ints, seed: int) -> Walk:
 @kernel
 def place_all(shop: Shop, walk: Walk) -> None:
     """Fills in a list from its job types and machines."""
-    jobs, machines, supplies = walk.jobs, walk.machines, walk.products
-    for machine in range(len(machines)):
-        machines[machine, _FINAL_TIME] = shop.machines[machine, FIRST_TIME]
-        machines[machine, _FINAL_SETUP] = shop.machines[machine, FIRST_SETUP]
-    for product in range(len(supplies)):
-        supplies[product, 1] = 0 if shop.forward else shop.products[product, SUPPLY]
-    total = violated = 0.0
-    for position in range(len(jobs)):
-        job_type, machine = jobs[position, TYPE], jobs[position, MACHINE]
-        time, setup = machines[machine, _FINAL_TIME], machines[machine, _FINAL_SETUP]
-        supply = _take_supply(shop, supplies, job_type)
-        _place_at(shop, jobs, walk.costs, position, job_type, machine, time, setup, supply)
-        machines[machine, _FINAL_TIME] = jobs[position, TIME_AFTER]
-        machines[machine, _FINAL_SETUP] = shop.types[job_type, SETUP]
-        total += walk.costs[position, COST]
-        violated += walk.costs[position, VIOLATION]
-    for machine in range(len(machines)):
-        time, setup = machines[machine, _FINAL_TIME], machines[machine, _FINAL_SETUP]
-        cost, violation = close(shop, machine, time, setup)
-        total, violated = total + cost, violated + violation
-    walk.sums[COST], walk.sums[VIOLATION] = total, violated
+    for machine in range(len(shop.machines)):
+        walk.machines[machine].final_time = shop.machines[machine].first_time
+        walk.machines[machine].final_setup = shop.machines[machine].first_setup
+    for product in range(len(shop.products)):
+        walk.supplies[product] = 0 if shop.forward else shop.products[product].supply
+    sums = walk.sums[0]
+    sums.cost = 0.0
+    sums.violation = 0.0
+    for position in range(len(walk.jobs)):
+        job = walk.jobs[position]
+        state = walk.machines[job.machine]
+        supply = _take_supply(shop, walk, job.job_type)
+        _place(shop, job, job.job_type, job.machine, state.final_time, state.final_setup, supply)
+        state.final_time = job.time_after
+        state.final_setup = shop.types[job.job_type].setup
+        sums.cost += job.cost
+        sums.violation += job.violation
+    for machine in range(len(shop.machines)):
+        state = walk.machines[machine]
+        cost, violation = close(shop, machine, state.final_time, state.final_setup)
+        sums.cost += cost
+        sums.violation += violation
 
 
 @helper
-def _take_supply(shop: Shop, supplies: Ints, job_type: int) -> int:
+def _take_supply(shop: Shop, walk: Walk, job_type: int) -> int:
     """The supply before the next job of a product, which then counts as placed."""
-    product, quantity = shop.types[job_type, PRODUCT], shop.types[job_type, QUANTITY]
-    supplies[product, 1] += quantity if shop.forward else -quantity
-    return supplies[product, 1] - quantity * shop.forward
+    job = shop.types[np.uint64(job_type)]
+    product = np.uint64(job.product)
+    if shop.forward:
+        walk.supplies[product] += job.quantity
+        return walk.supplies[product] - job.quantity
+    walk.supplies[product] -= job.quantity
+    return walk.supplies[product]
 
 
 @helper
-def _place_at(
-    shop: Shop,
-    jobs: Ints,
-    costs: Floats,
-    position: int,
-    job_type: int,
-    machine: int,
-    time: int,
-    setup: int,
-    supply: int,
+def _place(
+    shop: Shop, job: Record, job_type: int, machine: int, time: int, setup: int, supply: int
 ) -> None:
-    at = np.uint64(position)
-    jobs[at, TYPE], jobs[at, MACHINE] = job_type, machine
-    jobs[at, TIME_BEFORE], jobs[at, SETUP_BEFORE], jobs[at, SUPPLY_BEFORE] = time, setup, supply
-    after, completion, cost, violation = place(shop, job_type, machine, time, setup, supply, NEVER)
-    jobs[at, TIME_AFTER], jobs[at, COMPLETION] = after, completion
-    costs[at, COST], costs[at, VIOLATION] = cost, violation
+    job.job_type = job_type
+    job.machine = machine
+    job.time_before = time
+    job.setup_before = setup
+    job.supply_before = supply
+    job.time_after, job.completion, job.cost, job.violation = place(
+        shop, job_type, machine, time, setup, supply, NEVER
+    )
 
 
 @kernel
 def measure_slopes(shop: Shop, walk: Walk, penalty: float) -> None:
-    """For each position, what the later jobs of its machine cost more if it ends a period worse.
-
-    Worse is later when placing from the front, and earlier otherwise.
-    """
-    jobs, costs, slopes, sign = walk.jobs, walk.costs, walk.slopes, 1 if shop.forward else -1
-    for machine in range(len(slopes)):
-        slopes[machine] = 0.0
-    for position in range(len(jobs) - 1, -1, -1):
-        row, machine = jobs[position], jobs[position, MACHINE]
-        costs[position, SLOPE], time = slopes[machine], row[TIME_BEFORE] + sign
+    """Sets each job's slope. Worse is later when placing from the front, and earlier otherwise."""
+    worse = 1 if shop.forward else -1
+    for machine in range(len(shop.machines)):
+        walk.machines[machine].slope = 0.0
+    for position in range(len(walk.jobs) - 1, -1, -1):
+        job = walk.jobs[position]
+        state = walk.machines[job.machine]
+        job.slope = state.slope
+        time = job.time_before + worse
         time, _, cost, violation = place(
-            shop, row[TYPE], machine, time, row[SETUP_BEFORE], row[SUPPLY_BEFORE], NEVER
+            shop, job.job_type, job.machine, time, job.setup_before, job.supply_before, NEVER
         )
-        own = cost - costs[position, COST] + penalty * (violation - costs[position, VIOLATION])
-        slopes[machine] = own + slopes[machine] * (time != row[TIME_AFTER])
+        if time == job.time_after:  # the shift ends here
+            state.slope = 0.0
+        state.slope += cost - job.cost + penalty * (violation - job.violation)
 
 
 @helper
 def _read_stretch(shop: Shop, walk: Walk, first: int, last: int) -> None:
     """Finds the supplies and the machines' states where a stretch begins, and the machines' old
     states where it ends."""
-    jobs, machines, products = walk.jobs, walk.machines, walk.products
-    walk.stamp[0] += 1
-    stamp = walk.stamp[0]
+    walk.sums[0].moves += 1
+    stamp = walk.sums[0].moves
     for position in range(last, first - 1, -1):
-        at = np.uint64(position)
-        job_type, machine = np.uint64(jobs[at, TYPE]), np.uint64(jobs[at, MACHINE])
-        quantity = 0 if shop.forward else shop.types[job_type, QUANTITY]
-        products[np.uint64(shop.types[job_type, PRODUCT]), 1] = jobs[at, SUPPLY_BEFORE] + quantity
-        machines[machine, _TIME] = jobs[at, TIME_BEFORE]
-        machines[machine, _SETUP] = jobs[at, SETUP_BEFORE]
-        if machines[machine, _SEEN] != stamp:
-            machines[machine, _SEEN], machines[machine, _OLD_TIME] = stamp, jobs[at, TIME_AFTER]
-            machines[machine, _OLD_SETUP] = shop.types[job_type, SETUP]
-            walk.slopes[machine] = walk.costs[at, SLOPE]
+        job = walk.jobs[np.uint64(position)]
+        kind = shop.types[np.uint64(job.job_type)]
+        supply = job.supply_before if shop.forward else job.supply_before + kind.quantity
+        walk.supplies[np.uint64(kind.product)] = supply
+        state = walk.machines[np.uint64(job.machine)]
+        state.time = job.time_before
+        state.setup = job.setup_before
+        if state.seen != stamp:
+            state.seen = stamp
+            state.old_time = job.time_after
+            state.old_setup = kind.setup
+            state.slope = job.slope
     for position in range(first, last + 1):
         receiver = walk.move.machine[position]
-        if machines[receiver, _SEEN] != stamp:  # it has had no job in the stretch
-            time, setup = machines[receiver, _FINAL_TIME], machines[receiver, _FINAL_SETUP]
-            walk.slopes[receiver] = 0.0
-            for later in range(last + 1, len(jobs)):
-                if jobs[later, MACHINE] == receiver:
-                    time, setup = jobs[later, TIME_BEFORE], jobs[later, SETUP_BEFORE]
-                    walk.slopes[receiver] = walk.costs[later, SLOPE]
-                    break
-            machines[receiver, _SEEN] = stamp
-            machines[receiver, _TIME] = machines[receiver, _OLD_TIME] = time
-            machines[receiver, _SETUP] = machines[receiver, _OLD_SETUP] = setup
+        state = walk.machines[receiver]
+        if state.seen == stamp:
+            continue
+        # It has had no job in the stretch, so its state is that before its next one.
+        state.seen = stamp
+        state.time = state.final_time
+        state.setup = state.final_setup
+        state.slope = 0.0
+        for later in range(last + 1, len(walk.jobs)):
+            job = walk.jobs[later]
+            if job.machine == receiver:
+                state.time = job.time_before
+                state.setup = job.setup_before
+                state.slope = job.slope
+                break
+        state.old_time = state.time
+        state.old_setup = state.setup
 
 
 @helper
 def _differs(walk: Walk, machine: int) -> bool:
     """Whether the move has left a machine in another state than its old one."""
-    machines, own = walk.machines, np.uint64(machine)
-    return (machines[own, _SEEN] == walk.stamp[0]) & (
-        (machines[own, _SETUP] != machines[own, _OLD_SETUP])
-        | (machines[own, _TIME] != machines[own, _OLD_TIME])
-    )
+    state = walk.machines[np.uint64(machine)]
+    has_changed = (state.setup != state.old_setup) | (state.time != state.old_time)
+    return (state.seen == walk.sums[0].moves) & has_changed
 
 
 @helper
 def _outlook(shop: Shop, walk: Walk) -> tuple[int, float]:
     """How many machines differ, and a low estimate of what that changes for the later jobs."""
-    machines, count, change = walk.machines, 0, 0.0
-    for machine in range(len(machines)):
+    worse = 1 if shop.forward else -1
+    count = 0
+    change = 0.0
+    for machine in range(len(walk.machines)):
         if _differs(walk, machine):
-            shift = (machines[machine, _TIME] - machines[machine, _OLD_TIME]) * (
-                1 if shop.forward else -1
-            )
-            linear = shift * walk.slopes[machine]
-            count, change = count + 1, change + linear - _DOUBT * abs(linear)
-            if machines[machine, _SETUP] != machines[machine, _OLD_SETUP]:
+            state = walk.machines[machine]
+            linear = worse * (state.time - state.old_time) * state.slope
+            count += 1
+            change += linear - _DOUBT * abs(linear)
+            if state.setup != state.old_setup:
                 change = -np.inf
     return count, change
 
@@ -217,86 +210,72 @@ def _try_move(
 
     It gives up, with an infinite violation, once the change looks sure to exceed ``allowed``.
     """
-    jobs, costs, machines, move = walk.jobs, walk.costs, walk.machines, walk.move
     _read_stretch(shop, walk, first, last)
     cost = violation = 0.0
-    count, work, differing = 0, 0, 1
-    for position in range(first, len(jobs)):
-        at, inside, work = np.uint64(position), position <= last, work + 1
-        source = np.uint64(move.source[at] if inside else position)
-        machine = move.machine[at] if inside else jobs[at, MACHINE]
-        if not (inside or _differs(walk, machine)):
+    count = work = 0
+    for position in range(first, len(walk.jobs)):
+        at = np.uint64(position)
+        is_inside = position <= last
+        source = walk.move.source[at] if is_inside else position
+        machine = walk.move.machine[at] if is_inside else walk.jobs[at].machine
+        work += 1
+        if not (is_inside or _differs(walk, machine)):
             continue
-        own, job_type = np.uint64(machine), jobs[source, TYPE]
-        time, setup, supply = (
-            machines[own, _TIME],
-            machines[own, _SETUP],
-            jobs[source, SUPPLY_BEFORE],
-        )
-        supply = _take_supply(shop, walk.products, job_type) if inside else supply
-        again = (time != jobs[source, TIME_BEFORE]) | (setup != jobs[source, SETUP_BEFORE])
-        again |= (supply != jobs[source, SUPPLY_BEFORE]) | (machine != jobs[source, MACHINE])
-        machines[own, _TIME], machines[own, _SETUP] = (
-            jobs[source, TIME_AFTER],
-            shop.types[np.uint64(job_type), SETUP],
-        )
+        job = walk.jobs[np.uint64(source)]
+        state = walk.machines[np.uint64(machine)]
+        supply = _take_supply(shop, walk, job.job_type) if is_inside else job.supply_before
+        again = (state.time != job.time_before) | (state.setup != job.setup_before)
+        again |= (supply != job.supply_before) | (machine != job.machine)
         if again:
-            _place_at(
-                shop,
-                walk.tried_jobs,
-                walk.tried_costs,
-                position,
-                job_type,
-                machine,
-                time,
-                setup,
-                supply,
-            )
-            cost += walk.tried_costs[at, COST] - costs[source, COST]
-            violation += walk.tried_costs[at, VIOLATION] - costs[source, VIOLATION]
-            machines[own, _TIME], work = walk.tried_jobs[at, TIME_AFTER], work + 3
-        entry = walk.changed[np.uint64(count)]
-        entry[0], entry[1], entry[2], count = position, source, again, count + 1
-        if not inside:
-            machines[own, _OLD_TIME], machines[own, _OLD_SETUP] = (
-                jobs[at, TIME_AFTER],
-                machines[own, _SETUP],
-            )
-            walk.slopes[own] = costs[at, SLOPE]
+            tried = walk.tried[at]
+            _place(shop, tried, job.job_type, machine, state.time, state.setup, supply)
+            cost += tried.cost - job.cost
+            violation += tried.violation - job.violation
+            state.time = tried.time_after
+            work += 3
+        else:
+            state.time = job.time_after
+        state.setup = shop.types[np.uint64(job.job_type)].setup
+        change = walk.changes[np.uint64(count)]
+        change.position = position
+        change.source = source
+        change.is_placed_again = again
+        count += 1
+        if not is_inside:
+            state.old_time = job.time_after
+            state.old_setup = state.setup
+            state.slope = job.slope
         if position >= last:
             differing, rest = _outlook(shop, walk)
             if violation == np.inf or cost + penalty * violation + rest > allowed:
                 return cost, np.inf, count, work
             if not differing:
-                break
-    for machine in range(len(machines) if differing else 0):
+                return cost, violation, count, work
+    for machine in range(len(walk.machines)):
         if _differs(walk, machine):
-            for sign, column in ((1, _TIME), (-1, _OLD_TIME)):
-                more = close(
-                    shop, machine, machines[machine, column], machines[machine, column + 1]
-                )
-                cost, violation = cost + sign * more[0], violation + sign * more[1]
+            state = walk.machines[machine]
+            new_cost, new_violation = close(shop, machine, state.time, state.setup)
+            old_cost, old_violation = close(shop, machine, state.old_time, state.old_setup)
+            cost += new_cost - old_cost
+            violation += new_violation - old_violation
     return cost, violation, count, work
 
 
 @helper
 def _accept(walk: Walk, count: int) -> None:
     """Writes the move that has been tried into the list."""
-    for position, source, again in walk.changed[:count]:
-        walk.tried_costs[position, SLOPE] = walk.costs[source, SLOPE]
-        for column in range(0 if again else 7):
-            walk.tried_jobs[position, column] = walk.jobs[source, column]
-        for column in range(0 if again else 2):
-            walk.tried_costs[position, column] = walk.costs[source, column]
-    for position in walk.changed[:count, 0]:
-        for column in range(7):
-            walk.jobs[position, column] = walk.tried_jobs[position, column]
-        for column in range(3):
-            walk.costs[position, column] = walk.tried_costs[position, column]
+    for change in walk.changes[:count]:
+        if change.is_placed_again:
+            walk.tried[change.position].slope = walk.jobs[change.source].slope
+        else:
+            walk.tried[change.position] = walk.jobs[change.source]
+    for change in walk.changes[:count]:
+        walk.jobs[change.position] = walk.tried[change.position]
     for machine in range(len(walk.machines)):
         if _differs(walk, machine):  # so the change has reached the list's end
-            walk.machines[machine, _FINAL_TIME] = walk.machines[machine, _TIME]
-            walk.machines[machine, _FINAL_SETUP] = walk.machines[machine, _SETUP]
+            state = walk.machines[machine]
+            state.final_time = state.time
+            state.final_setup = state.setup
 
 
 @kernel
@@ -307,25 +286,30 @@ def anneal(
 
     Gives the work done, and the share of the moves after which the list was feasible.
     """
-    jobs, sums = walk.jobs, walk.sums
+    sums = walk.sums[0]
     work = feasible = moves = 0
-    copied_at = -len(jobs)
+    next_copy = 0
     while work < budget:
-        first, last = propose(shop, jobs, walk.move)
+        first, last = propose(shop, walk.jobs, walk.move)
         work += 8
         if last < first:
             continue
         allowed = -temperature * math.log((1 + draw(walk.move.rng, 2**30)) / 2**30)
         cost, violation, count, spent = _try_move(shop, walk, first, last, penalty, allowed)
-        change, work, moves = cost + penalty * violation, work + spent, moves + 1
-        if change <= allowed:
+        work += spent
+        moves += 1
+        if cost + penalty * violation <= allowed:
             _accept(walk, count)
-            sums[COST], sums[VIOLATION] = sums[COST] + cost, sums[VIOLATION] + violation
-        feasible += sums[VIOLATION] <= 0
-        # A long list is copied only now and then, since cooling improves it all the time.
-        if sums[VIOLATION] <= 0 and sums[COST] < sums[BEST] and work - copied_at > len(jobs) - 100:
-            sums[BEST], copied_at = sums[COST], work
-            for position in range(len(jobs)):
-                walk.best[position, TYPE] = jobs[position, TYPE]
-                walk.best[position, MACHINE] = jobs[position, MACHINE]
+            sums.cost += cost
+            sums.violation += violation
+        if sums.violation > 0:
+            continue
+        feasible += 1
+        if sums.cost < sums.best_cost and work > next_copy:
+            sums.best_cost = sums.cost
+            for position in range(len(walk.jobs)):
+                walk.best[position].job_type = walk.jobs[position].job_type
+                walk.best[position].machine = walk.jobs[position].machine
+            # A long list is copied only now and then, since cooling improves it all the time.
+            next_copy = work + len(walk.jobs) - 100
     return work, feasible / max(moves, 1)

@@ -8,10 +8,10 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
+from invmip._core.forms.job_types import job_types
 from invmip._core.forms.sequencing import SequenceProblem
 from invmip._core.objectives import Objective
 from invmip._core.run.run import SequenceRun
-from invmip._search.sequence.model.presolve import job_keys
 
 _TINY = 60_000  # steps of the whole programme
 
@@ -35,10 +35,10 @@ def solve_plainly(run: SequenceRun, memory: float) -> None:
 
 
 def _jobs_by_type(run: SequenceRun) -> dict[tuple[int, ...], list[int]]:
-    types = defaultdict(list)
-    for job, key in enumerate(job_keys(run.problem).tolist()):
-        types[tuple(key)].append(job)
-    return types
+    """The keys are the traits, which begin with product, duration and quantity."""
+    traits = run.problem.job_traits
+    members = sorted(job_types(run.problem).members())
+    return {tuple(int(trait[jobs[0]]) for trait in traits): jobs for jobs in members}
 
 
 def _restrictions(

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import SAFE, Ints, exact_sum, largest
+from invmip._core.forms.job_types import job_types
 from invmip._core.forms.sequencing import SequenceProblem
 
 _MOST_WAITING = 2**80  # above this, rounding blurs the bounds too much
@@ -70,31 +71,16 @@ def fits_kernels(problem: SequenceProblem) -> bool:
     return max(*sizes, largest(problem.cap)) < SAFE and cost * problem.makespan < _MOST_WAITING
 
 
-def job_keys(problem: SequenceProblem) -> Ints:
-    """By job, a row that begins with its product, duration and quantity. Jobs with the same row can
-    trade places: they have the same window, and no precedence names them."""
-    columns = [problem.product, problem.duration, problem.quantity]
-    if problem.restrictions is not None:
-        earliest, latest, pairs = problem.restrictions
-        jobs = np.arange(problem.jobs)
-        columns += [earliest, latest, np.where(np.isin(jobs, pairs), jobs, -1)]
-    return np.column_stack(columns)
-
-
 def presolve(problem: SequenceProblem, merge: bool = True) -> Presolved:
     """Builds the job types. Identical jobs can trade places, so ``merge`` loses no optimum."""
 
     def machine(values: Ints) -> Ints:
         return np.ascontiguousarray(values, dtype=np.int64)
 
-    rows = machine(job_keys(problem))
-    by_type = np.lexsort(rows.T[::-1])
-    fresh = np.append(True, np.diff(rows[by_type], axis=0).any(axis=1) | (not merge))
-    type_of = np.empty(problem.jobs, dtype=np.int64)
-    type_of[by_type] = np.cumsum(fresh) - 1
-    job = by_type[fresh]
-    used, product = np.unique(rows[job, 0], return_inverse=True)
-    time_unit = math.gcd(*rows[job, 1].tolist())
+    type_of, job, copies = job_types(problem, merge)
+    used, product = np.unique(problem.product[job], return_inverse=True)
+    duration = machine(problem.duration[job])
+    time_unit = math.gcd(*duration.tolist())
     cost = machine(problem.cost[job])
     cost_unit = math.gcd(*cost.tolist()) or 1
 
@@ -104,10 +90,10 @@ def presolve(problem: SequenceProblem, merge: bool = True) -> Presolved:
     types = JobTypes(
         horizon=problem.makespan // time_unit,
         product=machine(product),
-        duration=rows[job, 1] // time_unit,
-        quantity=rows[job, 2],
+        duration=duration // time_unit,
+        quantity=machine(problem.quantity[job]),
         cost=cost // cost_unit,
-        copies=machine(np.bincount(type_of)),
+        copies=machine(copies),
         first_type=machine(np.searchsorted(product, np.arange(len(used) + 1))),
         first_step=machine(np.append(np.searchsorted(of, used), len(of))),
         supply=machine(problem.supply[used]),
