@@ -8,13 +8,23 @@ from dataclasses import dataclass
 from typing import Any
 
 from invmip._core.errors import InputError
-from invmip._core.forms.classes import classify
+from invmip._core.forms.choice import NormalForm
+from invmip._core.forms.classes import POLYNOMIAL_RULES, classify
 from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.forms.sequencing import SequenceProblem
 from invmip._core.instance import Instance
 from invmip._core.objectives import Objective
+from invmip._core.plant.rules import Rules, refusal
 from invmip._core.run.run import Run
-from invmip._mip.coverage import beyond_position
+from invmip._mip import coverage as mip_coverage
+from invmip._search import coverage as search_coverage
+
+# ``auto`` gives the MIP a turn on a plant of up to so many jobs, whose model has up to so many
+# non-zeros, if the search has not proved it within so many seconds.
+_SMALL_PLANT = 20
+_SMALL_MODEL = 300_000
+_FIRST_TURN = 2.0
+_LONGEST_TURN = 60.0
 
 
 @dataclass(frozen=True)
@@ -31,16 +41,26 @@ class Method:
     name: str
     run: Callable[[Run[Any], Options], None]
     """Works on a problem that has jobs and is not hopeless, and reports to the run."""
-    obstacle: Callable[[Instance, Objective], str | None] = lambda instance, objective: None
-    """Why it cannot solve an instance for an objective; None if it can."""
+    rules: Rules
+    """The plant's rules that it knows. An instance with any other is refused."""
+    hardness: Callable[[Instance, Objective], str | None] = lambda instance, objective: None
+    """Why it cannot solve an instance although it knows the rules; None if it can."""
     is_formulation: bool = False
     """Whether it is a Pyomo model, and so takes ``solver`` and ``textbook``."""
 
+    def obstacle(self, instance: Instance, objective: Objective) -> str | None:
+        """Why it cannot solve an instance for an objective; None if it can."""
+        unknown = refusal(self.rules, instance._data.plant.features, objective.allows_shortage)
+        return unknown or self.hardness(instance, objective)
+
     def __call__(self, run: Run[Any], options: Options) -> None:
+        problem = run.problem
+        if unknown := refusal(self.rules, problem.features, problem.allows_shortage):
+            raise InputError(f"method: {self.name!r} does not apply: {unknown}")
         run.method = self.name
-        if run.problem.hopeless:
+        if problem.hopeless:
             run.prove_infeasible()
-        elif not run.problem.jobs:
+        elif not problem.jobs:
             run.raise_bound(run.offer([]) or 0)
         else:
             self.run(run, options)
@@ -50,16 +70,6 @@ def _formulation(run: Run[Any], options: Options) -> None:
     from invmip._mip.method import solve_mip
 
     solve_mip(run, run.method, solver=options.solver, textbook=options.textbook)
-
-
-def _position_obstacle(instance: Instance, objective: Objective) -> str | None:
-    uncovered = beyond_position(instance._data.plant.features, objective.allows_shortage)
-    return f"it does not cover {', '.join(uncovered)}" if uncovered else None
-
-
-def _paper_only(instance: Instance, objective: Objective) -> str | None:
-    uncovered = [*instance._data.plant.features, *[objective.value] * objective.allows_shortage]
-    return f"it does not cover {', '.join(uncovered)}" if uncovered else None
 
 
 def _polynomial(run: Run[Any], options: Options) -> None:
@@ -78,11 +88,11 @@ def _polynomial(run: Run[Any], options: Options) -> None:
         )
 
 
-def _is_polynomial(problem: SequenceProblem | PlantProblem, objective: Objective) -> bool:
+def _is_polynomial(problem: NormalForm, objective: Objective) -> bool:
     """For one stage of a solve, with its fixed jobs and with the limit from the stage before."""
-    if isinstance(problem, PlantProblem) and (
-        len(problem.prefix.order) or problem.allows_shortage != objective.allows_shortage
-    ):
+    if isinstance(problem, PlantProblem) and len(problem.prefix.order):
+        return False
+    if problem.allows_shortage != objective.allows_shortage:
         return False
     return classify(problem).is_polynomial(objective)
 
@@ -91,14 +101,15 @@ def _hardness(instance: Instance, objective: Objective) -> str | None:
     kind = instance.problem_class
     if kind.is_polynomial(objective):
         return None
-    if kind._uncovered:
-        return f"it does not cover {', '.join(kind._uncovered)}"
-    extras = " and ".join([*kind.features, *["max_stock"] * kind.capped])
+    case = f"{objective} in the class {kind}, {kind.notation(objective)}"
+    extras = list(kind.features)
+    if kind.capped:
+        extras.append("max_stock")
+    if extras:
+        case += f" with {' and '.join(extras)}"
     verdict = kind.complexity(objective)
-    return (
-        f"{objective} in the class {kind}, {kind.notation(objective)}"
-        f"{f' with {extras}' * bool(extras)}, {'is' if 'NP-hard' in verdict else 'has'} {verdict}"
-    )
+    verb = "is" if "NP-hard" in verdict else "has"
+    return f"{case}, {verb} {verdict}"
 
 
 def _search(run: Run[Any], options: Options) -> None:
@@ -107,17 +118,15 @@ def _search(run: Run[Any], options: Options) -> None:
     solve_search(run, options.memory)
 
 
-POLYNOMIAL = Method("polynomial", _polynomial, _hardness)
-SEARCH = Method("search", _search)
-NAMED = {
-    method.name: method
-    for method in (
-        Method("time-indexed", _formulation, is_formulation=True),
-        Method("position", _formulation, _position_obstacle, is_formulation=True),
-        POLYNOMIAL,
-        SEARCH,
-    )
-}
+def _mip(name: str) -> Method:
+    return Method(name, _formulation, mip_coverage.RULES[name], is_formulation=True)
+
+
+TIME_INDEXED = _mip("time-indexed")
+POSITION = _mip("position")
+POLYNOMIAL = Method("polynomial", _polynomial, POLYNOMIAL_RULES, _hardness)
+SEARCH = Method("search", _search, search_coverage.RULES)
+NAMED = {method.name: method for method in (TIME_INDEXED, POSITION, POLYNOMIAL, SEARCH)}
 METHODS = ("auto", *NAMED)
 FORMULATIONS = tuple(name for name, method in NAMED.items() if method.is_formulation)
 
@@ -126,7 +135,8 @@ def auto(run: Run[Any], options: Options) -> None:
     """A polynomial algorithm where one applies, and otherwise the search.
 
     The search is ahead of both formulations in the NP-hard cases: see docs/performance.md. Where
-    only feasibility is easy, the polynomial algorithm settles that first.
+    only feasibility is easy, the polynomial algorithm settles that first. A small plant that the
+    search does not prove at once goes to the time-indexed model, and then back to the search.
     """
     problem = run.problem
     if _is_polynomial(problem, run.objective):
@@ -138,7 +148,33 @@ def auto(run: Run[Any], options: Options) -> None:
         _settle_feasibility(run)
         if run.infeasible:
             return
+    if isinstance(problem, PlantProblem) and problem.jobs <= _SMALL_PLANT:
+        _take_first_turns(run, options)
+        if run.over:
+            return
     SEARCH(run, options)
+
+
+def _take_first_turns(run: Run[Any], options: Options) -> None:
+    """A short turn for the search, and half of the rest for the MIP. Unless one of them settles
+    the run, their notes are dropped, since the search's last turn gives its own."""
+    notes = list(run.notes)
+    with run.turn(min(_FIRST_TURN, run.remaining / 4)):
+        SEARCH(run, options)
+    if not run.over and _has_small_model(run):
+        with run.turn(min(_LONGEST_TURN, run.remaining / 2)):
+            TIME_INDEXED(run, options)
+    if not run.over:
+        run.notes[:] = notes
+
+
+def _has_small_model(run: Run[Any]) -> bool:
+    from invmip._mip.size import estimated_size
+
+    problem = run.problem
+    if refusal(TIME_INDEXED.rules, problem.features, problem.allows_shortage):
+        return False
+    return estimated_size(problem, TIME_INDEXED.name, run.objective, False) <= _SMALL_MODEL
 
 
 def _settle_feasibility(run: Run[Any]) -> None:

@@ -67,6 +67,68 @@ def tiny_plant(seed, **forced):
     return data | forced
 
 
+def hard_plant(seed, overloaded=False):
+    """The dict of a plant of 7 to 10 jobs on 1 to 3 machines, on a grid of 1.
+
+    Its demands trail a random schedule closely, or come before it if ``overloaded``.
+    """
+    rng = random.Random(f"hard {seed}")
+    machines = ["M1", "M2", "M3"][: (3, 2, 3, 1)[seed % 4]]
+    names = "ABCD"[: rng.randint(2, 4)]
+    products = {name: {"product": name, "weight": rng.randint(1, 4)} for name in names}
+    for product in products.values():
+        product["late_weight"] = rng.randint(1, 3)
+        product["return_time"] = rng.choice([0, 0, 0, 1])
+        product["initial_stock"] = product["safety_stock"] = rng.choice([0, 0, 2])
+    paces = {(name, machine): rng.choice([1, 1, 1, 2]) for name in names for machine in machines}
+    paces["A", "M1"] = 1
+    changeovers = {}
+    if seed % 3:
+        changeovers = {(a, b): rng.randint(0, 3) for a in names for b in names if a != b}
+    setups = {machine: rng.choice([None, *names]) for machine in machines}
+    data = {
+        "idle": seed % 5 > 0,
+        "machines": [{"machine": m, "initial_product": setups[m]} for m in machines],
+        "routes": [{"product": p, "machine": m, "pace": pace} for (p, m), pace in paces.items()],
+        "changeovers": [
+            {"from": a, "to": b, "time": time, "cost": rng.choice([0, 3, 12])}
+            for (a, b), time in changeovers.items()
+        ],
+        "breaks": [],
+        "jobs": [],
+        "demands": [],
+    }
+    pause = rng.choice([0, 1, 2])
+    if pause:
+        start, machine = rng.randint(2, 7), rng.choice([None, *machines])
+        data["breaks"].append({"start": start, "end": start + pause, "machine": machine})
+
+    clocks = dict.fromkeys(machines, pause)
+    lots = {name: (rng.randint(1, 3), rng.randint(2, 6)) for name in names}
+    for number in range(rng.randint(7, 8 if len(machines) == 3 else 10)):
+        name, machine = rng.choice(names), min(machines, key=clocks.get)
+        duration, quantity = lots[name]
+        if rng.random() < 0.5:
+            duration, quantity = rng.randint(1, 4), rng.randint(1, 7)
+        job = {"job": f"j{number}", "product": name, "duration": duration, "quantity": quantity}
+        if rng.random() < 0.15:
+            job["earliest_start"] = max(0, clocks[machine] - pause)
+        data["jobs"].append(job)
+        clocks[machine] += changeovers.get((setups[machine], name), 0)
+        clocks[machine] += duration * paces[name, machine]
+        due = clocks[machine] * 2 // 3 if overloaded else clocks[machine] + rng.randint(0, 2)
+        part = rng.randint(1, quantity)
+        data["demands"].append({"product": name, "time": due, "quantity": part})
+        if rng.random() < 0.9:
+            later = due + rng.randint(0, 3)
+            data["demands"].append({"product": name, "time": later, "quantity": quantity - part})
+        clocks[machine] += products[name]["return_time"]
+        setups[machine] = name
+    if rng.random() < 0.3:
+        products["A"]["max_stock"] = rng.randint(8, 11)
+    return data | {"products": list(products.values())}
+
+
 def all_schedules(data):
     """Each way to run the jobs that keeps the machines' rules, the caps and the total supply.
 

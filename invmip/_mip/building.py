@@ -11,14 +11,10 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.repn import generate_standard_repn
 
 from invmip._core.errors import InputError
-from invmip._core.forms.plant_problem import PlantProblem
-from invmip._core.forms.sequencing import SequenceProblem
-from invmip._mip.backend.layouts import Layout, Slots, Starts, TimedPositions
+from invmip._core.forms.choice import NormalForm
 from invmip._mip.backend.matrix import Matrix
-from invmip._mip.plant import position as plant_position
-from invmip._mip.plant import time_indexed as plant_time_indexed
+from invmip._mip.formulations import family_of
 from invmip._mip.plant.data import PlantData
-from invmip._mip.sequence import position, time_indexed
 from invmip._mip.shared.data import Data
 from invmip._mip.shared.parts import Model, Row
 
@@ -32,22 +28,13 @@ class Compiled(NamedTuple):
     constraints: list[Any]  # by row
 
 
-def data_of(
-    problem: SequenceProblem | PlantProblem, objective: str, *, merge: bool
-) -> Data | PlantData:
-    if isinstance(problem, PlantProblem):
-        return PlantData(problem, objective, merge=merge)
-    return Data(problem, objective, merge=merge)
+def data_of(problem: NormalForm, objective: str, *, merge: bool) -> Data | PlantData:
+    return family_of(problem).data(problem, objective, merge=merge)
 
 
 def build(data: Data | PlantData, formulation: str, textbook: bool) -> Model:
     with PauseGC():
-        if isinstance(data, Data):
-            module = position if formulation == "position" else time_indexed
-            return module.textbook(data) if textbook else module.strengthened(data)
-        if formulation == "position":
-            return plant_position.formulate(data)
-        return plant_time_indexed.formulate(data, cuts=not textbook)
+        return family_of(data.problem).module(formulation).formulate(data, textbook)
 
 
 def compile_model(
@@ -68,7 +55,7 @@ def compile_model(
                 f"model: {part.name} is a {part.ctype.__name__}; only linear constraints can be"
                 " used, so transform it first"
             )
-    layout, variables = _layout(model, data, formulation)
+    layout, variables = family_of(data.problem).module(formulation).layout(model, data)
     columns = {id(variable): number for number, variable in enumerate(variables)}
 
     def linear(expression: Row, part: object) -> tuple[list[int], list[Any], Any]:
@@ -120,21 +107,6 @@ def compile_model(
         layout=layout,
     )
     return Compiled(matrix, variables, constraints)
-
-
-def _layout(model: Model, data: Data | PlantData, formulation: str) -> tuple[Layout, list[Any]]:
-    """How the model holds a schedule, and the variables that do."""
-    x = list(model.x.values())
-    if formulation == "position":
-        slots = Slots(data.members, list(model.x), [1] * len(data.kinds))
-        if isinstance(data, Data):
-            return slots, x
-        return TimedPositions(slots, data.plant.duration[:, 0].tolist()), [*x, *model.end.values()]
-    if isinstance(data, Data):
-        return Slots(data.members, list(model.x), data.duration), x
-    hours = data.problem.hours
-    starts = [(hours[i].start(t - data.duration[k][i]), i, k) for k, i, t in model.x]
-    return Starts(data.members, starts), x
 
 
 def _bounds(variable: Any) -> tuple[float, float]:

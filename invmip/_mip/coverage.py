@@ -1,7 +1,8 @@
-"""Which plants the formulations cover. ``time-indexed`` covers all."""
+"""The rules that each formulation has rows for."""
 
+from invmip._core.plant.rules import knows
 
-def beyond_position(features: tuple[str, ...], allows_shortage: bool) -> list[str]:
-    """What ``position`` does not cover, of a plant's features and its objective."""
-    uncovered = [name for name in features if name in ("machines", "breaks", "shifts")]
-    return uncovered + ["late"] * allows_shortage
+RULES = {
+    "time-indexed": knows("idle machines routes changeovers breaks shifts earliest_start late"),
+    "position": knows("idle routes changeovers earliest_start"),
+}

@@ -1,24 +1,18 @@
 """How large a model would be, without building it and without importing Pyomo."""
 
-import math
-
-import numpy as np
-
 from invmip._core.errors import InputError, shown
-from invmip._core.forms.job_types import job_types
+from invmip._core.forms.choice import NormalForm
 from invmip._core.forms.plant_problem import PlantProblem
-from invmip._core.forms.sequencing import SequenceProblem
-from invmip._core.objectives import Objective
-from invmip._mip.coverage import beyond_position
-from invmip._mip.plant.data import PlantData
-from invmip._mip.plant.size import plant_size
+from invmip._core.plant.rules import unknown_rules
+from invmip._mip.coverage import RULES
+from invmip._mip.formulations import family_of
 
 SIZE_LIMIT = 5_000_000
 """The most non-zeros, as estimated, that a model may have."""
 
 
 def estimated_size(
-    problem: SequenceProblem | PlantProblem,
+    problem: NormalForm,
     formulation: str,
     objective: str,
     textbook: bool,
@@ -26,40 +20,12 @@ def estimated_size(
     merge: bool = True,
 ) -> int:
     """A generous estimate of the non-zeros. ``merge``: identical jobs share their variables."""
-    if isinstance(problem, PlantProblem):
-        return plant_size(PlantData(problem, objective, merge=merge and not textbook), formulation)
-    jobs, products, makespan = problem.jobs, problem.products, problem.makespan
-    steps = int((problem.step_time <= makespan).sum())
-    peaks = objective == Objective.MAX or problem.capped
-    largest_product = int(np.bincount(problem.product).max(initial=0))
-    if textbook and formulation == "time-indexed":
-        return makespan * (makespan + 2 * jobs + 4 * products)
-    if textbook:
-        return jobs * (9 * jobs + (steps + products * peaks) * (largest_product * jobs // 2 + 6))
-
-    counts = job_types(problem, merge).copies.tolist()
-    kinds = len(counts)
-    kinds_of_product = min(kinds, largest_product)
-    stock_rows = steps * kinds_of_product * (12 + 4 * peaks) + 4 * kinds
-    if formulation == "position":
-        if problem.equal_durations:
-            return 8 * jobs * kinds + stock_rows
-        by_job = stock_rows + steps * (kinds + 6 * kinds_of_product)
-        by_position = jobs * (5 * products + 8 * steps * (1 + peaks))
-        if objective != Objective.TOTAL:
-            return 10 * jobs * kinds + by_position
-        return 14 * jobs * kinds + by_job + by_position * (kinds < jobs)
-
-    # A job completes at a sum of durations: a multiple of their divisor, and one of few subsets.
-    times = makespan // (math.gcd(*problem.duration.tolist()) or 1)
-    if kinds < 64:
-        times = min(times, math.prod(count + 1 for count in counts))
-    per_arc = 4 if objective == Objective.MAX else 3
-    return per_arc * kinds * times + stock_rows
+    size = family_of(problem).size
+    return size(problem, formulation, objective, textbook, merge and not textbook)
 
 
 def require_buildable(
-    problem: SequenceProblem | PlantProblem,
+    problem: NormalForm,
     formulation: str,
     objective: str,
     textbook: bool,
@@ -70,15 +36,16 @@ def require_buildable(
     if size <= SIZE_LIMIT:
         return
     instead = "the method 'search'"
-    periods, fits = (
-        (problem.horizon, not beyond_position(problem.features, problem.allows_shortage))
-        if isinstance(problem, PlantProblem)
-        else (problem.makespan, True)
-    )
-    if fits and estimated_size(problem, "position", objective, False, merge=merge) <= SIZE_LIMIT:
-        instead += ", or 'position'" + " without textbook" * textbook
+    unknown = unknown_rules(RULES["position"], problem.features, problem.allows_shortage)
+    if (
+        not unknown
+        and estimated_size(problem, "position", objective, False, merge=merge) <= SIZE_LIMIT
+    ):
+        instead += ", or 'position' without textbook" if textbook else ", or 'position'"
+    name = f"textbook {formulation}" if textbook else formulation
+    periods = problem.horizon if isinstance(problem, PlantProblem) else problem.makespan
     raise InputError(
-        f"method: the {'textbook ' * textbook}{formulation} model is too large to build: about"
+        f"method: the {name} model is too large to build: about"
         f" {size:,} non-zeros for {problem.jobs:,} jobs over {shown(periods)} periods,"
         f" and the limit is {SIZE_LIMIT:,}; use {instead}"
     )

@@ -1,46 +1,73 @@
-"""The entry to ``method="search"``. ``portfolio`` says which tasks it runs."""
+"""The entry to ``method="search"``: what both searches do before their tasks start."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from invmip._core.forms.plant_problem import PlantProblem
-from invmip._core.lists.construction import first_orders
-from invmip._core.run.run import Run, SequenceRun
-from invmip._search.plant.method import search_plant
+from invmip._core.forms.sequencing import SequenceProblem
+from invmip._core.lists.first import first_schedules
+from invmip._core.run.run import PlantRun, Run, SequenceRun
+from invmip._search.plant.exact import plain as plain_plant
 from invmip._search.runtime.loading import load_kernels
-from invmip._search.runtime.scheduler import run_tasks
+from invmip._search.runtime.scheduler import Task, run_tasks
 from invmip._search.runtime.settings import TOO_FINE, Settings
-from invmip._search.sequence.dp.plain import is_tiny, solve_plainly
+from invmip._search.sequence.dp import plain as plain_sequence
 from invmip._search.sequence.model.presolve import fits_kernels
 
 _LIBRARIES = 0.3e9  # bytes that Python and the libraries take
 
 
+class _Search(NamedTuple):
+    """The search for one normal form."""
+
+    is_tiny: Callable[[Any], bool]  # whether a run is not worth a compile
+    fits_kernels: Callable[[Any], bool]  # whether a problem's numbers allow machine arithmetic
+    solve_plainly: Callable[[Any, float], None]
+    tasks: Callable[[Any, Settings], list[Task]]  # loads the kernels first
+
+
 def solve_search(run: Run[Any], memory: float, without: frozenset[str] = frozenset()) -> None:
     """Solves a run within ``memory`` GB for the whole process, and ``without`` these ``RULES``."""
+    if run.problem.hopeless:
+        run.prove_infeasible()
+        return
     settings = Settings(max(memory * 1e9 - _LIBRARIES, memory * 1e8), without)
-    search = search_plant if isinstance(run.problem, PlantProblem) else _search_sequence
-    search(run, settings)
+    search = _SEARCHES[type(run.problem)]
+    if settings.uses("heuristics"):
+        for schedule in first_schedules(run.problem, run.check):
+            run.offer(schedule)
+    is_tiny = search.is_tiny(run)
+    if search.fits_kernels(run.problem) and not (is_tiny and settings.uses("plain")):
+        run_tasks(run, search.tasks(run, settings))
+    else:
+        if not is_tiny:
+            run.note(TOO_FINE)
+        search.solve_plainly(run, settings.memory)
     if not run.over:
         run.note("The search ended early, at its memory budget; a larger one may give a proof.")
 
 
-def _search_sequence(run: SequenceRun, settings: Settings) -> None:
-    if run.problem.hopeless:
-        run.prove_infeasible()
-        return
-    if settings.uses("heuristics"):
-        for order in first_orders(run.problem):
-            run.check()
-            run.offer(order)
-    run.check()
-    if (settings.uses("plain") and is_tiny(run)) or not fits_kernels(run.problem):
-        if not is_tiny(run):
-            run.note(TOO_FINE)
-        solve_plainly(run, settings.memory)
-    else:
-        load_kernels(run, "invmip._search.sequence.warm_up")
-        from invmip._search.sequence.portfolio import has_dives, tasks_for
+def _sequence_tasks(run: SequenceRun, settings: Settings) -> list[Task]:
+    load_kernels(run, "invmip._search.sequence.warm_up")
+    from invmip._search.sequence.portfolio import has_dives, tasks_for
 
-        if has_dives(run, settings):
-            load_kernels(run, "invmip._search.sequence.warm_up_dives")
-        run_tasks(run, tasks_for(run, settings))
+    if has_dives(run, settings):
+        load_kernels(run, "invmip._search.sequence.warm_up_dives")
+    return tasks_for(run, settings)
+
+
+def _plant_tasks(run: PlantRun, settings: Settings) -> list[Task]:
+    load_kernels(run, "invmip._search.plant.warm_up")
+    from invmip._search.plant.portfolio import tasks_for
+
+    return tasks_for(run, settings)
+
+
+_SEARCHES = {
+    SequenceProblem: _Search(
+        plain_sequence.is_tiny, fits_kernels, plain_sequence.solve_plainly, _sequence_tasks
+    ),
+    PlantProblem: _Search(
+        plain_plant.is_tiny, plain_plant.fits_kernels, plain_plant.solve_plainly, _plant_tasks
+    ),
+}

@@ -17,7 +17,7 @@ from invmip._core.run.outcome import Outcome
 from invmip._core.run.run import Run, SequenceRun
 from invmip._core.text import table
 from invmip._io.instances import write
-from invmip._methods import FORMULATIONS, METHODS, NAMED, Method, Options
+from invmip._methods import FORMULATIONS, METHODS, NAMED, SEARCH, Method, Options
 from invmip._search.method import solve_search
 from invmip._search.runtime.settings import RULES
 from invmip._solve import solve
@@ -232,7 +232,9 @@ def _answer(instance: Instance, objective: str, method: str, time_limit: float) 
         return solve(instance, objective, name, time_limit, threads=1, textbook=name != method)
     run = Run[Any](instance._normal_form(goal), goal, time_limit=time_limit, threads=1)
     if method in _SEARCHES:
-        search = Method(name, lambda run, _: solve_search(run, Options.memory, _SEARCHES[name]))
+        search = Method(
+            name, lambda run, _: solve_search(run, Options.memory, _SEARCHES[name]), SEARCH.rules
+        )
         return drive(instance, run, partial(search, options=Options()))
     kind = instance.problem_class
     applies = kind.name == "uniform" and not kind.features and goal is Objective.TOTAL

@@ -7,6 +7,7 @@ import numpy as np
 from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.forms.sequencing import SequenceProblem
 from invmip._core.objectives import Objective
+from invmip._core.plant.rules import knows, unknown_rules
 
 # By name: whether durations are equal, and whether each product has one lot size.
 CLASSES = {
@@ -15,6 +16,9 @@ CLASSES = {
     "equal-durations": (True, False),
     "general": (False, False),
 }
+
+POLYNOMIAL_RULES = knows("idle machines late")
+"""The rules that some polynomial algorithm here takes."""
 
 _HARD = "strongly NP-hard"
 _OPEN = "no polynomial algorithm known"
@@ -39,10 +43,14 @@ class ProblemClass:
     def notation(self, objective: str = "total") -> str:
         """The class in the paper's three-field notation."""
         equal_durations, equal_lots = CLASSES[self.name]
-        traits = ["no-wait"] * ("idle" not in self.features)
+        traits = [] if "idle" in self.features else ["no-wait"]
         traits += [_SYMBOLS[feature] for feature in self.features if feature in _SYMBOLS]
-        traits += [*["p_j = p"] * equal_durations, "c_p" if equal_lots else "c_j"]
-        machines = "1" if "machines" not in self.features else "PR"["routes" in self.features]
+        if equal_durations:
+            traits.append("p_j = p")
+        traits.append("c_p" if equal_lots else "c_j")
+        machines = "1"
+        if "machines" in self.features:
+            machines = "R" if "routes" in self.features else "P"
         return f"[{machines}|{'; '.join(traits)}|{Objective.named(objective).symbol}]"
 
     def complexity(self, objective: str = "total") -> str:
@@ -70,7 +78,7 @@ class ProblemClass:
     @property
     def _uncovered(self) -> list[str]:
         """The features that no polynomial algorithm here takes."""
-        return [feature for feature in self.features if feature not in ("idle", "machines")]
+        return unknown_rules(POLYNOMIAL_RULES, self.features, False)
 
     def _late_complexity(self, goal: Objective) -> str:
         if self.name == "uniform":

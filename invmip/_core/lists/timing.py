@@ -6,7 +6,9 @@ only falls when a job completes later, so the best timing of a list is the lates
 the deadlines. The list of a best schedule, by completion, thus gives a best schedule again.
 """
 
+import copy
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +16,10 @@ import numpy as np
 from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.forms.schedule import Schedule, moments
 from invmip._core.plant.plant import NONE
+from invmip._core.plant.rules import knows
+
+RULES = knows("idle machines routes changeovers breaks shifts earliest_start late")
+"""The rules under which ``timed`` gives the best schedule of a list."""
 
 
 class Machines:
@@ -24,6 +30,12 @@ class Machines:
         self.free = [0] * self.plant.machine_count
         """By machine, the machine time at which its last job and that job's return end."""
         self.setup: list[int] = self.plant.initial_product.tolist()
+
+    def copy(self) -> "Machines":
+        twin = copy.copy(self)
+        twin.free = self.free.copy()
+        twin.setup = self.setup.copy()
+        return twin
 
     def end(self, job: int, machine: int, start: int = NONE, release: int = 0) -> int:
         """The machine time at which a job would complete if it came next.
@@ -118,12 +130,18 @@ def _compacted(
     return ends
 
 
-def placed(problem: PlantProblem, given: Schedule) -> Schedule:
+def placed(
+    problem: PlantProblem, given: Schedule, check: Callable[[], None] = lambda: None
+) -> Schedule:
     """A user's jobs with a machine for each: where none is given, the one that is done first."""
-    machines, chosen = Machines(problem.with_prefix(given)), []
+    machines = Machines(problem)
+    chosen = []
     for start, machine, job in given.rows():
-        chosen.append(machines.soonest(job) if machine == NONE else machine)
-        machines.add(job, chosen[-1], machines.end(job, chosen[-1], start))
+        check()
+        if machine == NONE:
+            machine = machines.soonest(job)
+        machines.add(job, machine, machines.end(job, machine, start))
+        chosen.append(machine)
     return given.spelled_out()._replace(machine=np.array(chosen, dtype=np.int64))
 
 

@@ -54,7 +54,7 @@ def drive(
     try:
         threading.Thread(target=work, name="invmip-method", daemon=True).start()
         reported, due = None, 0.0
-        while not finished.wait(_POLL) and not run.over:
+        while not finished.wait(_POLL) and not run.finished:
             state = (run.value, run.bound, run.activity)
             if progress and (state != reported or time.monotonic() > due):
                 reported, due = state, time.monotonic() + _HEARTBEAT

@@ -5,7 +5,7 @@ import os
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -54,6 +54,7 @@ class Run(Generic[P]):
         self._deadline = self.started + (math.inf if time_limit is None else float(time_limit))
         self.reserve = float(reserve)
         """Seconds of the limit that are left to the caller once there is a schedule."""
+        self._turn_ends = math.inf
         self._paused_at: float | None = None
         self._lock = threading.Lock()
 
@@ -78,9 +79,16 @@ class Run(Generic[P]):
 
     @property
     def remaining(self) -> float:
-        """Seconds left; infinite without a limit."""
-        end = self._deadline - (0 if self.value is None else self.reserve)
-        return end - (self._paused_at or time.monotonic())
+        """Seconds left for the method whose turn it is; infinite without a limit."""
+        return min(self._end, self._turn_ends) - self._now
+
+    @property
+    def _end(self) -> float:
+        return self._deadline if self.value is None else self._deadline - self.reserve
+
+    @property
+    def _now(self) -> float:
+        return self._paused_at or time.monotonic()
 
     @property
     def settled(self) -> bool:
@@ -89,8 +97,30 @@ class Run(Generic[P]):
         return self.infeasible or (value is not None and value - self.bound <= self.gap * value)
 
     @property
+    def finished(self) -> bool:
+        """Whether no method has anything left to do."""
+        return self.cancelled or self.contradicted or self.settled or self._now >= self._end
+
+    @property
     def over(self) -> bool:
-        return self.cancelled or self.contradicted or self.settled or self.remaining <= 0
+        """Whether the method whose turn it is should stop."""
+        return self.finished or self._now >= self._turn_ends
+
+    @contextmanager
+    def turn(self, seconds: float) -> Iterator[None]:
+        """Inside, the run is over after this time. It may then go on with another method."""
+        self._turn_ends = self._now + seconds
+        try:
+            with suppress(Stopped):
+                yield
+        finally:
+            self._turn_ends = math.inf
+
+    def give_up(self, reason: str) -> None:
+        """Ends the turn of a method that can improve neither the schedule nor the bound."""
+        if not self.over:
+            self.note(reason)
+            self._turn_ends = -math.inf
 
     def check(self) -> None:
         if self.over:
@@ -103,7 +133,9 @@ class Run(Generic[P]):
         try:
             yield
         finally:
-            self._deadline += time.monotonic() - paused_at
+            pause = time.monotonic() - paused_at
+            self._deadline += pause
+            self._turn_ends += pause
             self._paused_at = None
 
     def offer(self, schedule: Schedule | ArrayLike) -> int | None:

@@ -8,12 +8,20 @@ from itertools import accumulate
 import pyomo.environ as pyo
 
 from invmip._core.objectives import Objective
+from invmip._mip.backend.layouts import Slots, TimedPositions
 from invmip._mip.plant.data import PlantData
 from invmip._mip.sequence.position import Windows, add_positions, split_ends, stock_by_position
 from invmip._mip.shared.parts import Model, Row, new_model
 
 
-def formulate(data: PlantData) -> Model:
+def layout(m: Model, data: PlantData) -> tuple[TimedPositions, list[Row]]:
+    """How the model holds a schedule, and the variables that do."""
+    slots = Slots(data.members, list(m.x), [1] * len(data.kinds))
+    durations = data.plant.duration[:, 0].tolist()
+    return TimedPositions(slots, durations), [*m.x.values(), *m.end.values()]
+
+
+def formulate(data: PlantData, is_textbook: bool) -> Model:
     m, T, windows = new_model(data, "position"), data.horizon, _windows(data)
     kinds_at, first, last = add_positions(m, data, windows, pyo.Integers)
     time, cost = _add_changeovers(m, data, kinds_at)

@@ -2,6 +2,7 @@
 
 import math
 
+from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.objectives import Objective
 from invmip._mip.plant.data import PlantData
 from invmip._mip.plant.network import States
@@ -10,8 +11,11 @@ _START_UP_TERMS = 30  # by product and time, in the start-up inequalities and th
 _SHORTAGE_TERMS = 14  # the same in the rows about shortfalls
 
 
-def plant_size(data: PlantData, formulation: str) -> int:
+def plant_size(
+    problem: PlantProblem, formulation: str, objective: str, textbook: bool, merge: bool
+) -> int:
     """A generous estimate of the non-zeros."""
+    data = PlantData(problem, objective, merge=merge)
     jobs, kinds, products = data.problem.jobs, len(data.kinds), len(data.made)
     steps = [len(data.demand_times(p)) + 1 for p in data.products]
     peaks = data.objective is Objective.MAX or data.problem.capped

@@ -8,6 +8,7 @@ from collections import defaultdict
 import pyomo.environ as pyo
 
 from invmip._core.objectives import Objective
+from invmip._mip.backend.layouts import Starts
 from invmip._mip.plant.data import PlantData
 from invmip._mip.plant.network import Network
 from invmip._mip.plant.running_sums import Events, RunningSums
@@ -17,9 +18,18 @@ from invmip._mip.shared.parts import Model, Row, new_model, row
 from invmip._mip.shared.stock import add_stock, count_arcs
 
 
-def formulate(data: PlantData, cuts: bool) -> Model:
-    """The model. Without ``cuts`` it lacks the start-up inequalities and the rounded shortfalls."""
-    m, problem = new_model(data, "time-indexed"), data.problem
+def layout(m: Model, data: PlantData) -> tuple[Starts, list[Row]]:
+    """How the model holds a schedule, and the variables that do."""
+    hours = data.problem.hours
+    starts = [(hours[i].start(t - data.duration[k][i]), i, k) for k, i, t in m.x]
+    return Starts(data.members, starts), list(m.x.values())
+
+
+def formulate(data: PlantData, is_textbook: bool) -> Model:
+    """The textbook's model lacks the start-up inequalities and the rounded shortfalls."""
+    m = new_model(data, "time-indexed")
+    problem = data.problem
+    cuts = not is_textbook
     networks = [Network(data, i) for i in data.machines]
     _add_flow(m, data, networks)
 

@@ -9,10 +9,20 @@ from itertools import accumulate
 import pyomo.environ as pyo
 
 from invmip._core.objectives import Objective
+from invmip._mip.backend.layouts import Slots
 from invmip._mip.sequence.spare_lots import add_spare_lots
 from invmip._mip.shared.data import Data
 from invmip._mip.shared.parts import Model, Row, add_objective, new_model, row
 from invmip._mip.shared.stock import add_stock, count_arcs
+
+
+def formulate(data: Data, is_textbook: bool) -> Model:
+    return textbook(data) if is_textbook else strengthened(data)
+
+
+def layout(m: Model, data: Data) -> tuple[Slots, list[Row]]:
+    """How the model holds a schedule, and the variables that do."""
+    return Slots(data.members, list(m.x), data.duration), list(m.x.values())
 
 
 def textbook(data: Data) -> Model:

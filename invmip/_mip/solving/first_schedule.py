@@ -1,6 +1,7 @@
 """A schedule from simple rules, for the solver to start from. Finding none proves nothing."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -8,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from invmip._core.arrays import Ints, group_sums
-from invmip._core.forms.plant_problem import PlantProblem
+from invmip._core.forms.choice import NormalForm
 from invmip._core.forms.schedule import Schedule
 from invmip._core.forms.sequencing import SequenceProblem
 from invmip._core.lists.construction import first_orders, merged_by_deadline
-from invmip._core.lists.plant_construction import first_lists
-from invmip._core.lists.timing import timed
-from invmip._core.run.run import Run
+from invmip._core.lists.first import first_schedules
+from invmip._core.run.run import Run, Stopped
 
 _MOST_JOBS = 200  # building from the end takes quadratic time
 _MOST_ORDERS = 3  # to build from
@@ -26,19 +26,17 @@ def first_schedule(run: Run[Any]) -> Run[Any]:
     first = Run(run.problem, run.objective, gap=run.gap)
     if run.schedule is not None:
         first.offer(run.schedule)
-    for schedule in _candidates(run.problem):
-        if run.over or first.over:
-            break
-        first.offer(schedule)
+    with suppress(Stopped):
+        for schedule in _candidates(run.problem, run.check):
+            if run.over or first.over:
+                break
+            first.offer(schedule)
     return first
 
 
-def _candidates(problem: SequenceProblem | PlantProblem) -> Iterator[Schedule | Ints]:
-    if isinstance(problem, PlantProblem):
-        yield from (timed(problem, job_list) for job_list in first_lists(problem))
-        return
-    yield from first_orders(problem)
-    if problem.jobs > _MOST_JOBS:
+def _candidates(problem: NormalForm, check: Callable[[], None]) -> Iterator[Schedule | Ints]:
+    yield from first_schedules(problem, check)
+    if not isinstance(problem, SequenceProblem) or problem.jobs > _MOST_JOBS:
         return
     # Building from the end lowers the stock, so it may lead to an order that keeps the caps.
     uncapped = replace(problem, cap=problem.opening_stock + problem.supply)

@@ -1,70 +1,84 @@
-"""Which tasks a plant's run gets. ``_cost_tasks`` shows how the parts work together."""
+"""A plant's tasks: those of each *part* that serves the run's objective and knows its rules.
+
+Annealing finds schedules. The Lagrangian relaxation bounds their cost, and its tables rank the
+states of ever wider beams, which find better ones and prove the best.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from invmip._core.objectives import Objective
+from invmip._core.plant.rules import Rules, unknown_rules
 from invmip._core.run.run import PlantRun
+from invmip._search.plant.bounds import relaxation
+from invmip._search.plant.exact import beam
 from invmip._search.plant.exact.feasibility import FeasibilitySearch, bisect_peak
 from invmip._search.plant.exact.lateness import no_later_than, try_least_late_lists
 from invmip._search.plant.exact.proving import raise_multipliers, widen_beams
+from invmip._search.plant.moves import annealing
 from invmip._search.plant.moves.annealing import anneal_in_cycles, anneal_peak
 from invmip._search.plant.state import PlantState
 from invmip._search.runtime.scheduler import BLOCKED, Task, paced
 from invmip._search.runtime.settings import Settings
+from invmip._search.shared.first_schedule import first_schedule
+from invmip._search.shared.stalling import until_stalled
 
 _PROVABLE_GAP = 0.05
 _FEW_JOBS = 20
 
 
-def tasks_for(run: PlantRun, settings: Settings) -> list[Task]:
-    """The tasks that solve a run. ``settings.memory`` is for all of them together."""
-    rngs = np.random.default_rng(run.seed).spawn(
-        max(1, run.threads - 2) * settings.uses("heuristics")
-    )
-    if run.problem.late_limit is not None:
-        return [
-            try_least_late_lists(run, settings.share(1 / 3)),
-            *_as_late(run, settings.share(2 / 3)),
-        ]
-    if run.objective is Objective.MAX:
-        tasks = [
-            bisect_peak(run, settings.share(1 / 2), from_above) for from_above in (False, True)
-        ]
-        return tasks + [anneal_peak(PlantState(run, settings), rng) for rng in rngs]
-    if run.objective is Objective.FEASIBILITY:
-        guided = PlantState(run, settings, Objective.TOTAL)
-        return [
-            FeasibilitySearch(run, settings).finish(),
-            *(anneal_in_cycles(guided, rng) for rng in rngs),
-        ]
-    return _cost_tasks(run, settings, rngs)
+class _Case:
+    """A run, with what its parts share and what decides their shares of the work."""
+
+    def __init__(self, run: PlantRun, settings: Settings) -> None:
+        self.run = run
+        self.settings = settings
+        annealers = max(1, run.threads - 2) if settings.uses("heuristics") else 0
+        self.rngs = np.random.default_rng(run.seed).spawn(annealers)
+        problem = run.problem
+        self.is_small = problem.jobs <= _FEW_JOBS * (1 if problem.allows_shortage else 2)
+        # On several machines a beam has far more states, and annealing beats it. But annealing is
+        # poor at ordering a product's unlike jobs, since each exchange moves all their deadlines.
+        self.beams_prove = problem.plant.machine_count == 1 or self.is_small
+        self.beams_help = self.beams_prove or not problem.equal_lots
+        # A beam for lateness needs reversed time, where several machines' changeovers go unpriced.
+        spoils_bound = problem.allows_shortage and bool(problem.plant.changeovers)
+        self.has_beams = self.beams_help or not spoils_bound
+
+    @cached_property
+    def state(self) -> PlantState:
+        return PlantState(self.run, self.settings.share(0.6), for_beams=self.has_beams)
 
 
-def _cost_tasks(run: PlantRun, settings: Settings, rngs: list[np.random.Generator]) -> list[Task]:
-    """Annealing finds schedules. The Lagrangian relaxation bounds their cost, and its tables rank
-    the states of ever wider beams, which find better ones and prove the best."""
-    problem = run.problem
-    # On several machines a beam has far more states, and annealing beats it. Annealing is poor at
-    # ordering the unlike jobs of a product, though, since each exchange moves all their deadlines.
-    few = problem.jobs <= _FEW_JOBS * (1 if problem.allows_shortage else 2)
-    beams_prove = problem.plant.machine_count == 1 or few
-    beams_help = beams_prove or not problem.equal_lots
-    # A beam for lateness needs reversed time, in which several machines' changeovers go unpriced.
-    has_beams = beams_help or not (problem.allows_shortage and problem.plant.changeovers)
-    state = PlantState(run, settings.share(0.6), for_beams=has_beams)
+class Part(NamedTuple):
+    tasks: Callable[[_Case], list[Task]]
+    rules: Rules
+    proves: bool
 
-    def annealing_price() -> float:
-        is_provable = few or (beams_prove and state.gap < _PROVABLE_GAP)
-        return 8 if is_provable and run.schedule is not None else 0.5
 
-    tasks = [raise_multipliers(state)]
-    if has_beams:
-        tasks.append(paced(widen_beams(state), lambda: 1 if beams_help else 12))
-    tasks += [paced(anneal_in_cycles(state, rng), annealing_price) for rng in rngs]
-    if rngs and run.threads > 1 and not beams_help:
-        tasks.append(_once_converged(state, anneal_in_cycles(state, rngs[0].spawn(1)[0])))
-    if run.schedule is None:
-        tasks.append(_first_schedule(run, settings.share(0.25)))
+def _multipliers(case: _Case) -> list[Task]:
+    return [raise_multipliers(case.state)]
+
+
+def _beams(case: _Case) -> list[Task]:
+    if not case.has_beams:
+        return []
+    return [paced(widen_beams(case.state), lambda: 1 if case.beams_help else 12)]
+
+
+def _annealing(case: _Case) -> list[Task]:
+    state = case.state
+
+    def price() -> float:
+        is_provable = case.is_small or (case.beams_prove and state.gap < _PROVABLE_GAP)
+        return 8 if is_provable and case.run.schedule is not None else 0.5
+
+    tasks = [paced(anneal_in_cycles(state, rng), price) for rng in case.rngs]
+    if case.rngs and case.run.threads > 1 and not case.beams_help:
+        tasks.append(_once_converged(state, anneal_in_cycles(state, case.rngs[0].spawn(1)[0])))
     return tasks
 
 
@@ -75,38 +89,96 @@ def _once_converged(state: PlantState, task: Task) -> Task:
     yield from task
 
 
-def _first_schedule(run: PlantRun, settings: Settings) -> Task:
-    answer = PlantRun(run.problem, Objective.FEASIBILITY)
-    for work in FeasibilitySearch(answer, settings).finish():
-        if answer.over or run.schedule is not None:
-            break
-        yield work
-    if answer.schedule is not None:
-        run.offer(answer.schedule)
-    elif answer.infeasible:
-        run.prove_infeasible()
+def _any_schedule(case: _Case) -> list[Task]:
+    if case.run.schedule is not None:
+        return []
+    settings = case.settings.share(0.25)
+    return [first_schedule(case.run, lambda answer: FeasibilitySearch(answer, settings).finish())]
 
 
-def _as_late(run: PlantRun, settings: Settings) -> list[Task]:
+def _bisection(case: _Case) -> list[Task]:
+    settings = case.settings.share(1 / 2)
+    return [bisect_peak(case.run, settings, from_above) for from_above in (False, True)]
+
+
+def _peak_annealing(case: _Case) -> list[Task]:
+    return [anneal_peak(PlantState(case.run, case.settings), rng) for rng in case.rngs]
+
+
+def _feasibility(case: _Case) -> list[Task]:
+    return [FeasibilitySearch(case.run, case.settings).finish()]
+
+
+def _guided_annealing(case: _Case) -> list[Task]:
+    guided = PlantState(case.run, case.settings, Objective.TOTAL)
+    return [anneal_in_cycles(guided, rng) for rng in case.rngs]
+
+
+def _least_late_lists(case: _Case) -> list[Task]:
+    return [try_least_late_lists(case.run, case.settings.share(1 / 3))]
+
+
+def _as_late(case: _Case) -> list[Task]:
     """The tasks that look for a less total among the schedules no later than the incumbent."""
-    assert run.schedule is not None
-    limit = None if run.remaining == np.inf else max(run.remaining, 0)
+    run = case.run
+    offered = run.schedule
+    assert offered is not None
     inner = PlantRun(
-        no_later_than(run.problem, run.schedule),
+        no_later_than(run.problem, offered),
         run.objective,
-        time_limit=limit,
+        time_limit=max(run.remaining, 0),
         threads=run.threads,
         seed=run.seed,
     )
-    offered = run.schedule
+    if inner.offer(offered) is None:
+        return []
 
     def passed_on(task: Task) -> Task:
         nonlocal offered
         for work in task:
-            if (best := inner.schedule) is not offered and best is not None:
-                run.offer(offered := best)
-            if inner.settled:
+            best = inner.schedule
+            if best is not None and best is not offered:
+                offered = best
+                run.offer(best)
+            if inner.over:
                 return
             yield work
 
-    return [] if inner.offer(offered) is None else list(map(passed_on, tasks_for(inner, settings)))
+    return [passed_on(task) for task in tasks_for(inner, case.settings.share(2 / 3))]
+
+
+_COST_PARTS = (
+    Part(_multipliers, relaxation.RULES, proves=True),
+    Part(_beams, beam.RULES, proves=True),
+    Part(_annealing, annealing.RULES, proves=False),
+    Part(_any_schedule, beam.RULES, proves=True),
+)
+PARTS = {
+    Objective.TOTAL: _COST_PARTS,
+    Objective.LATE: _COST_PARTS,
+    Objective.MAX: (
+        Part(_bisection, beam.RULES, proves=True),
+        Part(_peak_annealing, annealing.RULES, proves=False),
+    ),
+    Objective.FEASIBILITY: (
+        Part(_feasibility, beam.RULES, proves=True),
+        Part(_guided_annealing, annealing.RULES, proves=False),
+    ),
+    Objective.LATE_THEN_TOTAL: (  # its second stage
+        Part(_least_late_lists, beam.RULES, proves=True),
+        Part(_as_late, annealing.RULES, proves=False),
+    ),
+}
+
+
+def tasks_for(run: PlantRun, settings: Settings) -> list[Task]:
+    """The tasks that solve a run. ``settings.memory`` is for all of them together."""
+    problem = run.problem
+    objective = run.objective if problem.late_limit is None else Objective.LATE_THEN_TOTAL
+    case = _Case(run, settings)
+    provers: list[Task] = []
+    heuristics: list[Task] = []
+    for part in PARTS[objective]:
+        if not unknown_rules(part.rules, problem.features, problem.allows_shortage):
+            (provers if part.proves else heuristics).extend(part.tasks(case))
+    return until_stalled(run, provers, heuristics)

@@ -6,7 +6,7 @@ from invmip._core.objectives import Objective
 from invmip._core.run.run import SequenceRun
 from invmip._search.runtime.scheduler import Task, paced
 from invmip._search.runtime.settings import Settings
-from invmip._search.sequence.exact.feasibility import FeasibilitySearch, first_schedule
+from invmip._search.sequence.exact.feasibility import FeasibilitySearch, any_schedule
 from invmip._search.sequence.exact.long import LONG
 from invmip._search.sequence.exact.peak import bisect_peak
 from invmip._search.sequence.exact.proving import raise_cutoffs, rivalling, widen_beams
@@ -35,7 +35,7 @@ def _total_tasks(run: SequenceRun, settings: Settings, rng: np.random.Generator)
     tasks.append(rivalling(state, raise_cutoffs(state)))  # solves and tightens the relaxation
     tasks.append(rivalling(state, widen_beams(state)))  # beam search for a proof
     if run.order is None:
-        tasks.append(first_schedule(run, each, rngs[-1]))
+        tasks.append(any_schedule(run, each, rngs[-1]))
     return tasks + (_diving(state, rng) if dives else [])
 
 

@@ -5,12 +5,11 @@ incumbent, and a proof that there is none raises the bound.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, Generic, Protocol
 
 from invmip._core.objectives import Objective
 from invmip._core.run.run import P, Run
-from invmip._search.runtime.scheduler import SECOND, Task
+from invmip._search.runtime.scheduler import SECOND, Task, Work
 
 _LAST_DIVISOR = 8  # past this, refuting the next peak down is the quickest way to a proof
 
@@ -26,13 +25,30 @@ class FeasibilityTest(Protocol):
     def round(self) -> Task: ...
 
 
-@dataclass(frozen=True)
 class PeakBisection(Generic[P]):
-    run: Run[P]
-    weights: set[int]
-    """A peak above the floor is a multiple of one of these positive numbers."""
-    unlimited: int
-    """A peak that rules out no schedule."""
+    def __init__(self, run: Run[P]) -> None:
+        self.run = run
+        problem: Any = run.problem  # both normal forms have a stock side
+        weight = problem.weight[problem.product]
+        self.weights: set[int] = set(weight.tolist()) - {0}
+        """A peak above the floor is a multiple of one of these."""
+        self.unlimited = max(problem.peak_floor, int((weight * problem.cap[problem.product]).max()))
+        """A peak that rules out no schedule."""
+
+    def raise_floor(self, refute: Callable[[Run[P]], Work[object]], within: float = 0) -> Task:
+        """A quick first bound, by a test that can refute a peak but need not confirm one.
+
+        It ends once the range left for that test is ``within`` this share of its top.
+        """
+        low, high = self.open_range()
+        while high - low > within * high and not self.run.over:
+            peak = (low + high) // 2
+            answer = self.capped(peak)
+            yield from refute(answer)
+            self.report(peak, answer)
+            low, most = self.open_range()
+            high = min(most, high if answer.infeasible else peak)
+            yield 100_000
 
     def bisect(self, new_test: Callable[[Run[P], Any], FeasibilityTest], from_above: bool) -> Task:
         """Tests peaks from one end of the open range. ``new_test`` gets a run and multipliers.

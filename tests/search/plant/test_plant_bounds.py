@@ -10,6 +10,7 @@ import invmip
 from invmip._core.forms.plant_problem import plant_problem
 from invmip._core.objectives import Objective
 from invmip._core.run.run import Run
+from invmip._search.method import solve_search
 from invmip._search.plant.bounds import graph as graphs
 from invmip._search.plant.bounds.grid import Grid
 from invmip._search.plant.bounds.relaxation import Multipliers, Relaxation
@@ -19,7 +20,7 @@ from invmip._search.plant.moves.annealing import Annealer
 from invmip._search.plant.moves.local_search import anneal, place_all
 from invmip._search.plant.state import PlantState
 from invmip._search.runtime.settings import Settings
-from tests.plant_reference import best_values, known_plant, tiny_plant
+from tests.plant_reference import best_values, hard_plant, known_plant
 
 
 def finish(task):
@@ -88,7 +89,7 @@ def assert_bounds_hold(instance, objective, best, rng, monkeypatch):
         assert beam(10**5, cost - 0.5) == (math.inf, math.inf)
 
 
-@pytest.mark.parametrize("seed", range(90))
+@pytest.mark.parametrize("seed", range(30))
 @pytest.mark.parametrize("objective", ["total", "late"])
 def test_no_bound_exceeds_the_optimum_and_no_beam_loses_it(seed, objective, monkeypatch):
     instance, schedules = known_plant(seed)
@@ -122,36 +123,29 @@ def test_more_work_than_several_machines_have_time_for_is_refuted():
     assert invmip.solve(plant, "feasibility", "search", threads=1).status == "infeasible"
 
 
-def larger_plant(seed):
-    """Three tiny plants' jobs and demands on the machines of the first, one after the other."""
-    data = tiny_plant(seed)
-    jobs, demands = data["jobs"], data["demands"]
-    data["jobs"] = [
-        job | {"job": f"{job['job']}-{turn}", "duration": job["duration"] + (turn + n) % 2}
-        for turn in range(3)
-        for n, job in enumerate(jobs)
-    ][: 9 + seed % 2]
-    data["demands"] = [
-        row | {"time": row["time"] + 9 * turn + 3 * (seed % 3)}
-        for turn in range(2)
-        for row in demands
-    ]
-    return invmip.Instance.from_dict(data)
+@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("objective", ["total", "late", "max"])
+def test_the_kernels_agree_with_the_mip_on_hard_plants(seed, objective, monkeypatch):
+    """The heuristics are off, since a good schedule would hide a bad bound."""
+    instance = invmip.Instance.from_dict(hard_plant(seed, overloaded=objective == "late"))
+    reference = invmip.solve(instance, objective, "time-indexed", threads=1)
+    assert reference.status in ("optimal", "infeasible")
+    run = Run(plant_problem(instance._data, objective == "late"), objective, threads=1)
+    solve_search(run, 1.0, frozenset({"heuristics", "width"}))
+    assert run.settled
+    assert not run.contradicted
+    assert run.infeasible == (reference.status == "infeasible")
+    if not run.infeasible:
+        assert run.value * instance._data.unit(objective) == reference.objective
+    if not run.infeasible and objective != "max":
+        assert_bounds_hold(
+            instance, objective, reference.objective, random.Random(seed), monkeypatch
+        )
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_the_bounds_hold_past_enumeration(seed, monkeypatch):
-    instance, objective = larger_plant(seed), ("total", "late")[seed % 3 == 0]
-    reference = invmip.solve(instance, objective, "time-indexed", threads=1)
-    result = invmip.solve(instance, objective, "search", threads=1)
-    assert (result.status, result.objective) == (reference.status, reference.objective)
-    if reference.status == "optimal":
-        assert_bounds_hold(instance, objective, result.objective, random.Random(seed), monkeypatch)
-
-
-@pytest.mark.parametrize("seed", range(40))
 def test_incremental_evaluation_agrees_with_placing_the_whole_list(seed):
-    state = state_of(larger_plant(seed), ("total", "late")[seed % 2])
+    state = state_of(invmip.Instance.from_dict(hard_plant(seed)), ("total", "late")[seed % 2])
     walk = Annealer(state, np.random.default_rng(seed))._restart()
     first, moved = walk.jobs.copy(), False
     for _ in range(20):

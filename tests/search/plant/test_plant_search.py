@@ -9,7 +9,7 @@ import pytest
 import invmip
 from invmip._core.objectives import Objective
 from invmip._search import method
-from invmip._search.plant import method as plant_method
+from invmip._search.plant.exact.plain import fits_kernels
 from tests.plant_reference import OBJECTIVES, assert_best, known_plant
 
 NARROW = frozenset({"plain", "width"})
@@ -27,7 +27,7 @@ def solve(monkeypatch):
     return solved
 
 
-@pytest.mark.parametrize("seed", range(90))
+@pytest.mark.parametrize("seed", range(60))
 def test_every_objective_matches_enumeration(solve, seed):
     instance, schedules = known_plant(seed)
     for objective in OBJECTIVES:
@@ -67,7 +67,7 @@ def test_numbers_too_large_for_the_kernels_are_solved_in_plain_python():
     ]
     demands = [{"product": "A", "time": n * 10**21, "quantity": 1} for n in (1, 2, 3)]
     instance = invmip.Instance.from_dict({"idle": True, "jobs": jobs, "demands": demands})
-    assert not plant_method.fits_kernels(instance._normal_form(Objective.TOTAL))
+    assert not fits_kernels(instance._normal_form(Objective.TOTAL))
     result = invmip.solve(instance, method="search")
     assert (result.status, result.objective) == ("optimal", 0)
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints
+from invmip._core.plant.rules import knows
 from invmip._search.plant.bounds.capacity import CapacityPricing
 from invmip._search.plant.bounds.graph import Graph
 from invmip._search.plant.bounds.grid import Grid
@@ -12,6 +13,8 @@ from invmip._search.plant.bounds.paths import paths_of, sweep, trace
 from invmip._search.plant.bounds.setups import SetupPricing
 from invmip._search.plant.model.presolve import Presolved
 from invmip._search.runtime.jit import Floats
+
+RULES = knows("idle machines routes changeovers breaks shifts earliest_start late")
 
 
 class Multipliers(NamedTuple):

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints
+from invmip._core.plant.rules import knows
 from invmip._search.plant.bounds.graph import Graph
 from invmip._search.plant.bounds.relaxation import Tables
 from invmip._search.plant.exact.ranking import Reading, bound_after, read_state
@@ -34,6 +35,8 @@ from invmip._search.plant.model.placing import close, place
 from invmip._search.runtime.jit import helper, kernel
 from invmip._search.runtime.scheduler import SECOND, Work
 from invmip._search.shared.packing import Packing
+
+RULES = knows("idle machines routes changeovers breaks shifts earliest_start late")
 
 _SPARE = 3  # a layer collects this many times its width before it is thinned
 _SLICE = SECOND // 100

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.run.run import PlantRun
 from invmip._search.plant.bounds.relaxation import Relaxation
 from invmip._search.plant.exact.proving import run_beam, widest_beam
@@ -74,27 +73,19 @@ def fails_alone(relaxation: Relaxation, sweeps: int) -> Work[bool]:
     return False
 
 
-def _peaks(run: PlantRun) -> PeakBisection[PlantProblem]:
-    weight, cap = run.problem.weight[run.problem.product], run.problem.cap[run.problem.product]
-    unlimited = max(run.problem.peak_floor, int((weight * cap).max()))
-    return PeakBisection(run, set(weight.tolist()) - {0}, unlimited)
-
-
 def bisect_peak(run: PlantRun, settings: Settings, from_above: bool) -> Task:
     """The task that tests peaks just below the incumbent's, or just above the bound."""
-    peaks = _peaks(run)
-    low, high = peaks.open_range()
-    while low < high and not from_above:  # first with each product alone, which is quick
-        answer = peaks.capped(peak := (low + high) // 2)
-        state = PlantState(answer, settings)
-        if answer.problem.hopeless or (
-            (alone := state.relaxation()) and (yield from fails_alone(alone, _SWEEPS_ALONE))
-        ):
-            answer.prove_infeasible()
-        peaks.report(peak, answer)
-        low, most = peaks.open_range()
-        high = min(most, high if answer.infeasible else peak)
-        yield SECOND // 100
-        if run.over:
+
+    def refute_alone(capped: PlantRun) -> Task:
+        if capped.problem.hopeless:
+            capped.prove_infeasible()
             return
+        alone = PlantState(capped, settings).relaxation()
+        if alone is not None and (yield from fails_alone(alone, _SWEEPS_ALONE)):
+            capped.prove_infeasible()
+        yield SECOND // 100
+
+    peaks = PeakBisection(run)
+    if not from_above:
+        yield from peaks.raise_floor(refute_alone)
     yield from peaks.bisect(lambda capped, _: FeasibilitySearch(capped, settings), from_above)

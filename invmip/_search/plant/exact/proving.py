@@ -14,6 +14,11 @@ from invmip._search.shared.momentum import Steps
 _ALIKE_JOBS, _UNLIKE_JOBS = (150, 6.0), (80, 1.0)
 _FALL = 0.03
 
+_TOO_COSTLY = (
+    "The search has tried every schedule, but its costs have too many digits to be compared"
+    " exactly, so the bound stays just below the value. Coarser units allow a proof."
+)
+
 
 def raise_multipliers(state: PlantState) -> Task:
     """Finds the multipliers' level, and then their detail by rounds of subgradient steps. Each
@@ -58,6 +63,8 @@ def widen_beams(state: PlantState) -> Task:
         relaxation.sweep(state.multipliers)
         yield relaxation.work
         done = yield from run_beam(state, relaxation, relaxation.tables(), min(width, widest))
+        if done and state.presolved.noise:
+            state.run.give_up(_TOO_COSTLY)
         if done or (width >= widest and state.converged):
             return
         width *= 2

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from invmip._core.lists.plant_construction import first_lists
+from invmip._core.plant.rules import knows
 from invmip._search.plant.moves.local_search import (
     Walk,
     anneal,
@@ -19,6 +20,8 @@ from invmip._search.plant.moves.local_search import (
 )
 from invmip._search.plant.state import PlantState
 from invmip._search.runtime.scheduler import SECOND, Task
+
+RULES = knows("idle machines routes changeovers breaks shifts earliest_start late")
 
 _WORK_A_STEP = 9  # the scheduler's work for each that the kernel counts
 _SLICES = 150  # changes of temperature in a cycle, at least

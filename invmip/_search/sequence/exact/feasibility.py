@@ -7,9 +7,8 @@ the most ways to go on.
 
 import numpy as np
 
-from invmip._core.objectives import Objective
 from invmip._core.run.run import SequenceRun
-from invmip._search.runtime.scheduler import SECOND, STATE, Task, Work, at_most
+from invmip._search.runtime.scheduler import SECOND, STATE, Task, Work, at_most, paced
 from invmip._search.runtime.settings import Settings
 from invmip._search.sequence.dp.directed import DirectedBeam
 from invmip._search.sequence.dp.guides import typical
@@ -17,6 +16,7 @@ from invmip._search.sequence.exact.root import bound_by_overlap, first_relaxatio
 from invmip._search.sequence.lagrangian.multipliers import Multipliers
 from invmip._search.sequence.lagrangian.relaxation import Relaxation
 from invmip._search.sequence.state import SearchState
+from invmip._search.shared.first_schedule import first_schedule
 from invmip._search.shared.momentum import Steps
 
 _FIRST_EFFORT = SECOND / 100
@@ -93,15 +93,8 @@ class FeasibilitySearch:
         return (yield from relaxation.narrowed(0))
 
 
-def first_schedule(run: SequenceRun, settings: Settings, rng: np.random.Generator) -> Task:
+def any_schedule(run: SequenceRun, settings: Settings, rng: np.random.Generator) -> Task:
     """Looks for any schedule of a run whose construction heuristics found none. It gets most
     of the work, as the other tasks can do little without one."""
-    answer = SequenceRun(run.problem, Objective.FEASIBILITY)
-    for work in FeasibilitySearch(answer, settings, rng).finish():
-        if answer.over or run.order is not None:
-            break
-        yield -(-work // 16)
-    if answer.order is not None:
-        run.offer(answer.order)
-    elif answer.infeasible:
-        run.prove_infeasible()
+    search = first_schedule(run, lambda answer: FeasibilitySearch(answer, settings, rng).finish())
+    return paced(search, lambda: 1 / 16)
