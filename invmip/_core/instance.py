@@ -252,7 +252,7 @@ class Instance:
         return (
             f"<Instance {self.name!r}: {len(data.jobs)} jobs, {len(data.products)} products,"
             f" {len(data.demand_time)} demands, {self.problem_class}"
-            f"{', a plant' * bool(data.plant.features)}>"
+            f"{', a plant' if data.plant.features else ''}>"
         )
 
 

@@ -69,7 +69,11 @@ def compile_model(
                 variables.append(variable)
         return [columns[id(v)] for v in form.linear_vars], list(form.linear_coefs), form.constant
 
-    constraints, limits, row_start, column, value = [], [], [0], [], []
+    constraints = []
+    limits = []
+    row_start = [0]
+    column = []
+    value = []
     for constraint in model.component_data_objects(pyo.Constraint, active=True):
         check()
         least, body, most = constraint.to_bounded_expression(evaluate_bounds=True)

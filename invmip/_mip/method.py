@@ -74,7 +74,8 @@ def hand_over(
     def receive(kind: str, content: Any) -> None:
         nonlocal built_at, proven
         if kind == "built":
-            built_at, run.activity = time.monotonic(), "solving the model"
+            built_at = time.monotonic()
+            run.activity = "solving the model"
             run.statistics.setdefault("build_time", content[0])
             run.statistics.update(content[1])
         elif kind == "solution":

@@ -28,7 +28,8 @@ class DemandCurve:
     """One product's cumulative demand less initial stock, D(t), in plain integers."""
 
     def __init__(self, times: list[int], levels: list[int]) -> None:
-        self.times, self.levels = times, levels
+        self.times = times
+        self.levels = levels
         spans = zip(pairwise(times), levels, strict=False)
         self.areas = [0, *accumulate((end - start) * level for (start, end), level in spans)]
         """By step, the area under D up to its time."""
@@ -49,7 +50,8 @@ class DemandCurve:
         return self._area_above(low, until) - self._area_above(high, until)
 
     def _area_above(self, level: int, until: int) -> int:
-        first, last = bisect_right(self.levels, level), bisect_left(self.times, until) - 1
+        first = bisect_right(self.levels, level)
+        last = bisect_left(self.times, until) - 1
         if first > last:
             return 0
         area = self.areas[last] - self.areas[first] + self.levels[last] * (until - self.times[last])
@@ -109,7 +111,8 @@ class PlantProblem(StockSide):
     @cached_property
     def curves(self) -> list[DemandCurve]:
         """By product."""
-        times, levels = self.step_time.tolist(), self.step_demand.tolist()
+        times = self.step_time.tolist()
+        levels = self.step_demand.tolist()
         return [DemandCurve(times[a:b], levels[a:b]) for a, b in pairwise(self.first_step.tolist())]
 
     @cached_property
@@ -179,27 +182,35 @@ class PlantProblem(StockSide):
         """The objectives of a schedule with machines and starts, or None if it is infeasible."""
         if self.hopeless or (worked := self._machine_side(schedule)) is None:
             return None
-        completions, total = worked
-        total, peak, late = total + self.total_offset, self.peak_floor, 0
-        products, quantities = self.product.tolist(), self.quantity.tolist()
-        weights, supplies = self.weight.tolist(), [0] * self.products
+        completions, changeover_cost = worked
+        total = self.total_offset + changeover_cost
+        peak = self.peak_floor
+        late = 0
+        products = self.product.tolist()
+        quantities = self.quantity.tolist()
+        weights = self.weight.tolist()
+        supplies = [0] * self.products
         for completion, job in sorted(completions):
-            product, quantity = products[job], quantities[job]
-            before, curve = supplies[product], self.curves[product]
-            supplies[product] = after = before + quantity
-            held = quantity * max(0, self.horizon - completion)
-            if (deadline := self.deadline(product, before)) is not None and completion > deadline:
+            product = products[job]
+            curve = self.curves[product]
+            before = supplies[product]
+            after = supplies[product] = before + quantities[job]
+            held = quantities[job] * max(0, self.horizon - completion)
+            deadline = self.deadline(product, before)
+            if deadline is not None and completion > deadline:
                 if not self.allows_shortage:
                     return None
-                late += self.lateness(product, before, quantity, completion)
+                late += self.lateness(product, before, quantities[job], completion)
                 held += curve.backlog(before, after, min(completion, self.horizon))
             total += weights[product] * held
             if completion <= self.horizon:
-                if (stock := after - curve.at(completion)) > self.cap[product]:
+                stock = after - curve.at(completion)
+                if stock > self.cap[product]:
                     return None
                 peak = max(peak, weights[product] * stock)
-        too_late = self.late_limit is not None and late > self.late_limit
-        return None if too_late else Score(total, peak, late)
+        if self.late_limit is not None and late > self.late_limit:
+            return None
+        return Score(total, peak, late)
 
     def _machine_side(self, schedule: Schedule) -> tuple[list[tuple[int, int]], int] | None:
         """Each completion with its job, and the changeovers' cost; None if a rule is broken."""
@@ -207,28 +218,32 @@ class PlantProblem(StockSide):
             return [], 0
         if self.from_instance(schedule) is None:
             return None
-        plant, completions, costs = self.plant, [], 0
-        free, setups = [0] * plant.machine_count, plant.initial_product.tolist()
+        plant = self.plant
+        completions = []
+        costs = 0
+        free = [0] * plant.machine_count
+        setups = plant.initial_product.tolist()
         for start, machine, job in sorted(schedule.rows()):
-            product, hours = int(self.product[job]), self.hours[machine]
-            time, cost = plant.changeovers.between(machine, setups[machine], product)
-            begin, duration = hours.machine_time(start), int(plant.duration[job, machine])
-            wait, completion = begin - free[machine] - time, hours.end(begin + duration)
-            if (
-                not duration
-                or not hours.is_open(start)
-                or start < plant.earliest_start[job]
-                or (wait < 0 if plant.idle else wait != 0)
-            ):
+            product = int(self.product[job])
+            hours = self.hours[machine]
+            duration = int(plant.duration[job, machine])
+            if not duration or not hours.is_open(start) or start < plant.earliest_start[job]:
+                return None
+            changeover = plant.changeovers.between(machine, setups[machine], product)
+            begin = hours.machine_time(start)
+            wait = begin - free[machine] - changeover.time
+            if wait < 0 or (wait > 0 and not plant.idle):
                 return None
             free[machine] = begin + duration + int(self.return_time[product])
-            setups[machine], costs = product, costs + cost
-            completions.append((completion, job))
+            setups[machine] = product
+            costs += changeover.cost
+            completions.append((hours.end(begin + duration), job))
         return completions, costs
 
     def completions(self, schedule: Schedule) -> list[int]:
         """By position, when the jobs of a schedule with starts complete."""
-        duration, hours = self.plant.duration, self.hours
+        duration = self.plant.duration
+        hours = self.hours
         return [
             hours[machine].end(hours[machine].machine_time(start) + int(duration[job, machine]))
             for start, machine, job in schedule.rows()

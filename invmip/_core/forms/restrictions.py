@@ -47,22 +47,26 @@ class Restrictions(NamedTuple):
     def tightened(self, duration: Ints) -> "Restrictions":
         """The same orders, with windows that lie within the makespan and follow the precedences.
         A cycle leaves every window empty."""
-        makespan, pairs = exact_sum(duration), np.unique(self.precedences, axis=0)
+        makespan = exact_sum(duration)
+        pairs = np.unique(self.precedences, axis=0)
         earliest = np.clip(self.earliest.astype(object), 0, makespan + 1).astype(duration.dtype)
         latest = np.clip(self.latest.astype(object), 0, makespan).astype(duration.dtype)
         try:
             earliest = _heads(earliest - duration, duration, pairs) + duration
             latest = makespan - _heads(makespan - latest, duration, pairs[:, ::-1])
         except CycleError:
-            earliest, latest = duration, 0 * duration
+            earliest = duration
+            latest = 0 * duration
         return Restrictions(earliest, latest, pairs)
 
 
 def _heads(least: Ints, duration: Ints, precedences: Ints) -> Ints:
     """By job, the time that must pass before it starts: ``least`` or more, enough for each job
     before it to complete, and enough for all of them to run."""
-    head, makespan = np.maximum(least, 0), exact_sum(duration)
-    before, ancestors = defaultdict(list), {}
+    head = np.maximum(least, 0)
+    makespan = exact_sum(duration)
+    before = defaultdict(list)
+    ancestors = {}
     for first, second in precedences.tolist():
         before[second].append(first)
     for job in TopologicalSorter(before).static_order():

@@ -37,7 +37,9 @@ def scale(
     tables: Tables, idle: bool, calendar: Calendar | None, facts: Sequence[Exact] = ()
 ) -> Scaled:
     """``facts`` are further moments that the grid must hold."""
-    products, jobs, demands = tables["products"], tables["jobs"], tables["demands"]
+    products = tables["products"]
+    jobs = tables["jobs"]
+    demands = tables["demands"]
     time_unit, times = _counted(_times(tables, calendar) | {_FACTS: list(facts)})
     quantity_unit, quantities = _counted(_columns(tables, keys_of(Kind.QUANTITY)))
     # With costs among the weights, one integer unit serves both parts of the total.
@@ -169,7 +171,9 @@ def _times(tables: Tables, calendar: Calendar | None) -> dict[Key, list[Exact]]:
 
 def _paced_durations(tables: Tables) -> list[Exact]:
     """Each job's duration on each machine in turn, or 0 where it cannot run there."""
-    jobs, routes, machines = tables["jobs"], tables["routes"], tables["machines"]["machine"]
+    jobs = tables["jobs"]
+    routes = tables["routes"]
+    machines = tables["machines"]["machine"]
     if not machines:
         return []
     paces: dict[str, list[Exact]] = {}
@@ -209,7 +213,8 @@ def _spans_by_machine(tables: Tables, counts: Mapping[Key, Ints], table: str) ->
     spans: dict[str | None, list[Span]] = {}
     for machine in tables["machines"]["machine"] or [None]:
         spans[machine] = []
-    starts, ends = counts[table, "start"].tolist(), counts[table, "end"].tolist()
+    starts = counts[table, "start"].tolist()
+    ends = counts[table, "end"].tolist()
     for named, start, end in zip(tables[table]["machine"], starts, ends, strict=True):
         for machine in spans if named is None else [named]:
             spans[machine].append((start, end))

@@ -109,7 +109,8 @@ class SequenceProblem(StockSide):
         a comes before job b for each row (a, b) of ``precedences``."""
         pairs = np.asarray(precedences, dtype=np.int64).reshape(-1, 2)
         if (old := self.restrictions) is not None:
-            earliest, latest = np.maximum(earliest, old.earliest), np.minimum(latest, old.latest)
+            earliest = np.maximum(earliest, old.earliest)
+            latest = np.minimum(latest, old.latest)
             pairs = np.concatenate([pairs, old.precedences])
         new = Restrictions(np.asarray(earliest), np.asarray(latest), pairs).tightened(self.duration)
         binds = len(pairs) or ((new.earliest > self.duration) | (new.latest < self.makespan)).any()
@@ -146,7 +147,8 @@ class SequenceProblem(StockSide):
         Its total is that of the whole order. Its limits and its peak cover its own stretch of
         time, and all later time if no job follows.
         """
-        jobs, done = order[first:end], order[:first]
+        jobs = order[first:end]
+        done = order[:first]
         completion = np.cumsum(self.duration[order])
         start = int(completion[first - 1]) if first else 0
         later = self.step_time > start
@@ -185,7 +187,8 @@ class SequenceProblem(StockSide):
         if self.hopeless:
             return None
         order = schedule.order
-        product, quantity = self.product[order], self.quantity[order]
+        product = self.product[order]
+        quantity = self.quantity[order]
         completion = np.cumsum(self.duration[order])
         if self.restrictions is not None and not self.restrictions.allow(order, completion):
             return None
@@ -201,7 +204,8 @@ class SequenceProblem(StockSide):
 
 
 def normal_form(data: Scaled) -> SequenceProblem:
-    time, return_time = data.demand_time, data.return_time[data.job_product]
+    time = data.demand_time
+    return_time = data.return_time[data.job_product]
     # No job completes within its return time, so a demand at 0 can stay in the step at 0.
     delayed = np.where(time > 0, time + data.return_time[data.demand_product], time)
     cost = data.weight[data.job_product] * data.quantity

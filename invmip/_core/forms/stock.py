@@ -91,7 +91,8 @@ class StockSide:
 
 def stock_side(data: Scaled, demand_time: Ints) -> dict[str, Any]:
     """The fields of ``StockSide`` for an instance, with its demands at the given times."""
-    count, demanded = len(data.products), data.demand_quantity > 0
+    count = len(data.products)
+    demanded = data.demand_quantity > 0
     step_product, step_time, step = merge_rows(
         np.concatenate([np.arange(count), data.demand_product[demanded]]),
         np.concatenate([np.zeros(count, dtype=demand_time.dtype), demand_time[demanded]]),

@@ -14,7 +14,8 @@ _TILTS = 2 * 0.7 ** np.arange(12)
 
 def first_orders(problem: SequenceProblem) -> Iterator[Ints]:
     """Candidates to check, the likeliest to be feasible first."""
-    duration, quantity = problem.duration.astype(float), problem.quantity.astype(float)
+    duration = problem.duration.astype(float)
+    quantity = problem.quantity.astype(float)
     for rank in (duration / quantity, duration, -quantity):
         yield merged_by_deadline(problem, np.argsort(rank, kind="stable"))
     if problem.jobs < _MANY_JOBS:
@@ -35,7 +36,8 @@ def merged_by_deadline(problem: SequenceProblem, order: Ints) -> Ints:
     With the order within products fixed, each job has a fixed deadline, so without caps or
     restrictions this is feasible if any merge is.
     """
-    product, quantity = problem.product[order], problem.quantity[order]
+    product = problem.product[order]
+    quantity = problem.quantity[order]
     deadline = problem.deadline(product, running_sums(product, quantity) - quantity)
     if problem.restrictions is not None:
         return problem.restrictions.arranged(order, deadline, problem.duration)

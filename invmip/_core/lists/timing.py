@@ -26,7 +26,8 @@ class Machines:
     """The state of the machines as jobs are added, each as early as the rules allow."""
 
     def __init__(self, problem: PlantProblem) -> None:
-        self.problem, self.plant = problem, problem.plant
+        self.problem = problem
+        self.plant = problem.plant
         self.free = [0] * self.plant.machine_count
         """By machine, the machine time at which its last job and that job's return end."""
         self.setup: list[int] = self.plant.initial_product.tolist()
@@ -43,7 +44,8 @@ class Machines:
         A given ``start`` is taken as it is. ``release`` is a moment before which it should not
         complete. A machine that may not idle heeds neither that nor the job's earliest start.
         """
-        plant, hours = self.plant, self.problem.hours[machine]
+        plant = self.plant
+        hours = self.problem.hours[machine]
         duration = int(plant.duration[job, machine])
         if start != NONE:
             return hours.machine_time(start) + duration
@@ -72,8 +74,10 @@ def timed(problem: PlantProblem, job_list: Schedule) -> Schedule:
     A job that cannot meet its deadline runs as early as it can, which makes ``late`` least.
     """
     rows = job_list.rows()
-    machines, supply = Machines(problem), [0] * problem.products
-    ends, deadlines = [], []
+    machines = Machines(problem)
+    supply = [0] * problem.products
+    ends = []
+    deadlines = []
     for start, machine, job in rows:
         product = int(problem.product[job])
         matters = not problem.allows_shortage or problem.plant.late_weight[product]
@@ -93,6 +97,12 @@ def timed(problem: PlantProblem, job_list: Schedule) -> Schedule:
     return job_list.spelled_out()._replace(start=moments(starts))
 
 
+def _gap(problem: PlantProblem, machine: int, before: int, after: int) -> int:
+    """The machine time between two products' jobs: the return, and then the changeover."""
+    changeover = problem.plant.changeovers.between(machine, before, after)
+    return int(problem.return_time[before]) + changeover.time
+
+
 def _latest(
     problem: PlantProblem,
     rows: list[tuple[int, int, int]],
@@ -100,18 +110,15 @@ def _latest(
     deadlines: list[int | None],
 ) -> list[float]:
     """Each job's last completion that its deadline and the next job allow, in machine time."""
-    plant, ends = problem.plant, list[float](earliest)
+    plant = problem.plant
+    ends = list[float](earliest)
     following: dict[int, tuple[float, int]] = {}  # by machine: the next job's begin and product
     for place in reversed(range(len(rows))):
         (start, machine, job), deadline = rows[place], deadlines[place]
         product = int(problem.product[job])
         if start == NONE:
             begin, successor = following.get(machine, (math.inf, product))
-            end = (
-                begin
-                - plant.changeovers.between(machine, product, successor)[0]
-                - int(problem.return_time[product])
-            )
+            end = begin - _gap(problem, machine, product, successor)
             if deadline is not None:
                 end = min(end, problem.hours[machine].machine_time(deadline))
             ends[place] = max(end, earliest[place])
@@ -123,7 +130,8 @@ def _compacted(
     problem: PlantProblem, rows: list[tuple[int, int, int]], latest: list[float]
 ) -> list[int]:
     """Stock after T does not count, so a job that may complete later does so just after T."""
-    machines, ends = Machines(problem), []
+    machines = Machines(problem)
+    ends = []
     for (start, machine, job), end in zip(rows, latest, strict=True):
         ends.append(int(min(end, machines.end(job, machine, start, problem.horizon + 1))))
         machines.add(job, machine, ends[-1])
@@ -177,21 +185,26 @@ def _by_earliest_completion(problem: PlantProblem, given: Schedule) -> Schedule:
     machines = Machines(problem)
     completions = []
     for start, machine, job in given.rows():
-        machines.add(job, machine, end := machines.end(job, machine, start))
+        end = machines.end(job, machine, start)
+        machines.add(job, machine, end)
         completions.append(problem.hours[machine].end(end))
     return given.picked(np.argsort(np.array(completions, dtype=object), kind="stable"))
 
 
 def _latest_last(problem: PlantProblem, given: Schedule) -> Schedule:
     """The list built from the end: the machine whose last job can complete latest goes next."""
-    plant, rows, supply = problem.plant, given.rows(), problem.supply.tolist()
+    plant = problem.plant
+    rows = given.rows()
+    supply = problem.supply.tolist()
     queues: dict[int, list[int]] = {}
     for place, (_, machine, _) in enumerate(rows):
         queues.setdefault(machine, []).append(place)
-    limit, order = dict.fromkeys(queues, math.inf), []
+    limit = dict.fromkeys(queues, math.inf)
+    order = []
 
     def completion(machine: int) -> float:
-        job, hours = rows[queues[machine][-1]][2], problem.hours[machine]
+        job = rows[queues[machine][-1]][2]
+        hours = problem.hours[machine]
         product = int(problem.product[job])
         deadline = problem.deadline(product, supply[product] - int(problem.quantity[job]))
         end = min(limit[machine], math.inf if deadline is None else hours.machine_time(deadline))
@@ -199,12 +212,13 @@ def _latest_last(problem: PlantProblem, given: Schedule) -> Schedule:
 
     while busy := [machine for machine, queue in queues.items() if queue]:
         machine = max(busy, key=completion)
-        moment, job = completion(machine), rows[queues[machine][-1]][2]
+        moment = completion(machine)
+        job = rows[queues[machine][-1]][2]
         order.append(queues[machine].pop())
-        supply[product := int(problem.product[job])] -= int(problem.quantity[job])
+        product = int(problem.product[job])
+        supply[product] -= int(problem.quantity[job])
         if queues[machine] and moment < math.inf:
             before = int(problem.product[rows[queues[machine][-1]][2]])
-            taken = plant.duration[job, machine] + problem.return_time[before]
-            taken = int(taken) + plant.changeovers.between(machine, before, product)[0]
+            taken = int(plant.duration[job, machine]) + _gap(problem, machine, before, product)
             limit[machine] = problem.hours[machine].machine_time(int(moment)) - taken
     return given.picked(np.array(order[::-1], dtype=np.int64))

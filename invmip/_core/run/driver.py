@@ -53,11 +53,13 @@ def drive(
     interrupted = False
     try:
         threading.Thread(target=work, name="invmip-method", daemon=True).start()
-        reported, due = None, 0.0
+        reported = None
+        due = 0.0
         while not finished.wait(_POLL) and not run.finished:
             state = (run.value, run.bound, run.activity)
             if progress and (state != reported or time.monotonic() > due):
-                reported, due = state, time.monotonic() + _HEARTBEAT
+                reported = state
+                due = time.monotonic() + _HEARTBEAT
                 progress(_progress(instance, run))
     except KeyboardInterrupt:
         interrupted = True

@@ -108,7 +108,9 @@ class Outcome(HandsOutCopies):
 
     def to_dict(self) -> dict[str, Any]:
         """What ``invmip solve --json`` prints, but for ``explanation`` and ``later_start``."""
-        check, calendar, dates = self.evaluation, self.instance._calendar, None
+        check = self.evaluation
+        calendar = self.instance._calendar
+        dates = None
         if check is not None and calendar is not None:
             rows = zip(*check._schedule_columns().values(), strict=True)
             dates = {job: [start.isoformat(), end.isoformat()] for job, *_, start, end in rows}

@@ -48,8 +48,11 @@ class Run(Generic[P]):
         started: float | None = None,
         reserve: float = 0.0,
     ) -> None:
-        self.problem, self.objective = problem, Objective(objective)
-        self.threads, self.seed, self.gap = int(threads or available_cores()), int(seed), float(gap)
+        self.problem = problem
+        self.objective = Objective(objective)
+        self.threads = int(threads or available_cores())
+        self.seed = int(seed)
+        self.gap = float(gap)
         self.started = time.monotonic() if started is None else started
         self._deadline = self.started + (math.inf if time_limit is None else float(time_limit))
         self.reserve = float(reserve)
@@ -159,7 +162,8 @@ class Run(Generic[P]):
     def _keep(self, schedule: Schedule, value: Any) -> None:
         with self._lock:
             if self.value is None or value < self.value:
-                self.schedule, self.value = schedule, value
+                self.schedule = schedule
+                self.value = value
             self._reconcile()
 
     def raise_bound(self, bound: int) -> None:
@@ -195,7 +199,8 @@ class Run(Generic[P]):
         if self.contradicted:
             self.statistics["contradictions"] = 1
             self.note("A checked schedule contradicts the method's proof, so none is claimed.")
-            self.bound, self.infeasible = self._given_bound, False
+            self.bound = self._given_bound
+            self.infeasible = False
 
 
 SequenceRun = Run[SequenceProblem]

@@ -52,7 +52,8 @@ class PlantData(StockData):
 
     def window(self, k: int, machine: int) -> range:
         """The machine times at which a job of kind k may complete on a machine."""
-        duration, hours = self.duration[k][machine], self.problem.hours[machine]
+        duration = self.duration[k][machine]
+        hours = self.problem.hours[machine]
         if not duration:
             return range(0)
         release = self.problem.release(self.product[k], self.quantity[k])
@@ -65,12 +66,15 @@ class PlantData(StockData):
             if not hours.is_open(start):
                 return range(0)
             end = hours.machine_time(start) + duration
-            first, last = max(first, end), min(last, end)
+            first = max(first, end)
+            last = min(last, end)
         return range(first, last + 1)
 
     def may_complete(self, k: int, t: int) -> bool:
         """Whether a completion at the moment t can keep the cap and the limit on lateness."""
-        p, quantity, limit = self.product[k], self.quantity[k], self.problem.late_limit
+        p = self.product[k]
+        quantity = self.quantity[k]
+        limit = self.problem.late_limit
         # A job is least late as its product's last, when all the other supply comes before it.
         too_late = (
             limit is not None

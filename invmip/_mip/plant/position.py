@@ -22,7 +22,9 @@ def layout(m: Model, data: PlantData) -> tuple[TimedPositions, list[Row]]:
 
 
 def formulate(data: PlantData, is_textbook: bool) -> Model:
-    m, T, windows = new_model(data, "position"), data.horizon, _windows(data)
+    m = new_model(data, "position")
+    T = data.horizon
+    windows = _windows(data)
     kinds_at, first, last = add_positions(m, data, windows, pyo.Integers)
     time, cost = _add_changeovers(m, data, kinds_at)
     share = split_ends(m, data, windows, kinds_at)
@@ -55,7 +57,8 @@ def formulate(data: PlantData, is_textbook: bool) -> Model:
     @m.Constraint(data.made)
     def due_in_sum(m: Model, p: int) -> Row:
         # A cut: the product's n-th job completes by its n-th deadline, and so it is in the sum.
-        kinds, deadlines = data.kinds_of[p], data.completion_deadlines(p)
+        kinds = data.kinds_of[p]
+        deadlines = data.completion_deadlines(p)
         surplus = sum(data.count[k] for k in kinds) - len(deadlines)
         overrun = sum(m.overrun[k, i] for k, i in beyond if data.product[k] == p)
         return sum(m.finish[k] for k in kinds) - overrun <= sum(deadlines) + surplus * T
@@ -114,9 +117,11 @@ def _windows(data: PlantData) -> Windows:
     jobs = [k for k in data.kinds for _ in range(data.count[k])]
     least = sorted(data.duration[k][0] + data.return_time[k] for k in jobs)
     most = sorted((data.most_work[k] for k in jobs), reverse=True)
-    shortest, longest = [0, *accumulate(least)], [0, *accumulate(most)]
+    shortest = [0, *accumulate(least)]
+    longest = [0, *accumulate(most)]
     due = sorted(t for p in data.made for t in data.completion_deadlines(p))
-    fixed, windows = data.fixed_on[0], {}
+    fixed = data.fixed_on[0]
+    windows = {}
     for k in data.kinds:
         window = data.window(k, 0)
         places = [fixed.index(k) + 1] if k in fixed else range(len(fixed) + 1, len(jobs) + 1)

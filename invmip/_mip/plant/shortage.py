@@ -18,7 +18,8 @@ def add_shortage(
 
     ``made`` counts each product's complete jobs. Without it, the cut is left out.
     """
-    late_weight, limit = data.plant.late_weight.tolist(), data.problem.late_limit
+    late_weight = data.plant.late_weight.tolist()
+    limit = data.problem.late_limit
     # By product, level and moment: what a unit below the level costs until the next change.
     late: dict[tuple[int, int, int], int] = {}
     backlog: dict[tuple[int, int, int], int] = {}

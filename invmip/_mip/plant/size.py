@@ -16,7 +16,9 @@ def plant_size(
 ) -> int:
     """A generous estimate of the non-zeros."""
     data = PlantData(problem, objective, merge=merge)
-    jobs, kinds, products = data.problem.jobs, len(data.kinds), len(data.made)
+    jobs = data.problem.jobs
+    kinds = len(data.kinds)
+    products = len(data.made)
     steps = [len(data.demand_times(p)) + 1 for p in data.products]
     peaks = data.objective is Objective.MAX or data.problem.capped
     if formulation == "position":

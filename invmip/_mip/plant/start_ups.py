@@ -38,7 +38,8 @@ def add_start_ups(m: Model, data: PlantData, networks: list[Network], made: Runn
         # Each coming deadline gets a span that begins one spacing later than that of the one
         # before. Take the last span that no campaign touches: its deadline was met when it began,
         # by the jobs made by t and at most one job a campaign in each earlier spacing.
-        passed, campaigns = bisect_right(deadlines[p], t), 0
+        passed = bisect_right(deadlines[p], t)
+        campaigns = 0
         for n, deadline in enumerate(deadlines[p][passed : passed + ahead]):
             since = t + n * spacing[p]
             campaigns += begun(p, max(deadline, since + spacing[p])) - ended(p, since)

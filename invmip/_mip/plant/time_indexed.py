@@ -65,7 +65,9 @@ def formulate(data: PlantData, is_textbook: bool) -> Model:
         most = [sum(amount[k] * data.count[k] for k in kinds) for kinds in data.kinds_of]
         return RunningSums(m, name, events, most)
 
-    ones, late, backlog = [1] * len(data.kinds), 0, 0
+    ones = [1] * len(data.kinds)
+    late = 0
+    backlog = 0
     if problem.allows_shortage:
         made = running("made", ones) if cuts else None
         late, backlog = add_shortage(m, data, running("supply", data.quantity), made)
@@ -118,7 +120,8 @@ def _stock_area(data: PlantData, completing: list[dict[int, Row]]) -> Row:
 
     What its last possible completion would leave of that is a constant, which keeps costs small.
     """
-    T, area = data.horizon, data.problem.total_offset
+    T = data.horizon
+    area = data.problem.total_offset
     for k in data.kinds:
         last = min(T, max(completing[k], default=T))
         earlier = sum((last - t) * jobs for t, jobs in completing[k].items() if t < last)

@@ -32,7 +32,9 @@ def layout(m: Model, data: Data) -> tuple[Slots, list[Row]]:
 
 def textbook(data: Data) -> Model:
     """The plain model, in which big-M rows tie positions to jobs and demands. A kind is one job."""
-    H, jobs, positions = data.makespan, data.kinds, range(1, data.problem.jobs + 1)
+    H = data.makespan
+    jobs = data.kinds
+    positions = range(1, data.problem.jobs + 1)
     m = new_model(data, "position")
     demands = [(p, t) for p in data.made for t in data.demand_times(p)]
     watched = [p for p in data.made if data.weighed(p) or data.capped(p)]
@@ -92,7 +94,8 @@ def textbook(data: Data) -> Model:
 
 def strengthened(data: Data) -> Model:
     """The model without big M: in each position, a kind can end only within a time window."""
-    positions, duration = range(1, data.problem.jobs + 1), data.duration
+    positions = range(1, data.problem.jobs + 1)
+    duration = data.duration
     m = new_model(data, "position")
     windows = _windows(data)
     kinds_at, first, last = add_positions(m, data, windows)
@@ -193,7 +196,8 @@ def _windows(data: Data) -> Windows:
         others.remove(data.duration[k])
         shortest = accumulate(others, initial=data.duration[k])
         longest = accumulate(reversed(others), initial=data.duration[k])
-        earliest, deadline = data.earliest(k), data.deadline(k)
+        earliest = data.earliest(k)
+        deadline = data.deadline(k)
         for i, (least, most) in enumerate(zip(shortest, longest, strict=True), start=1):
             if max(least, earliest) <= min(most, deadline):
                 windows[k, i] = max(least, earliest), min(most, deadline)

@@ -13,7 +13,9 @@ def sequence_size(
     problem: SequenceProblem, formulation: str, objective: str, textbook: bool, merge: bool
 ) -> int:
     """A generous estimate of the non-zeros."""
-    jobs, products, makespan = problem.jobs, problem.products, problem.makespan
+    jobs = problem.jobs
+    products = problem.products
+    makespan = problem.makespan
     steps = int((problem.step_time <= makespan).sum())
     peaks = objective == Objective.MAX or problem.capped
     largest_product = int(np.bincount(problem.product).max(initial=0))

@@ -41,7 +41,8 @@ def add_spare_lots(m: Model, data: Data) -> None:
 
 def _changes(m: Model, data: Data, p: int) -> dict[int, Row]:
     """At each moment at which a product's spare lots can fall, their change since the last one."""
-    kinds, H = data.kinds_of[p], data.makespan
+    kinds = data.kinds_of[p]
+    H = data.makespan
     shortest = min(data.duration[k] for k in kinds)
 
     @cache
@@ -56,7 +57,8 @@ def _changes(m: Model, data: Data, p: int) -> dict[int, Row]:
     terms: dict[int, list[Row]] = defaultdict(list, {0: [-if_free(0)]})
     falls = {0}
     for (k, t), x in m.x.items():
-        start, own = t - data.duration[k], int(data.product[k] == p)
+        start = t - data.duration[k]
+        own = int(data.product[k] == p)
         L = max(need(t - 1), if_free(t) - own)
         for u, change in (start, if_free(start) - L), (t, own + L - if_free(t)):
             if change and u < H:
@@ -64,9 +66,11 @@ def _changes(m: Model, data: Data, p: int) -> dict[int, Row]:
                 if change < 0:
                     falls.add(u)
 
-    changes, waiting = {}, []
+    changes = {}
+    waiting = []
     for u in sorted(terms):
         waiting += terms[u]
         if u in falls:
-            changes[u], waiting = sum(waiting), []
+            changes[u] = sum(waiting)
+            waiting = []
     return changes

@@ -27,9 +27,12 @@ def layout(m: Model, data: Data) -> tuple[Slots, list[Row]]:
 
 def textbook(data: Data) -> Model:
     """The plain model, with a capacity row and a stock balance a period. A kind is one job."""
-    H, duration, quantity = data.makespan, data.duration, data.quantity
+    H = data.makespan
+    duration = data.duration
+    quantity = data.quantity
     m = new_model(data, "time-indexed")
-    jobs, periods = data.kinds, range(1, H + 1)
+    jobs = data.kinds
+    periods = range(1, H + 1)
 
     m.x = pyo.Var([(j, t) for j in jobs for t in range(duration[j], H + 1)], domain=pyo.Binary)
     most = [max(data.safety[p], data.supply[p] - data.demand(p, 0)) for p in data.products]
@@ -71,7 +74,8 @@ def strengthened(data: Data) -> Model:
     H, duration = data.makespan, data.duration
     m = new_model(data, "time-indexed")
     times = _completion_times(data)
-    ending, starting = defaultdict(list), defaultdict(list)
+    ending = defaultdict(list)
+    starting = defaultdict(list)
     for k in data.kinds:
         for t in times[k]:
             ending[t].append(k)

@@ -52,7 +52,8 @@ def most_jobs(lots: Iterable[tuple[int, int]], room: int) -> int:
     jobs = 0
     for quantity, count in sorted(lots):
         taken = min(count, max(room, 0) // quantity)
-        jobs, room = jobs + taken, room - taken * quantity
+        jobs = jobs + taken
+        room = room - taken * quantity
     return jobs
 
 
@@ -63,12 +64,14 @@ def covers(lots: Lots, room: int) -> Iterator[tuple[list[int], int]]:
     with its widest set, and only the widest few are given, since the others add little.
     """
     by_size = sorted(lots, key=lots.__getitem__)
-    previous, found = math.inf, 0
+    previous = math.inf
+    found = 0
     for first in range(len(by_size)):
         large = [lots[k] for k in by_size[first:]]
         most = most_jobs(large, room)
         if most == sum(count for _, count in large) or found == _MOST_COVERS:
             return
         if most < previous:
-            previous, found = most, found + 1
+            previous = most
+            found = found + 1
             yield by_size[first:], most

@@ -26,7 +26,9 @@ class StockData(ABC):
         *,
         merge: bool,
     ) -> None:
-        self.problem, self.objective, self.merged = problem, Objective(objective), merge
+        self.problem = problem
+        self.objective = Objective(objective)
+        self.merged = merge
         columns = (problem.product.tolist(), problem.quantity.tolist())
         self.members = sorted(job_types(problem, merge).members())
         self.kinds = range(len(self.members))

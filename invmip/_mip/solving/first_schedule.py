@@ -62,7 +62,8 @@ def _built_from_the_end(problem: SequenceProblem, order: Ints, preferred: Ints) 
     rank = np.argsort(preferred)
     for end in range(problem.jobs, 1, -1):
         head = order[:end]
-        product, quantity = problem.product[head], problem.quantity[head]
+        product = problem.product[head]
+        quantity = problem.quantity[head]
         others = group_sums(product, quantity, problem.products)[product] - quantity
         able = head[problem.deadline(product, others) >= problem.duration[head].sum()]
         for job in able[np.argsort(rank[able])][:_MOST_TRIES]:

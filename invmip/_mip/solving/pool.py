@@ -83,7 +83,9 @@ _idle: list[Worker] = []  # pop and append are atomic, so threads need no lock
 def delegate(task: Task, receive: Send, over: Callable[[], bool]) -> None:
     """Has a worker do the task, and passes its reports on. Ends soon after ``over`` is true."""
     worker = _take()
-    keep, small, kill_at = False, True, None
+    keep = False
+    small = True
+    kill_at = None
     folder = os.path.join(tempfile.gettempdir(), f"invmip-{uuid.uuid4().hex}")
     try:
         worker.tell(replace(task, folder=folder))

@@ -66,7 +66,8 @@ def perform(task: Task, send: Send, stopped: Callable[[], bool]) -> None:
         return
 
     trusted = trust.trusted(matrix)
-    original, column_unit = matrix, np.ones(len(matrix.cost))
+    original = matrix
+    column_unit = np.ones(len(matrix.cost))
     if not trusted:
         send("note", matrix.blame or trust.DISTRUSTED)
         if matrix.cost.any() and math.isfinite(bound := _lp_bound(matrix, limits)):
@@ -81,7 +82,8 @@ def perform(task: Task, send: Send, stopped: Callable[[], bool]) -> None:
             polished = highs.polish(matrix, values, limits)
             values = np.full_like(values, np.nan) if polished is None else polished
         # A user's rows are checked in their own units, where rescaling cannot hide a violation.
-        own, unscaled = isinstance(task.model, Recipe), values * column_unit
+        own = isinstance(task.model, Recipe)
+        unscaled = values * column_unit
         if trust.satisfies(matrix, values) if own else trust.satisfies(original, unscaled):
             send("solution", (matrix.layout.schedule(values), None if own else unscaled))
         else:

@@ -26,7 +26,9 @@ class PlantState:
         objective: Objective | None = None,
         for_beams: bool = True,
     ) -> None:
-        self.run, self.settings, self._for_beams = run, settings, for_beams
+        self.run = run
+        self.settings = settings
+        self._for_beams = for_beams
         self.presolved = Presolved(
             run.problem, objective or run.objective, settings.uses("identical")
         )
@@ -71,7 +73,8 @@ class PlantState:
 
     def prove(self, least: float) -> None:
         """Reports that each list costs at least this, or no less than one that has been offered."""
-        presolved, value = self.presolved, self.run.value
+        presolved = self.presolved
+        value = self.run.value
         if value is None and least > presolved.ceiling + presolved.noise:
             self.run.prove_infeasible()
         elif least >= 0 and self.run.objective.has_value:

@@ -68,7 +68,8 @@ class TaskScheduler:
             if not free:
                 return BLOCKED
             turn = min(free, key=lambda turn: turn.served)
-            turn.busy, progress = True, self._progress
+            turn.busy = True
+            progress = self._progress
         work = next(turn.task, None)
         with self._lock:
             turn.busy = False

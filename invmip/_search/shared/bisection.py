@@ -56,8 +56,12 @@ class PeakBisection(Generic[P]):
         A test that gives no answer for its effort is followed by one nearer to this end, with more
         effort. The nearest of all goes on for as long as it takes.
         """
-        run, effort, divisor = self.run, SECOND / 10, 2.0
-        multipliers, test, tried = None, None, None
+        run = self.run
+        effort = SECOND / 10
+        divisor = 2.0
+        multipliers = None
+        test = None
+        tried = None
         run.activity = "bisecting"
         while not run.over:
             low, high = self.open_range()
@@ -86,7 +90,8 @@ class PeakBisection(Generic[P]):
             elif test.exhausted and not step:
                 return
             else:
-                effort, divisor = effort * 1.6, min(divisor * 2.5, 2.0**64)
+                effort = effort * 1.6
+                divisor = min(divisor * 2.5, 2.0**64)
             yield 100_000
 
     def open_range(self) -> tuple[int, int]:

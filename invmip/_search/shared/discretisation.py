@@ -54,7 +54,9 @@ def levels_of(types: Lots, widths: Ints, arcs: int) -> Iterator[Levels]:
     share = shares[np.argmax(needs > shares)] if (needs > shares).any() else needs[-1]
     for product, unit in enumerate(exact.tolist()):
         own = np.arange(types.first_type[product], types.first_type[product + 1])
-        quantity, copies, supply = types.quantity[own], types.copies[own], types.supply[product]
+        quantity = types.quantity[own]
+        copies = types.copies[own]
+        supply = types.supply[product]
         unit *= -(-int(supply) // (unit * max(1, int(share) // int(widths[product]))))
         step = np.maximum(1, (quantity + unit // 2) // unit)
         if (step * unit == quantity).all():

@@ -31,13 +31,16 @@ class Momentum:
     def __init__(self, steps: Steps, start: Floats, scale: Floats, most: Ints) -> None:
         self.now, self.mean = start.copy(), start.copy()
         """The multipliers, and their own running mean, which is free of most of the zigzag."""
-        self._steps, self._scale, self._most = steps, scale, float(MOST_EXCESS) * most
+        self._steps = steps
+        self._scale = scale
+        self._most = float(MOST_EXCESS) * most
         self._heading = np.zeros(len(start))
 
     def step(self, number: int, excess: Floats, least: Floats) -> None:
         """Takes the step with this number, and keeps each multiplier from going below ``least``."""
         steps = self._steps
-        length, share = steps.fall ** ((number / steps.number) ** 1.4), min(1.0, 20 / steps.number)
+        length = steps.fall ** ((number / steps.number) ** 1.4)
+        share = min(1.0, 20 / steps.number)
         _step(
             self.now,
             self.mean,

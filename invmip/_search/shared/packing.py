@@ -20,11 +20,14 @@ class Packing(NamedTuple):
 
     @staticmethod
     def of(copies: Ints) -> "Packing":
-        fields, word, used = [], COUNTS, 0
+        fields = []
+        word = COUNTS
+        used = 0
         for count in copies.tolist():
             bits = count.bit_length()
             if used + bits > 63:
-                word, used = word + 1, 0
+                word = word + 1
+                used = 0
             fields.append((word, used, 2**bits - 1))
             used += bits
         words, shifts, masks = np.array(fields).T.copy()

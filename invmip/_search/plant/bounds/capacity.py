@@ -14,6 +14,7 @@ from invmip._core.arrays import Ints
 from invmip._core.plant.plant import NONE
 from invmip._search.plant.bounds.grid import Grid
 from invmip._search.plant.bounds.paths import Prices
+from invmip._search.plant.model.data import Shop
 from invmip._search.plant.model.presolve import Presolved
 from invmip._search.runtime.jit import Floats
 from invmip._search.runtime.records import Records
@@ -23,40 +24,51 @@ _STEP = 1.0
 
 class CapacityPricing:
     def __init__(self, presolved: Presolved, grid: Grid) -> None:
-        shop, plant = presolved.shop, presolved.problem.plant
-        self.rows, self._product = len(shop.machines), shop.types["product"]
+        shop = presolved.shop
+        plant = presolved.problem.plant
+        self.rows = len(shop.machines)
+        self._product = shop.types["product"]
         self._open = np.diff(grid.machine_times()) > 0
         self._open[:, -1] = False  # which is not a whole cell
         # With several machines, reversed time has each job after its place, not before it.
         self._sign = -1 if grid.reversed and not grid.single else 1
         self._setups = bool(plant.changeovers) and self._sign > 0
         # A machine that never waits takes all cells up to its last, so a price may be negative.
-        waits = shop.idle or grid.tick > 1 or (not grid.single and shop.types["return_time"].any())
-        self.least = 0.0 if waits or plant.changeovers else -np.inf
+        returns_wait = not grid.single and shop.types["return_time"].any()
+        has_gaps = shop.idle or grid.tick > 1 or returns_wait or bool(plant.changeovers)
+        self.least = 0.0 if has_gaps else -np.inf
 
         count = len(shop.products)
-        time, cost = np.zeros(count, dtype=np.int64), np.zeros(count)
-        if self._setups and count > 1:
-            others, axis = ~np.eye(count, dtype=bool), int(grid.reversed)
-            time = shop.changeover_time[:count, :count].min(axis, where=others, initial=2**62)
-            cost = shop.changeover_cost[:count, :count].min(axis, where=others, initial=np.inf)
-        given = plant.initial_product[(plant.initial_product != NONE) & (not grid.reversed)]
+        time, cost = self._least_changeovers(shop, grid)
+        # Reversed time begins at the end of the schedule, where no product is given.
+        given = [] if grid.reversed else plant.initial_product[plant.initial_product != NONE]
         self._initial = np.isin(np.arange(count), given).astype(np.int64)
         self._start_cost = cost[self._product, None]
         self._refund = (self.rows - len(given)) * cost.max(initial=0)  # for first jobs
 
         self._other, fits = self._other_ends(grid.lengths)
-        longer = grid.lengths + time[self._product, None] // grid.tick
-        self._other_with_start = self._other_ends(longer)[0] if self._setups else self._other
+        self._other_with_start = self._other
+        if self._setups:
+            longer = grid.lengths + time[self._product, None] // grid.tick
+            self._other_with_start, _ = self._other_ends(longer)
         self._barred = np.where(fits & grid.able[..., None], 0, np.inf)
         self._begin = np.empty((0, 0), dtype=np.int64)
         if self._setups and not grid.single:
-            self._begin = self._other.min(
-                axis=1, where=grid.able[..., None], initial=grid.cells + 1
-            )
-            self._begin = np.minimum(self._begin, np.arange(grid.cells + 1))
+            first = self._other.min(axis=1, where=grid.able[..., None], initial=grid.cells + 1)
+            self._begin = np.minimum(first, np.arange(grid.cells + 1))
         self._serves = np.zeros((count, self.rows, 1), dtype=bool)
         np.logical_or.at(self._serves[..., 0], self._product, grid.able)
+
+    def _least_changeovers(self, shop: Shop, grid: Grid) -> tuple[Ints, Floats]:
+        """By product, the least time and cost of a changeover to it; in reversed time, from it."""
+        count = len(shop.products)
+        if not self._setups or count == 1:
+            return np.zeros(count, dtype=np.int64), np.zeros(count)
+        others = ~np.eye(count, dtype=bool)
+        axis = 1 if grid.reversed else 0
+        time = shop.changeover_time[:count, :count].min(axis, where=others, initial=2**62)
+        cost = shop.changeover_cost[:count, :count].min(axis, where=others, initial=np.inf)
+        return time, cost
 
     def _other_ends(self, lengths: Ints) -> tuple[Ints, Ints]:
         """By job type, machine and place, the far end of so many open cells, and if they fit."""

@@ -108,7 +108,9 @@ def _shape(presolved: Presolved, lots: _Lots, made: Ints, size: int, is_reversed
     """The products' graphs, with about ``size`` arcs in all."""
     counts = np.ones(len(presolved.shop.products), dtype=np.int64)
     step = lots.copies.copy()
-    parts, lows, highs = [], [], []
+    parts = []
+    lows = []
+    highs = []
     for product, levels in zip(made, levels_of(lots, np.diff(lots.first_type), size), strict=True):
         copies = lots.copies[levels.own]
         quantities = lots.quantity[levels.own]

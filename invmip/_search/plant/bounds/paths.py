@@ -49,7 +49,7 @@ def paths_of(graph: Graph, cells: int) -> Paths:
 
 
 @helper
-def _less(one: float, other: float) -> float:
+def less(one: float, other: float) -> float:
     """Unlike ``min``, this compiles to one instruction, and to vector code."""
     return one if one < other else other
 
@@ -95,14 +95,14 @@ def _fill(graph: Graph, prices: Prices, paths: Paths, product: int, node: int) -
     least = 0.0 if is_source else np.inf
     if not len(prices.wait):
         for cell in range(len(on)):
-            least = _less(on[cell], least)
+            least = less(on[cell], least)
             off[cell] = least
         return
     wait = prices.wait[product, window.first :]
     held = np.inf
     for cell in range(len(on)):
-        held = _less(on[cell], held)
-        least = _less(held, least)
+        held = less(on[cell], held)
+        least = less(held, least)
         on[cell] = held
         off[cell] = least
         held += wait[cell]
@@ -122,11 +122,11 @@ def _extend(graph: Graph, prices: Prices, paths: Paths, arc: Record, into: Float
     if not len(prices.wait):
         for cell in range(count):
             value = off[cell] + start[cell]
-            into[cell] = _less(value + late[cell] if is_late else value, into[cell])
+            into[cell] = less(value + late[cell] if is_late else value, into[cell])
     elif not len(prices.begin):
         for cell in range(count):
-            value = _less(on[cell] + follow[cell], off[cell] + start[cell])
-            into[cell] = _less(value + late[cell] if is_late else value, into[cell])
+            value = less(on[cell] + follow[cell], off[cell] + start[cell])
+            into[cell] = less(value + late[cell] if is_late else value, into[cell])
     else:  # the least of a sliding window, from a queue of cells whose values rise
         queue = paths.queue
         begin = prices.begin[arc.job_type, arc.first :]
@@ -142,8 +142,8 @@ def _extend(graph: Graph, prices: Prices, paths: Paths, arc: Record, into: Float
                 seen += 1
             while queue[front] < begin[cell]:
                 front += 1
-            value = _less(paths.on[tail.row + queue[front]] + follow[cell], off[cell] + start[cell])
-            into[cell] = _less(value + late[cell] if is_late else value, into[cell])
+            value = less(paths.on[tail.row + queue[front]] + follow[cell], off[cell] + start[cell])
+            into[cell] = less(value + late[cell] if is_late else value, into[cell])
 
 
 @kernel

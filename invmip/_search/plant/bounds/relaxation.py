@@ -41,14 +41,16 @@ class Relaxation:
 
     def __init__(self, presolved: Presolved, grid: Grid, graph: Graph, decomposes: bool) -> None:
         shop = presolved.shop
-        self.presolved, self.grid, self.graph = presolved, grid, graph
+        self.presolved = presolved
+        self.grid = grid
+        self.graph = graph
         self.pricing = (SetupPricing if decomposes else CapacityPricing)(presolved, grid)
         self._paths = paths_of(graph, grid.cells)
         ends = np.array([grid.completions(own, latest=True) for own in range(len(shop.types))])
         self._holding = shop.types["holding"][:, None] * np.maximum(shop.horizon - ends, 0)
         tables = (self._holding.size * len(shop.machines) + self.pricing.rows * grid.cells) * 6
         per_choice = 1 / 3 if grid.single or not presolved.problem.plant.changeovers else 2
-        machine = decomposes * grid.cells * len(shop.products) ** 2 // 4
+        machine = grid.cells * len(shop.products) ** 2 // 4 if decomposes else 0
         self.work = int(graph.choices * per_choice + graph.entries + tables + machine) + 40_000
         """Of one sweep with its subgradient."""
 
@@ -67,7 +69,8 @@ class Relaxation:
 
     def by_product(self) -> Floats:
         """Each product's share of the last sweep's bound, which must be finite."""
-        sinks, types = self.graph.nodes[self.graph.first_node[1:] - 1], self.presolved.shop.types
+        sinks = self.graph.nodes[self.graph.first_node[1:] - 1]
+        types = self.presolved.shop.types
         rewards = self._multipliers.assignment * types["copies"]
         paths = self._paths.off[sinks["row"] + sinks["last"]]
         return paths + np.bincount(types["product"], rewards, len(sinks))
@@ -82,7 +85,8 @@ class Relaxation:
     def noise(self, multipliers: Multipliers) -> float:
         """A bound sums a few terms for each cell and node of a path, and for each product. Each sum
         errs by at most 2⁻⁵³ of the largest value that a path can reach."""
-        nodes, products = len(self.graph.nodes), len(self.graph.first_node)
+        nodes = len(self.graph.nodes)
+        products = len(self.graph.first_node)
         longest = min(nodes, int((np.diff(self.graph.first_node)).max()) * products)
         price = np.abs(multipliers.rates).sum(axis=1).max() + np.abs(multipliers.assignment).max()
         largest = self.presolved.ceiling + 3 * float(price) * (longest + products)
@@ -90,7 +94,9 @@ class Relaxation:
 
     def tables(self) -> Tables:
         """The tables of the last sweep."""
-        grid, paths, multipliers = self.grid, self._paths, self._multipliers
+        grid = self.grid
+        paths = self._paths
+        multipliers = self._multipliers
         return Tables(
             grid.tick,
             grid.length,

@@ -13,12 +13,10 @@ import numpy as np
 from invmip._core.arrays import Ints
 from invmip._core.plant.plant import NONE
 from invmip._search.plant.bounds.grid import Grid
-from invmip._search.plant.bounds.paths import Prices
+from invmip._search.plant.bounds.paths import Prices, less
 from invmip._search.plant.model.presolve import Presolved
-from invmip._search.runtime.jit import Floats, kernel
+from invmip._search.runtime.jit import Floats, helper, kernel
 from invmip._search.runtime.records import Records
-
-_HELD_STEP, _START_STEP = 1.0, 1.0
 
 
 class _Machine(NamedTuple):
@@ -39,12 +37,16 @@ class SetupPricing:
     least = -np.inf
 
     def __init__(self, presolved: Presolved, grid: Grid) -> None:
-        shop, count = presolved.shop, len(presolved.shop.products)
-        self.rows, self._product = 2 * count, shop.types["product"]
-        self._length, self._waits = grid.lengths[:, 0], shop.idle or grid.tick > 1
+        shop = presolved.shop
+        count = len(presolved.shop.products)
+        self.rows = 2 * count
+        self._product = shop.types["product"]
+        self._length = grid.lengths[:, 0]
+        self._waits = shop.idle or grid.tick > 1
         self._begin = np.maximum(np.arange(grid.cells + 1) - self._length[:, None], 0)
         self._begin += self._product[:, None] * (grid.cells + 1)  # an index into a flat table
-        time, cost = shop.changeover_time // grid.tick, shop.changeover_cost.copy()
+        time = shop.changeover_time // grid.tick
+        cost = shop.changeover_cost.copy()
         initial = int(presolved.problem.plant.initial_product[0])
         if shop.forward:  # NONE picks the column for no product
             time, cost = (matrix.T[:, [*range(count), initial]] for matrix in (time, cost))
@@ -64,16 +66,18 @@ class SetupPricing:
 
     def step_sizes(self, cells: float) -> Floats:
         """By row, how fast its multipliers move, where a job's price sums this many of them."""
-        return np.repeat([_HELD_STEP / cells, _START_STEP], self.rows // 2)
+        return np.repeat([1 / cells, 1.0], self.rows // 2)
 
     def from_capacity(self, rates: Floats) -> Floats:
         """Multipliers that give about the bound of these capacity multipliers: each product pays
         them while it is on, and pays for its quickest and its cheapest changeover."""
         count = self.rows // 2
-        time, cost = self._machine.time[:count, :count], self._machine.cost[:count, :count]
+        time = self._machine.time[:count, :count]
+        cost = self._machine.cost[:count, :count]
         quickest = time.min(axis=0, where=np.isfinite(cost), initial=time.max())
         cheapest = np.nan_to_num(cost.min(axis=0), posinf=0)
-        paid, cells = np.cumsum(rates[0]) - rates[0], np.arange(rates.shape[1])
+        paid = np.cumsum(rates[0]) - rates[0]
+        cells = np.arange(rates.shape[1])
         starts = cheapest[:, None] + paid - paid[np.maximum(cells - quickest[:, None], 0)]
         return np.vstack([rates.repeat(count, axis=0), starts])
 
@@ -99,7 +103,8 @@ class SetupPricing:
         job_type = picks["job_type"]
         cell = picks["cell"]
         starts = picks["starts_campaign"]
-        product, begin = self._product[job_type], cell - self._length[job_type]
+        product = self._product[job_type]
+        begin = cell - self._length[job_type]
         excess = np.zeros_like(self._earned)
         held, started = np.split(excess, 2)
         held[product, begin] += 1
@@ -115,58 +120,80 @@ def _machine_path(
     machine: _Machine, held: Floats, paid: Floats, started: Floats, used: Floats
 ) -> float:
     """The price of the machine's cheapest path. Marks the multipliers that it earns in ``used``."""
-    stay, enter, products = machine.stay, machine.enter, len(held)
-    for cell in range(len(stay)):
-        for product in range(products):
-            value, begin = (
-                0.0 if product == machine.initial else np.inf,
-                cell - machine.shortest[product],
-            )
-            if cell:
-                value = stay[cell - 1, product] - held[product, cell - 1]
-            if begin >= 0:
-                earned = started[product, begin] + paid[product, cell] - paid[product, begin]
-                value = min(value, enter[begin, product] - earned)
-            stay[cell, product] = value
-        entering = enter[cell]
-        for product in range(products):
-            entering[product] = 0.0 if machine.initial < 0 else np.inf
-        for before in range(products):
-            time, cost, here = machine.time[before], machine.cost[before], stay[cell, before]
-            if machine.is_instant:
-                for product in range(products):
-                    value = here + cost[product]
-                    entering[product] = value if value < entering[product] else entering[product]
-            else:
-                for product in range(products):
-                    if time[product] <= cell:
-                        value = (
-                            stay[np.uint64(cell - time[product]), np.uint64(before)] + cost[product]
-                        )
-                        entering[product] = (
-                            value if value < entering[product] else entering[product]
-                        )
+    for cell in range(len(machine.stay)):
+        _fill_stay(machine, held, paid, started, cell)
+        _fill_enter(machine, cell)
 
-    cell, after, least = len(stay) - 1, products, np.inf
-    while True:
-        best, product = 0.0 if machine.initial < 0 and after < products else np.inf, -1
-        for before in range(products):
-            if machine.time[before, after] <= cell:
-                value = (
-                    stay[cell - machine.time[before, after], before] + machine.cost[before, after]
-                )
-                if value < best:
-                    best, product = value, before
-        least = best if after == products else least
-        if product < 0:
-            return least
+    cell = len(machine.stay) - 1
+    products = len(held)
+    least, product = _campaign_before(machine, cell, products)
+    after = products
+    while product >= 0:
         cell -= machine.time[product, after]
-        while cell and stay[cell, product] == stay[cell - 1, product] - held[product, cell - 1]:
+        stay = machine.stay[:, product]
+        while cell and stay[cell] == stay[cell - 1] - held[product, cell - 1]:
             cell -= 1
             used[product, cell] = 1
         if not cell:
-            return least
+            break
         for _ in range(machine.shortest[product]):
             cell -= 1
             used[product, cell] = 1
-        used[products + product, cell], after = 1, product
+        used[products + product, cell] = 1
+        after = product
+        product = _campaign_before(machine, cell, after)[1]
+    return least
+
+
+@helper
+def _fill_stay(machine: _Machine, held: Floats, paid: Floats, started: Floats, cell: int) -> None:
+    """A campaign goes on for another cell, or its first job ends here."""
+    for product in range(len(held)):
+        if cell:
+            value = machine.stay[cell - 1, product] - held[product, cell - 1]
+        else:
+            value = 0.0 if product == machine.initial else np.inf
+        begin = cell - machine.shortest[product]
+        if begin >= 0:
+            earned = started[product, begin] + paid[product, cell] - paid[product, begin]
+            value = min(value, machine.enter[begin, product] - earned)
+        machine.stay[cell, product] = value
+
+
+@helper
+def _fill_enter(machine: _Machine, cell: int) -> None:
+    """A changeover ends here; or this is the first campaign of a machine that needs none for it."""
+    entering = machine.enter[cell]
+    for product in range(len(entering)):
+        entering[product] = 0.0 if machine.initial < 0 else np.inf
+    for before in range(len(entering)):
+        time = machine.time[before]
+        cost = machine.cost[before]
+        if machine.is_instant:  # the same as below, in a form that becomes vector code
+            here = machine.stay[cell, before]
+            for product in range(len(entering)):
+                entering[product] = less(here + cost[product], entering[product])
+            continue
+        for product in range(len(entering)):
+            if time[product] <= cell:
+                there = machine.stay[np.uint64(cell - time[product]), np.uint64(before)]
+                entering[product] = less(there + cost[product], entering[product])
+
+
+@helper
+def _campaign_before(machine: _Machine, cell: int, after: int) -> tuple[float, int]:
+    """The price and the product of the best campaign before a changeover that ends in a cell.
+
+    The product is −1 if it is best to have none.
+    """
+    products = machine.stay.shape[1]
+    best = 0.0 if machine.initial < 0 and after < products else np.inf
+    product = -1
+    for before in range(products):
+        time = machine.time[before, after]
+        if time <= cell:
+            value = machine.stay[cell - time, before] + machine.cost[before, after]
+            if value < best:
+                best = value
+                product = before
+    return best, product

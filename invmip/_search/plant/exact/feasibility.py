@@ -23,7 +23,8 @@ class FeasibilitySearch:
     """
 
     def __init__(self, run: PlantRun, settings: Settings) -> None:
-        self.run, self._state = run, PlantState(run, settings)
+        self.run = run
+        self._state = PlantState(run, settings)
         self._relaxation = self._state.relaxation()
         self.effort = SECOND / 100 if settings.uses("width") else float(STATE)
         self.exhausted = self._relaxation is None
@@ -34,16 +35,21 @@ class FeasibilitySearch:
             yield from self.round()
 
     def round(self) -> Task:
-        state, relaxation, jobs = self._state, self._relaxation, self.run.problem.jobs
+        state = self._state
+        relaxation = self._relaxation
+        jobs = self.run.problem.jobs
         assert relaxation is not None
         yield 2000 * jobs + 3 * relaxation.work
-        number = int(self.effort / 2 / relaxation.work) * state.settings.uses("prices")
-        yield from optimise(state, relaxation, Steps(number if number > 20 else 0, jobs, 0.1))
+        number = int(self.effort / 2 / relaxation.work)
+        if number <= 20 or not state.settings.uses("prices"):
+            number = 0
+        yield from optimise(state, relaxation, Steps(number, jobs, 0.1))
         if self.run.over:
             return
         assert state.multipliers is not None
         relaxation.sweep(state.multipliers)
-        tables, widest = relaxation.tables(), widest_beam(state, relaxation)
+        tables = relaxation.tables()
+        widest = widest_beam(state, relaxation)
         lean = 1 / (relaxation.grid.length + 1)
         # A few layers hold most of the states, so a proof needs far more width than work.
         width = 1 + int(self.effort / 4 / (STATE * jobs))
@@ -51,7 +57,8 @@ class FeasibilitySearch:
         if not self.run.over:
             proof = run_beam(state, relaxation, tables, min(width * jobs, widest), lean)
             yield from at_most(self.effort, proof)
-        self.exhausted, self.effort = width > widest, 2.5 * self.effort
+        self.exhausted = width > widest
+        self.effort = 2.5 * self.effort
 
 
 def fails_alone(relaxation: Relaxation, sweeps: int) -> Work[bool]:

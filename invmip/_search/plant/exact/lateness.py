@@ -27,20 +27,22 @@ def no_later_than(problem: PlantProblem, schedule: Schedule) -> PlantProblem:
     None of its schedules is later than this one, so all are feasible for ``problem``. There may be
     others that are as late in another way, so its bounds do not hold there.
     """
+    # Demand and supply as events, merged so that both have a row at the same moments.
     rises = np.diff(problem.step_demand, prepend=0)
     rises[problem.first_step[:-1]] = -problem.opening_stock
-    times = np.array(problem.completions(schedule), dtype=problem.step_time.dtype)
-    product = np.concatenate([problem.step_product, problem.product[schedule.order]])
-    time, none = np.concatenate([problem.step_time, times]), np.zeros_like(problem.quantity)
-    demand = merge_rows(product, time, np.concatenate([rises, none]))[2]
-    product, time, supply = merge_rows(
-        product, time, np.append(0 * rises, problem.quantity[schedule.order])
-    )
-    served = np.minimum(
-        running_sums(product, demand), running_sums(product, supply) - problem.safety[product]
-    )
+    lots = problem.quantity[schedule.order]
+    completions = np.array(problem.completions(schedule), dtype=problem.step_time.dtype)
+    products = np.append(problem.step_product, problem.product[schedule.order])
+    times = np.append(problem.step_time, completions)
+    product, time, demand = merge_rows(products, times, np.append(rises, np.zeros_like(lots)))
+    _, _, supply = merge_rows(products, times, np.append(np.zeros_like(rises), lots))
+    spare = running_sums(product, supply) - problem.safety[product]
+    served = np.minimum(running_sums(product, demand), spare)
+
     kept = (time == 0) | (np.diff(served, prepend=0) != 0)
-    product, time, served = product[kept], time[kept], served[kept]
+    product = product[kept]
+    time = time[kept]
+    served = served[kept]
     until = np.roll(time, -1)
     until[until == 0] = problem.horizon
     spans = np.minimum(until, problem.horizon) - np.minimum(time, problem.horizon)
@@ -72,13 +74,16 @@ def try_least_late_lists(run: PlantRun, settings: Settings) -> Task:
         yield from optimise(state, relaxation, Steps(number, reach, 0.02))
     assert state.multipliers is not None
     relaxation.sweep(state.multipliers)
-    tables, width = relaxation.tables(), 16
+    tables = relaxation.tables()
+    width = 16
     while width <= min(_MOST_TIES, widest_beam(state, relaxation)):
         cutoff = limit + tables.noise
         lists, _, dropped = yield from beam_search(
             state.shop, relaxation.graph, tables, width, cutoff, margin=1.0
         )
-        for types, machines in lists[: None if dropped == math.inf else 16]:
+        if dropped < math.inf:  # no proof yet, so a few lists will do
+            lists = lists[:16]
+        for types, machines in lists:
             run.offer(state.presolved.schedule(types, machines))
             yield 5000 * len(types) + 50_000
         if dropped == math.inf and run.value is not None:

@@ -18,7 +18,8 @@ from invmip._search.runtime.jit import Floats
 from invmip._search.runtime.scheduler import Work
 
 _SWEEPS = 50  # on each grid
-_FIRST_KNOTS, _REFINEMENT = 5, 3
+_FIRST_KNOTS = 5
+_REFINEMENT = 3
 
 
 def capacity_levels(state: PlantState, relaxation: Relaxation) -> Work[Multipliers]:
@@ -26,7 +27,8 @@ def capacity_levels(state: PlantState, relaxation: Relaxation) -> Work[Multiplie
 
     The search starts from a slight slope: at level prices many paths tie, and it would stall.
     """
-    cells, jobs = relaxation.grid.cells + 1, int(state.shop.types["copies"].sum())
+    cells = relaxation.grid.cells + 1
+    jobs = int(state.shop.types["copies"].sum())
     best = relaxation.no_multipliers()
     best_bound = relaxation.sweep(best)
     gap = min(state.cutoff + 1 - best_bound, 3 * state.presolved.ceiling / jobs)
@@ -34,30 +36,33 @@ def capacity_levels(state: PlantState, relaxation: Relaxation) -> Work[Multiplie
     if not unit > 0:
         return best
     reached = -np.inf  # on the present grid
-    rates, width, sweeps = (
-        best.rates + unit * np.linspace(0.01, 0.1, cells),
-        cells // _FIRST_KNOTS,
-        0,
-    )
+    rates = best.rates + unit * np.linspace(0.01, 0.1, cells)
+    width = cells // _FIRST_KNOTS
+    sweeps = 0
 
     def negated_bound(knots: Floats) -> tuple[float, Floats]:
         nonlocal best, best_bound, sweeps, rates, reached
         state.run.check()
         values = unit * knots.reshape(len(rates), -1)
         tried = best._replace(rates=values[:, left] * (1 - part) + values[:, left + 1] * part)
-        bound, sweeps = relaxation.sweep(tried), sweeps + 1
+        bound = relaxation.sweep(tried)
+        sweeps = sweeps + 1
         if bound > reached:
-            rates, reached = tried.rates, bound
+            rates = tried.rates
+            reached = bound
         if bound > best_bound:
-            best, best_bound = tried, bound
-        excess, slope = relaxation.subgradient().rates, np.zeros(values.shape)
+            best = tried
+            best_bound = bound
+        excess = relaxation.subgradient().rates
+        slope = np.zeros(values.shape)
         slope[:, :-1] += np.add.reduceat(excess * (1 - part), edges[:-1], axis=1)
         slope[:, 1:] += np.add.reduceat(excess * part, edges[:-1], axis=1)
         return -bound / unit, -slope.ravel()
 
     while width >= relaxation.grid.mean_length and best_bound <= state.cutoff:
         (left, rest), edges = np.divmod(np.arange(cells), width), np.arange(0, cells + width, width)
-        part, reached = rest / width, -np.inf
+        part = rest / width
+        reached = -np.inf
         start = rates[:, np.minimum(edges, cells - 1)].ravel() / unit
         limits = [(relaxation.pricing.least, None)] * len(start)
         options = {"maxfun": _SWEEPS, "maxcor": 30, "ftol": 0, "gtol": 0}
@@ -67,5 +72,6 @@ def capacity_levels(state: PlantState, relaxation: Relaxation) -> Work[Multiplie
             )
         state.prove(best_bound - relaxation.noise(best))
         yield sweeps * relaxation.work + 1
-        width, sweeps = width // _REFINEMENT, 0
+        width = width // _REFINEMENT
+        sweeps = 0
     return best

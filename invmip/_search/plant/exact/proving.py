@@ -11,7 +11,8 @@ from invmip._search.runtime.scheduler import BLOCKED, Task, Work
 from invmip._search.shared.momentum import Steps
 
 # The first round's number of steps, and their reach as a multiple of the gap.
-_ALIKE_JOBS, _UNLIKE_JOBS = (150, 6.0), (80, 1.0)
+_ALIKE_JOBS = (150, 6.0)
+_UNLIKE_JOBS = (80, 1.0)
 _FALL = 0.03
 
 _TOO_COSTLY = (

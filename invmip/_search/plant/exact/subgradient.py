@@ -18,10 +18,14 @@ _TYPE_STEP = 1.0
 
 def optimise(state: PlantState, relaxation: Relaxation, steps: Steps) -> Work[float]:
     """Improves the state's multipliers, reports their bounds, and gives the best."""
-    grid, copies = relaxation.grid, state.shop.types["copies"]
-    best, best_bound, work = state.multipliers or relaxation.no_multipliers(), -np.inf, 0
+    grid = relaxation.grid
+    copies = state.shop.types["copies"]
+    best = state.multipliers or relaxation.no_multipliers()
+    best_bound = -np.inf
+    work = 0
     stride = max(1, int(grid.mean_length / _KNOTS_A_JOB))
-    knots, a_job = np.arange(0, grid.cells + 1, stride), steps.reach / copies.sum()
+    knots = np.arange(0, grid.cells + 1, stride)
+    a_job = steps.reach / copies.sum()
     by_row = relaxation.pricing.step_sizes(grid.mean_length * stride).repeat(len(knots))
     scale = a_job * np.append(_TYPE_STEP / np.sqrt(copies), by_row)
     # Without costs all jobs crowd into the cheapest cells. Cutting that off would sink the prices.
@@ -35,7 +39,8 @@ def optimise(state: PlantState, relaxation: Relaxation, steps: Steps) -> Work[fl
         rates = rates.reshape(-1, len(knots)).repeat(stride, axis=1)[:, : grid.cells + 1]
         tried = Multipliers(assignment.copy(), rates)
         if (bound := relaxation.sweep(tried)) > best_bound:
-            best, best_bound = tried, bound
+            best = tried
+            best_bound = bound
         work += relaxation.work
         last = step == steps.number or best_bound > state.cutoff + 1
         if last or work > SECOND // 100:

@@ -24,14 +24,19 @@ class Lookup(NamedTuple):
 
 
 def lookup_of(keys: list[list[int]], values: list[list[int]]) -> Lookup:
-    rows, buckets, first, used = [], [], 0, 0
+    rows = []
+    buckets = []
+    first = 0
+    used = 0
     for row in keys:
-        low, span = row[0] - 1, row[-1] - row[0] + 1
+        low = row[0] - 1
+        span = row[-1] - row[0] + 1
         shift = (span // (_BUCKETS_A_KEY * len(row))).bit_length()
         edges = [min(low + (bucket << shift), NEVER) for bucket in range((span >> shift) + 3)]
         buckets.append(first + np.searchsorted(row, edges))
         rows.append((low, shift, used, used + len(edges) - 2))
-        first, used = first + len(row) + 1, used + len(edges)
+        first = first + len(row) + 1
+        used = used + len(edges)
     key, value = (np.array([n for row in rows for n in (*row, NEVER)]) for rows in (keys, values))
     return Lookup(key, value, np.array(rows), np.concatenate(buckets))
 

@@ -26,7 +26,8 @@ RULES = knows("idle machines routes changeovers breaks shifts earliest_start lat
 _WORK_A_STEP = 9  # the scheduler's work for each that the kernel counts
 _SLICES = 150  # changes of temperature in a cycle, at least
 # At these shares of a cycle, the temperature is this share of the first; and then it is 0.
-_STAGES, _COOLING = (0, 0.85, 0.98), (1, 0.2, 0.02)
+_STAGES = (0, 0.85, 0.98)
+_COOLING = (1, 0.2, 0.02)
 _LOT = 0.1  # the typical cost for the peak, as a share of a mean lot's weight
 _BELOW = 0.1  # where the peak's target lies, from the incumbent towards the bound
 _FEASIBLE = 0.7  # the share of the moves after which the list should be feasible
@@ -34,11 +35,21 @@ _GROWTH = 3  # from one cycle's length to the next
 _LAST_SHARE = 0.95  # of the time that is left, for the last cycle
 
 
+def _cooled(done: float) -> float:
+    """The temperature after this share of a cycle, as a share of the first."""
+    if done >= _STAGES[-1]:
+        return 0.0
+    return math.exp(np.interp(done, _STAGES, np.log(_COOLING)))
+
+
 class Annealer:
     def __init__(self, state: PlantState, rng: np.random.Generator) -> None:
-        self.state, self._rng = state, rng
-        shop, copies = state.shop, state.shop.types["copies"]
-        supply, jobs = state.run.problem.supply.astype(float), state.run.problem.jobs
+        self.state = state
+        self._rng = rng
+        shop = state.shop
+        copies = state.shop.types["copies"]
+        supply = state.run.problem.supply.astype(float)
+        jobs = state.run.problem.jobs
         self._duration = float(np.average(shop.options["duration"].max(axis=1), weights=copies))
         a_period = (shop.types["holding"] @ copies + shop.products["late_weight"] @ supply) / jobs
         lot = shop.products["peak_weight"] @ supply / jobs
@@ -54,13 +65,16 @@ class Annealer:
 
         ``heat`` scales the first temperature.
         """
-        run, left = self.state.run, self.state.run.remaining
-        walk, spent, offered_at = self._restart(), 0, 0
+        run = self.state.run
+        left = self.state.run.remaining
+        walk = self._restart()
+        spent = 0
+        offered_at = 0
         temperature = heat * self._temperature(walk)
         budget = int(min(work / _SLICES, SECOND / 200 + 1000 * len(walk.jobs)) / _WORK_A_STEP) + 1
         while (done := (left - run.remaining) / seconds if seconds else spent / work) < 1:
-            share = math.exp(np.interp(done, _STAGES, np.log(_COOLING))) * (done < _STAGES[-1])
-            spent += (step := self._slice(walk, budget, temperature * share))
+            step = self._slice(walk, budget, temperature * _cooled(done))
+            spent += step
             if run.value is None or spent > offered_at + 100_000 * len(walk.jobs):
                 offered_at = spent
                 self._offer(walk)
@@ -110,12 +124,15 @@ class Annealer:
 def anneal_in_cycles(state: PlantState, rng: np.random.Generator) -> Task:
     """Short cycles give a good schedule soon. One long cycle gives a better one than several short
     ones, so the last is paced by the clock to take nearly all the time that is left."""
-    run, annealer = state.run, Annealer(state, rng)
-    work, before = SECOND / 100 + 20_000.0 * run.problem.jobs, run.remaining
+    run = state.run
+    annealer = Annealer(state, rng)
+    work = SECOND / 100 + 20_000.0 * run.problem.jobs
+    before = run.remaining
 
     while True:
         yield from annealer.cycle(work, rng.choice([0.3, 1]))
-        left, work = run.remaining, work * _GROWTH
+        left = run.remaining
+        work = work * _GROWTH
         if left < math.inf and (before - left) * _GROWTH * 6 > left > 0.1:
             yield from annealer.cycle(work, seconds=_LAST_SHARE * left)
             work /= _GROWTH**3
@@ -145,7 +162,8 @@ class PeakAnnealer(Annealer):
 
 def anneal_peak(state: PlantState, rng: np.random.Generator) -> Task:
     """The bound often meets the peak, so here many short cycles serve better than a long one."""
-    annealer, work = PeakAnnealer(state, rng), SECOND / 100 + 20_000.0 * state.run.problem.jobs
+    annealer = PeakAnnealer(state, rng)
+    work = SECOND / 100 + 20_000.0 * state.run.problem.jobs
     while True:
         yield from annealer.cycle(work, rng.choice([0.3, 1]))
         work *= 1.5
