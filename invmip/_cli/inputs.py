@@ -112,7 +112,8 @@ def with_source(command: Callable[..., None]) -> Callable[..., None]:
         if following is not None and arguments[following] is None:
             if path is None or not any(options[name] for name in ("example", "jobs", "demands")):
                 raise InputError(f"{following.upper()} is missing; see --help")
-            path, arguments[following] = None, path
+            arguments[following] = path
+            path = None
         command(source=Source(path, options.pop("example"), options), **arguments)
 
     parameters = [_parameter("path", _INPUT)]

@@ -61,7 +61,8 @@ class Inspection:
             lines += [f"{table.kind}: {table.place}, {counted(table.rows, 'row')} read"]
             rows = [(*column, table.totals.get(column[0], "")) for column in table.columns]
             lines += [*_aligned(("Column", "Heading", "Read as", "Sum"), rows), ""]
-        lines += [*self._notes, ""] * bool(self._notes)
+        if self._notes:
+            lines += [*self._notes, ""]
         if self.instance is not None:
             heads = ("Product", "Demands", "Demanded", "In stock", "Jobs", "Made", "Duration")
             lines += ["The instance:", *_aligned(heads, _by_product(self.instance))]
@@ -72,15 +73,19 @@ def inspect(path: PathLike | None = None, **options: Any) -> Inspection:
     """Reads as ``read`` does, with the same keywords, and tells how. It does not raise for what
     is wrong or unclear in the tables."""
     given = signature(read).bind(path, **options).arguments
-    notes, listener = list[str](), given.pop("on_note", None)
+    notes = list[str]()
+    listener = given.pop("on_note", None)
     reading = reading_of(notes.append, **given)
     reading.summaries = []
     try:
-        instance, problems = read_with(reading, given), tuple[str, ...]()
+        instance = read_with(reading, given)
+        problems = tuple[str, ...]()
     except InputError as error:
-        instance, problems = None, error.problems
-    for note in notes if listener else ():
-        listener(note)
+        instance = None
+        problems = error.problems
+    if listener is not None:
+        for note in notes:
+            listener(note)
     return Inspection(instance, problems, reading.summaries, notes, all_options(given))
 
 

@@ -24,7 +24,8 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def read_json(path: PathLike) -> Any:
-    content, problems = read_bytes(path), []
+    content = read_bytes(path)
+    problems = []
     # Counted before parsing, because an empty list takes 30 times its two bytes in memory.
     limits.require(content.count(b"{") + content.count(b"["), limits.JSON_GROUPS, path, "brackets")
     limits.require(content.count(b","), limits.CELLS, path, "values")

@@ -1,96 +1,154 @@
-"""The fields of each kind of table, the headings that name them, and the units that fit them."""
+"""The fields that each kind of table is read into, their headings, and the units that fit them.
 
-from invmip._core.data.fields import MOMENTS
-from invmip._io.tables.headings import MONEY, Heading, Unit
-from invmip._io.tables.vocabulary import HEADINGS
+A table has its fields of the registry, and those that planners' tables have beside them, such as a
+time for each piece. So a field or a table that joins the registry is read under its own name.
+"""
 
-Ranks = tuple[frozenset[str], ...]
+from invmip._core.data.fields import ALL_FIELDS, FIELD, REGISTRY, Kind
+from invmip._core.data.fields import FIELDS as PAPER_FIELDS
+from invmip._io.tables.headings import MONEY, Heading
+from invmip._io.tables.vocabulary import HEADINGS, Ranks
 
-NAMES = ("job", "product", "order", "machine", "initial_product", "from", "to")
+_WORKED_IN = {
+    "order": Kind.NAME,
+    "lot_size": Kind.QUANTITY,
+    "delivered_quantity": Kind.QUANTITY,
+    "backlog": Kind.QUANTITY,
+    "piece_time": Kind.LENGTH,
+    "setup": Kind.LENGTH,
+    "changeover": Kind.LENGTH,
+    "date": Kind.MOMENT,
+}
+"""The kinds of fields that an instance lacks, and that are worked into those that it has."""
+_ANYWHERE = {field.name: field.kind for field in reversed(REGISTRY)} | _WORKED_IN
+"""For a field that stands in another table than its own, as a duration may among the products."""
+
+
+def kind_of(table: str, field: str) -> Kind | None:
+    """None for a label, or a number with a rule of its own, such as a rate."""
+    if (table, field) in FIELD:
+        return FIELD[table, field].kind
+    return _ANYWHERE.get(field)
+
+
+def is_moment(table: str, field: str) -> bool:
+    """Whether a field is a point in time, and so may be a date."""
+    return kind_of(table, field) is Kind.MOMENT
+
+
+def is_length(table: str, field: str) -> bool:
+    return kind_of(table, field) is Kind.LENGTH
+
+
+def own_fields(table: str, *kinds: Kind) -> tuple[str, ...]:
+    """A table's fields of these kinds in the registry."""
+    return tuple(field for field in ALL_FIELDS[table] if FIELD[table, field].kind in kinds)
+
+
+NAMES = tuple(field for field, kind in _ANYWHERE.items() if kind is Kind.NAME)
+QUANTITIES = tuple(field for field, kind in _ANYWHERE.items() if kind is Kind.QUANTITY)
 LABELS = ("status", "unit", "location", "day", "hours", "year")
-"""These say something about a row or its other cells, and are no part of the instance."""
-STOCKS = ("initial_stock", "safety_stock", "max_stock")
-QUANTITIES = (*STOCKS, "quantity", "lot_size", "delivered_quantity", "backlog")
-LENGTHS = ("duration", "piece_time", "setup", "changeover", "return_time")
-OF_A_PRODUCT = (*STOCKS, "weight", "late_weight", "return_time")
+"""These say something about a row or its other cells, and hold no figure to add up."""
+STOCKS = own_fields("products", Kind.QUANTITY)
+OF_A_PRODUCT = tuple(field for field in ALL_FIELDS["products"] if field != "product")
 RUN_TIMES = ("duration", "piece_time", "rate")
 """The ways to say how long a batch runs. The first that is given counts."""
 OF_A_LOT = (*RUN_TIMES, "pieces_per_cycle", "setup", "changeover", "changeover_cost")
 
+PLANT_TABLES = tuple(table for table in ALL_FIELDS if table not in PAPER_FIELDS)
+
+
+def _required(table: str) -> tuple[str, ...]:
+    return tuple(field for field in ALL_FIELDS[table] if FIELD[table, field].is_required)
+
+
 NEEDED = {
-    "jobs": ("product",),
-    "products": ("product",),
-    "stock": ("product",),
-    "demands": ("product", "time", "quantity"),
-    "machines": ("machine",),
-    "routes": ("product", "machine"),
-    "changeovers": ("to",),
-    "breaks": ("start", "end"),
-    "shifts": ("day", "start", "end"),
+    "jobs": ("product",),  # a job takes the rest from its product
+    "products": _required("products"),
+    "stock": _required("products"),
+    "demands": _required("demands"),
+    **{table: _required(table) for table in PLANT_TABLES},
 }
 """Every kind of table, in the order of reading: what is made tells how to read the demands."""
-PLANT_TABLES = tuple(NEEDED)[4:]
 
 
-def _own(*fields: str) -> dict[str, Ranks]:
-    return {field: HEADINGS[field] for field in fields}
+def _headed(*meanings: str) -> Ranks:
+    """The headings of each meaning in turn."""
+    return tuple(keys for meaning in meanings for keys in HEADINGS[meaning])
 
 
-_H = HEADINGS
-_ASIDE = {field: _H[field][:1] for field in OF_A_PRODUCT} | {"weight": _H["weight"][1:]}
-_PRODUCTS = _own("product", *OF_A_PRODUCT, *OF_A_LOT, "lot_size")
-_MORE = _own("machine", "backlog", "location", "status", "unit")
+def _fields(*names: str, **headed_otherwise: Ranks) -> dict[str, Ranks]:
+    """Where a heading fits several fields of a table, the one named first takes its column."""
+    return {name: headed_otherwise.get(name) or HEADINGS[name] for name in names}
 
-# Where a heading fits several fields of a table, the earlier field takes its column.
+
+def _of_products(*more: str, **headed_otherwise: Ranks) -> dict[str, Ranks]:
+    return _fields(*ALL_FIELDS["products"], *OF_A_LOT, "lot_size", *more, **headed_otherwise)
+
+
+# Beside jobs and demands, a vague heading such as Stock or Weight is no fact of the product.
+_ASIDE = _fields(
+    *OF_A_PRODUCT,
+    initial_stock=_headed("initial_stock.on_hand"),
+    weight=_headed("weight.cost"),
+)
+_IN_A_LIST_OF_PRODUCTS = ("machine", "backlog", "location", "status", "unit")
+
+_JOBS = _fields(
+    *("product", "job", *OF_A_LOT, "quantity", "count", *ALL_FIELDS["jobs"], "status", "unit"),
+    quantity=_headed(
+        "output.quantity", "lot_size", "output.planned", "output.amount", "open_quantity"
+    ),
+)
+_DEMANDS = _fields(
+    *ALL_FIELDS["demands"],
+    *("base_quantity", "delivered_quantity", "year", "order", "status", "unit"),
+    quantity=_headed("open_quantity", "demand"),
+)
+
 FIELDS: dict[str, dict[str, Ranks]] = {
-    "jobs": _own("product", "job", *OF_A_LOT)
-    | {"quantity": (_H["output"][0], *_H["lot_size"], *_H["output"][1:], *_H["open_quantity"])}
-    | _own("count", "machine", "earliest_start", "status", "unit")
-    | _ASIDE,
-    "products": _PRODUCTS | {"lot_size": _H["lot_size"] + _H["output"]} | _MORE,
-    "stock": _PRODUCTS | {"initial_stock": _H["initial_stock"] + _H["output"][::2]} | _MORE,
-    "demands": _own("product", "time")
-    | {"quantity": _H["open_quantity"] + _H["demand"]}
-    | _own("base_quantity", "delivered_quantity", "year", "order", "status", "unit")
-    | _ASIDE,
-    "wide": _PRODUCTS | {"duration": _H["duration"][:1]} | _own("order", "status", "unit"),
-    "machines": {"machine": (*_H["machine"], _H["job"][1])} | _own("initial_product", "status"),
-    "routes": _own("product", "machine", "pace"),
-    "changeovers": _own("from")
-    | {"to": _H["to"] + _H["product"]}
-    | {"time": _H["changeover"] + _H["setup"] + _H["duration"]}
-    | _own("cost", "unit"),
-    "breaks": _own("start", "end", "date", "machine"),
-    "shifts": _own("day", "start", "end", "hours", "machine"),
+    **{table: _fields(*ALL_FIELDS[table]) for table in PLANT_TABLES},
+    "jobs": _JOBS | _ASIDE,
+    "demands": _DEMANDS | _ASIDE,
+    "products": _of_products(*_IN_A_LIST_OF_PRODUCTS, lot_size=_headed("lot_size", "output")),
+    "stock": _of_products(
+        *_IN_A_LIST_OF_PRODUCTS,
+        initial_stock=_headed("initial_stock", "output.quantity", "output.amount"),
+    ),
+    "wide": _of_products("order", "status", "unit", duration=_headed("duration.run")),
+    "machines": _fields(*ALL_FIELDS["machines"], "status", machine=_headed("machine", "job.order")),
+    "changeovers": _fields(
+        *ALL_FIELDS["changeovers"],
+        "unit",
+        to=_headed("to", "product"),
+        time=_headed("changeover", "setup", "duration"),
+    ),
+    "breaks": _fields(*ALL_FIELDS["breaks"], "date"),
+    "shifts": _fields(*ALL_FIELDS["shifts"], "hours"),
 }
-"""``wide`` has the columns that may stand beside the periods of a wide table of demands."""
+"""By table, each field's headings. ``wide`` has those beside the periods of wide demands."""
 
 
-def is_moment(kind: str, field: str) -> bool:
-    """Whether a field is a point in time, and so may be a date."""
-    return (kind, field) in (*MOMENTS, ("breaks", "date"))
-
-
-def is_length(kind: str, field: str) -> bool:
-    return field in LENGTHS or (kind, field) == ("changeovers", "time")
-
-
-def fits(kind: str, field: str, name: Heading) -> bool:
+def fits(table: str, field: str, name: Heading) -> bool:
     """Whether all that a heading's unit says is understood, and makes sense for the field."""
-    unit = name.unit
-    said = {part for part, value in vars(unit).items() if value != getattr(Unit, part)}
-    said -= {"measure"} if unit.measure == MONEY else set()
-    if field in NAMES + LABELS:
+    if field in NAMES or field in LABELS:
         return True
+    unit = name.unit
+    stated = unit.stated
+    if unit.measure == MONEY:
+        stated.remove("measure")
     if field == "rate":
-        return "per_seconds" in said and said <= {"per_seconds", "measure", "scale"}
+        return "per_seconds" in stated and stated <= {"per_seconds", "measure", "scale"}
     if field in ("weight", "late_weight"):
-        return not said - {"per_seconds"} or (unit.pieces == 1 and "unknown" not in said)
+        return stated <= {"per_seconds"} or (unit.pieces == 1 and not unit.unknown)
     if name.key.startswith("cycle") and unit.pieces is None and (unit.seconds or 0) > 60:
         return False  # a cycle of hours may as well be a whole batch's
-    if is_length(kind, field):
-        per_piece = {"pieces", "measure"} if unit.pieces and field in OF_A_LOT else set()
-        return said - per_piece <= {"seconds", "minutes_first", *["pieces"] * (unit.pieces == 0)}
-    if is_moment(kind, field):
-        return said <= {"seconds", "date_order"}
-    return said <= {"measure", "scale", *["pieces"] * (unit.pieces == 0)}
+    if is_moment(table, field):
+        return stated <= {"seconds", "date_order"}
+    if unit.pieces == 0:  # a figure is for a batch unless it says otherwise
+        stated.remove("pieces")
+    if not is_length(table, field):
+        return stated <= {"measure", "scale"}
+    if unit.pieces and field in OF_A_LOT:  # a time for each piece
+        stated -= {"pieces", "measure"}
+    return stated <= {"seconds", "minutes_first"}

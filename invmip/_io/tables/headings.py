@@ -7,7 +7,7 @@ from functools import lru_cache
 from invmip._core.data.calendar import SECONDS, UNIT_WORDS
 from invmip._io.tables.vocabulary import (
     ALL_HEADINGS,
-    HEADINGS,
+    HEADING_KEYS,
     MEASURES,
     WORDS,
     key_of,
@@ -20,9 +20,8 @@ _PER = re.compile(r"\b(?:per|pro|je|par|por)\b")
 _CLOCK_FORMAT = re.compile("(?:d+ )?h+ mm(?: ss)?")
 _DATE_FORMAT = re.compile("([dtjmya]+) ([dtjm]+) ([dtjya]+)(?: h+ mm(?: ss)?)?")
 _LONG_PERIODS = {"year": 365 * 86_400, "yr": 365 * 86_400, "month": 30 * 86_400}
-_MEANINGS = {meaning: frozenset().union(*ranks) for meaning, ranks in HEADINGS.items()}
-_OUTPUTS = _MEANINGS["output"]
-_PACES = _OUTPUTS | _MEANINGS["duration"] | _MEANINGS["rate"]
+_OUTPUTS = HEADING_KEYS["output"]
+_PACES = _OUTPUTS | HEADING_KEYS["duration"] | HEADING_KEYS["rate"]
 
 
 @dataclass(frozen=True)
@@ -45,10 +44,14 @@ class Unit:
             self.seconds or self.per_seconds or self.pieces is not None
         )
 
+    @property
+    def stated(self) -> set[str]:
+        """The names of the parts that say something."""
+        return {name for name, value in vars(self).items() if value != getattr(NO_UNIT, name)}
+
     def over(self, other: "Unit") -> "Unit":
         """This unit, and the other where this says nothing."""
-        said = {name: v for name, v in vars(self).items() if v != getattr(NO_UNIT, name)}
-        return replace(other, **said)
+        return replace(other, **{name: getattr(self, name) for name in self.stated})
 
 
 NO_UNIT = Unit()
@@ -65,11 +68,18 @@ def unit_of(text: str) -> Unit:
     """Reads the likes of ``min``, ``s/100 pcs``, ``cases per hour`` and ``x 1,000``."""
     spaced = re.sub(r"(?<=\d)[,.' ](?=000)", "", text.replace("/", " per "))
     words = plain_words(re.sub(r"(?<=\d)(?=[^\W\ds])|(?<=x)(?=\d)", " ", spaced))
-    if ":" in text and (words == "mm ss" or _CLOCK_FORMAT.fullmatch(words)):
-        return Unit(minutes_first=True) if words == "mm ss" else Unit(seconds=SECONDS["hour"])
+    if ":" in text and words == "mm ss":
+        return Unit(minutes_first=True)
+    if ":" in text and _CLOCK_FORMAT.fullmatch(words):
+        return Unit(seconds=SECONDS["hour"])
     if date := _DATE_FORMAT.fullmatch(plain_words(text)):
-        return Unit(date_order="ymd" if len(date[1]) == 4 else "mdy" if "m" in date[1] else "dmy")
-    unit = Unit(unknown=text * ("%" in text), measure=MONEY if re.search("[$€£¥]", text) else None)
+        if len(date[1]) == 4:
+            return Unit(date_order="ymd")
+        return Unit(date_order="mdy" if "m" in date[1] else "dmy")
+    unit = Unit(
+        unknown=text if "%" in text else "",
+        measure=MONEY if re.search("[$€£¥]", text) else None,
+    )
     for number, part in enumerate(_PER.split(words)):
         for word in part.split():
             said = _below(word, unit) if number else _above(word)
@@ -110,7 +120,8 @@ def _parsed(text: str) -> Heading:
     if (whole := key_of(text)) in ALL_HEADINGS and not has_unit:
         words = plain_words(text).split()
         return Heading(whole, Unit(seconds=UNIT_WORDS.get(words[-1])))
-    name, unit = _BRACKET.sub(" ", text), NO_UNIT
+    name = _BRACKET.sub(" ", text)
+    unit = NO_UNIT
     for bracket in _BRACKET.findall(text):
         unit = unit_of(bracket).over(unit)
     if "%" in name:
@@ -126,7 +137,8 @@ def _parsed(text: str) -> Heading:
         return Heading("duration", own.over(unit))
     ending = NO_UNIT  # of a name that is not known, for the user to name
     for gap in re.finditer(r"[\s_,/]+", name):  # a unit without brackets
-        key, own = key_of(name[: gap.start()]), unit_of(name[gap.start() :])
+        key = key_of(name[: gap.start()])
+        own = unit_of(name[gap.start() :])
         if key in ALL_HEADINGS and own != NO_UNIT and not own.unknown:
             return Heading(key, own.over(unit))
         if ending == NO_UNIT and (own.seconds or own.pieces) and not own.unknown:
@@ -142,7 +154,7 @@ def _parsed(text: str) -> Heading:
 def _is_plain_group(name: str) -> bool:
     """Whether the name before a slash is that of a record, and so leaves the meaning as it is."""
     words = {key_of(word.removesuffix("s")) for word in plain_words(name).split()}
-    return bool(words) and words <= WORDS["record"] | HEADINGS["product"][0]
+    return bool(words) and words <= WORDS["record"] | HEADING_KEYS["product.code"]
 
 
 def heading(cell: object) -> Heading:
@@ -166,4 +178,4 @@ def is_heading(cell: object) -> bool:
 
 
 def means(cell: object, meaning: str) -> bool:
-    return isinstance(cell, str) and heading(cell).key in _MEANINGS[meaning]
+    return isinstance(cell, str) and heading(cell).key in HEADING_KEYS[meaning]

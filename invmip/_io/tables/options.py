@@ -26,7 +26,8 @@ def all_options(given: Mapping[str, Any]) -> dict[str, Any]:
     options = {} if path is None else read_mapping(path)
     _reading_of(options, lambda name: f"{path}: {name}")
     for name in (name for name in (*SINGLE, *LISTS, *TABLES) if given.get(name) is not None):
-        value, stored = given[name], options.get(name)
+        value = given[name]
+        stored = options.get(name)
         if name in TABLES and stored and isinstance(value, Mapping):
             renewed = {str(key).casefold() for key in value}
             value = {k: v for k, v in stored.items() if k.casefold() not in renewed} | dict(value)

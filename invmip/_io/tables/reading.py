@@ -40,11 +40,12 @@ def instance_of(place: str, name: str, found: Found, reading: Reading) -> Instan
         for sheet in found.get("jobs", [])[:1]:
             both = " ".join(option("sheet", sheet.name, kind) for kind in ("jobs", "demands"))
             lack += f"; if each job is an order with its due date, give {both}"
-        raise InputError(
-            reading.problems + [f"{place}: {lack}"] * ("demands" not in reading.unread)
-        )
+        if "demands" not in reading.unread:
+            reading.problems.append(f"{place}: {lack}")
+        raise InputError(reading.problems)
     tables = _tables(place, parts, reading)
-    products, demands = tables["products"], tables["demands"]
+    products = tables["products"]
+    demands = tables["demands"]
     derive = not tables["jobs"].columns["product"] and products.columns.keys() >= set(LOT)
     if "jobs" not in found and not derive:
         if reading.unread.isdisjoint(("jobs", "products")) and not reading.problems:
@@ -82,7 +83,7 @@ def instance_of(place: str, name: str, found: Found, reading: Reading) -> Instan
         if len(problems) > 1 and (reading.start or "start" in reading.unread):
             problems.pop(UNDATED_SHIFTS, None)  # the other problems are why there is no calendar
         hint = "; give --start, as in --start '2027-03-15 06:00', and --time-unit hours"
-        raise InputError(p + hint * (p == UNDATED_SHIFTS) for p in problems) from None
+        raise InputError(p + hint if p == UNDATED_SHIFTS else p for p in problems) from None
     if "order" in demands.columns:
         instance._orders = tuple(label or "" for label in demands.columns["order"])
     return instance
@@ -125,10 +126,13 @@ def _parts(found: Found, reading: Reading) -> dict[str, list[Part]]:
 
 def _check_choices(reading: Reading) -> None:
     """An option that names nothing is a slip, or the export has changed."""
-    for keyword, choices in reading.choices.items() if not reading.unread else ():
+    if reading.unread:
+        return
+    for keyword, choices in reading.choices.items():
         for choice in (choice for choice in choices if not choice.used):
             flag = flag_of(keyword).removeprefix("--")
-            given = option(flag, choice.subject, *[choice.value] * bool(choice.value))
+            parts = (choice.subject, choice.value) if choice.value else (choice.subject,)
+            given = option(flag, *parts)
             if keyword == "ignore" or choice.value == "ignore":
                 reading.note(f"{given}: there is nothing of that name")
             elif keyword == "columns":

@@ -9,6 +9,11 @@ from functools import lru_cache
 from importlib import resources
 from itertools import product
 
+from invmip._core.data.fields import ALL_FIELDS, REGISTRY
+
+Ranks = tuple[frozenset[str], ...]
+"""The keys of the headings for one meaning, the best first."""
+
 _DATA = tomllib.loads((resources.files(__package__) / "vocabulary.toml").read_text("utf-8"))
 
 
@@ -45,9 +50,25 @@ def _abbreviations(lines: list[str], shortest: int) -> dict[str, int]:
     return {start: numbers.pop() for start, numbers in fits.items() if len(numbers) == 1}
 
 
-HEADINGS = {meaning: tuple(map(_keys, ranks)) for meaning, ranks in _DATA["headings"].items()}
-ALL_HEADINGS = frozenset().union(*(keys for ranks in HEADINGS.values() for keys in ranks))
+def _headings() -> dict[str, Ranks]:
+    """A field of the registry needs no entry. Without one, its own name heads it."""
+    found: dict[str, Ranks] = {field.name: (_keys(field.name),) for field in REGISTRY}
+    for meaning, entry in _DATA["headings"].items():
+        if isinstance(entry, str):
+            found[meaning] = (_keys(entry),)
+            continue
+        found[meaning] = tuple(map(_keys, entry.values()))
+        for name, words in entry.items():
+            found[f"{meaning}.{name}"] = (_keys(words),)
+    return found
+
+
+HEADINGS = _headings()
+"""By meaning, such as ``time``, or by one of its named lists, such as ``time.period``."""
+HEADING_KEYS = {meaning: frozenset().union(*ranks) for meaning, ranks in HEADINGS.items()}
+ALL_HEADINGS = frozenset().union(*HEADING_KEYS.values())
 TABLE_NAMES = {kind: _keys(names) for kind, names in _DATA["tables"].items()}
+TABLE_NAMES |= {kind: _keys(kind) for kind in ALL_FIELDS if kind not in TABLE_NAMES}
 WORDS = {name: _keys(entry) for name, entry in _DATA["words"].items()}
 MEASURES = {key: name for name, entry in _DATA["measures"].items() for key in _keys(entry)}
 MONTHS = {name: n + 1 for name, n in _abbreviations(_DATA["calendar"]["months"], 3).items()}
@@ -59,6 +80,10 @@ _TOTAL = _DATA["totals"]["label"]
 _TOTAL_ALONE = re.compile(_TOTAL)
 _TOTAL_OF = re.compile(f"(?:{_TOTAL}) .*|.* (?:{_TOTAL})")
 TOTAL_HINT = re.compile(_DATA["totals"]["hint"], re.IGNORECASE)
+
+
+def best_headings(meaning: str) -> frozenset[str]:
+    return HEADINGS[meaning][0]
 
 
 def _words(text: object) -> list[str]:
@@ -73,24 +98,24 @@ def phrases(text: object) -> set[str]:
 
 def mentions(text: object, words: str) -> bool:
     """Whether a text has one of ``WORDS[words]``, also as the end of a German compound."""
-    keys, whole = WORDS[words], key_of(text)
+    keys = WORDS[words]
+    whole = key_of(text)
     return bool(phrases(text) & keys) or any(whole.endswith(k) for k in keys & _COMPOUNDING)
 
 
 def only_describes(label: object) -> bool:
     """Whether a heading says that its column cannot change the plan."""
     words = _words(re.sub(r"[(\[].*", "", str(label))) or _words(label)
-    first, last = (
-        [key_of("".join(part)) for part in parts]
-        for parts in ([words[:n] for n in (1, 2, 3)], [words[-n:] for n in (1, 2, 3)])
-    )
-    whole, describing = key_of("".join(words)), WORDS["describing"]
+    beginnings = {key_of("".join(words[:n])) for n in (1, 2, 3)}
+    endings = {key_of("".join(words[-n:])) for n in (1, 2, 3)}
+    whole = key_of("".join(words))
+    describing = WORDS["describing"]
     if mentions(label, "money") or whole in WORDS["plain"] | describing:
         return True
     if mentions(label, "deciding") or mentions(label, "counting"):
-        return len(words) > 1 and last[1] in describing
+        return len(words) > 1 and key_of("".join(words[-2:])) in describing
     is_compound = any(whole.endswith(key) for key in WORDS["labelling"] & _COMPOUNDING)
-    return is_compound or bool(describing & {*first, *last} or WORDS["labelling"] & {*last})
+    return is_compound or bool(describing & (beginnings | endings) or WORDS["labelling"] & endings)
 
 
 def table_kinds(name: str) -> tuple[list[str], list[str]]:

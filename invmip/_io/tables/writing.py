@@ -21,7 +21,8 @@ from invmip._io.tables.vocabulary import says_total, table_kinds
 
 
 def instance_sheets(instance: Instance) -> dict[str, list[list[object]]]:
-    calendar, plant = instance._calendar, instance._data.plant
+    calendar = instance._calendar
+    plant = instance._data.plant
     sheets: dict[str, list[list[object]]] = {}
     names = (instance.name, *instance._data.products, *instance._data.jobs)
     verbatim = any(name != tidy(name) or says_total(name) for name in names)

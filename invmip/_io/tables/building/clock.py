@@ -23,8 +23,11 @@ class Times:
     """One column of times: its distinct values, each with its first row."""
 
     def __init__(self, kind: str, table: Table, field: str, heading_unit: int | None) -> None:
-        self.is_due, self.is_moment = kind == "demands", (kind, field) in MOMENTS
-        self.table, self.field, self.heading_unit = table, field, heading_unit
+        self.is_due = kind == "demands"
+        self.is_moment = (kind, field) in MOMENTS
+        self.table = table
+        self.field = field
+        self.heading_unit = heading_unit
         self.rows: dict[Time, int] = {}
         for row, value in enumerate(table.columns[field]):
             if value is not None and value is not REFUSED and value is not AtOnce.NOW:

@@ -23,15 +23,19 @@ def open_demands(demands: Table, reading: Reading) -> None:
         return
     rows: dict[object, list[int]] = defaultdict(list)
     for row, key in enumerate(zip(columns["product"], columns["time"], strict=True)):
-        rows[key] += [row] * (quantities[row] is not REFUSED)
+        if quantities[row] is not REFUSED:
+            rows[key].append(row)
     corrections = 0
     for alike in rows.values():
         owed = -sum(quantities[row] for row in alike if quantities[row] < 0)
         if owed and sum(quantities[row] for row in alike) >= 0:
             for row in reversed(alike):
-                corrections += quantities[row] < 0
-                taken = min(owed, max(quantities[row], 0))
-                quantities[row], owed = max(quantities[row], 0) - taken, owed - taken
+                if quantities[row] < 0:
+                    corrections += 1
+                    quantities[row] = 0
+                taken = min(owed, quantities[row])
+                quantities[row] -= taken
+                owed -= taken
         elif owed and "statuses" in reading.unread:  # so it is open which of these rows count
             for row in alike:
                 quantities[row] = REFUSED

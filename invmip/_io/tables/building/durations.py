@@ -5,14 +5,16 @@ from datetime import datetime
 from fractions import Fraction
 from typing import Any
 
-from invmip._core.data.schema import REFUSED, Table
-from invmip._core.decimals import exact
+from invmip._core.data.schema import REFUSED, Columns, Table
+from invmip._core.decimals import Exact, exact
 from invmip._io.tables.fields import RUN_TIMES
 from invmip._io.tables.state import Reading
 from invmip._io.tables.values.records import Records
 from invmip._io.tables.values.times import Length, PerPiece, scaled
 
-_PARTS = (*RUN_TIMES, "setup", "pieces_per_cycle", "quantity")
+_BESIDE_THE_RUN = ("setup", "pieces_per_cycle", "quantity")
+_PARTS = (*RUN_TIMES, *_BESIDE_THE_RUN)
+_ROUNDED = "A duration that is no exact decimal of a second is rounded up to whole seconds"
 
 
 def check_lots(jobs: Table, products: Table, source: Records, reading: Reading) -> None:
@@ -35,27 +37,21 @@ def check_lots(jobs: Table, products: Table, source: Records, reading: Reading) 
 
 def complete_durations(jobs: Table, products: Table, reading: Reading) -> None:
     """Works out ``duration`` in both tables. A job takes what it lacks from its product."""
-    usual = {name: row for row, name in enumerate(products.columns["product"])}
-    before = {field: list(column) for field, column in products.columns.items()}
+    product_row = {name: row for row, name in enumerate(products.columns["product"])}
+    stated = {field: list(column) for field, column in products.columns.items()}
     notes: dict[str, None] = {}
     for table in (jobs, products):
         columns = table.columns
-        given = [f for f in _PARTS[1:-1] if f in columns or f in before]
-        if not given and not any(
-            isinstance(v, PerPiece) for c in (columns, before) for v in set(c.get("duration", ()))
-        ):
+        if _has_plain_durations(columns) and _has_plain_durations(stated):
             continue
         durations = []
         for row, name in enumerate(columns["product"]):
-            own = {
-                f: columns[f][row] for f in _PARTS if f in columns and columns[f][row] is not None
-            }
-            taken = _PARTS[len(RUN_TIMES) :] if own.keys() & set(RUN_TIMES) else _PARTS
-            for field in taken if name in usual else ():
-                if field in before and before[field][usual[name]] is not None:
-                    own.setdefault(field, before[field][usual[name]])
+            parts = _given(columns, row, _PARTS)
+            if name in product_row:
+                lacking = _PARTS if parts.keys().isdisjoint(RUN_TIMES) else _BESIDE_THE_RUN
+                parts = _given(stated, product_row[name], lacking) | parts
             try:
-                durations.append(_duration(own, reading, notes))
+                durations.append(_duration(parts, reading, notes))
             except ValueError as cause:
                 source = next(f for f in ("setup", *RUN_TIMES, "product") if f in columns)
                 if str(cause) not in notes:
@@ -67,45 +63,61 @@ def complete_durations(jobs: Table, products: Table, reading: Reading) -> None:
         reading.conclude(note)
 
 
+def _has_plain_durations(columns: Columns) -> bool:
+    if not columns.keys().isdisjoint(("piece_time", "rate", "setup", "pieces_per_cycle")):
+        return False
+    return not any(isinstance(value, PerPiece) for value in set(columns.get("duration", ())))
+
+
+def _given(columns: Columns, row: int, fields: tuple[str, ...]) -> dict[str, Any]:
+    return {f: columns[f][row] for f in fields if f in columns and columns[f][row] is not None}
+
+
 def _duration(parts: dict[str, Any], reading: Reading, notes: dict[str, None]) -> Any:
-    run = next((parts[field] for field in RUN_TIMES if field in parts), None)
     if any(part is REFUSED for part in parts.values()):
         return REFUSED
+    run = next((parts[field] for field in RUN_TIMES if field in parts), None)
     if run is None or isinstance(run, datetime):
         return run
     lengths: list[Any] = []
     for length in (run, parts.get("setup", 0)):
         if isinstance(length, PerPiece):
-            at_once = 1 if length is parts.get("rate") else parts.get("pieces_per_cycle", 1)
             if "quantity" not in parts:
                 return None
-            if at_once <= 0:
-                raise ValueError("needs more than 0 pieces in a cycle")
-            cycles = (
-                parts["quantity"]
-                if at_once == 1
-                else math.ceil(Fraction(parts["quantity"]) / at_once)
-            )
-            length = scaled(length.time, cycles)
+            is_rate = length is parts.get("rate")  # which counts pieces, however many a cycle has
+            at_once = 1 if is_rate else parts.get("pieces_per_cycle", 1)
+            length = scaled(length.time, _cycles(parts["quantity"], at_once))
             notes["A batch's duration is its quantity times the time for a piece"] = None
-        if (
-            isinstance(length, datetime)
-            or (length.seconds if isinstance(length, Length) else length) < 0
-        ):
+        amount = length.seconds if isinstance(length, Length) else length
+        if isinstance(amount, datetime) or amount < 0:
             raise ValueError("must be a length of time of at least 0")
-        lengths += [length] * (length != 0 or not lengths)
-    if len(lengths) > 1:
+        lengths.append(length)
+    if lengths[-1] == 0:
+        lengths.pop()  # no set-up
+    else:
         notes["Every batch takes its set-up time too; --column can make that a changeover"] = None
-    if not any(isinstance(length, Length) for length in lengths):
-        return sum(lengths)
-    if reading.time_unit is None and not all(isinstance(length, Length) for length in lengths):
-        raise ValueError(
-            "only one of set-up and run has a unit; give the other's, as in --time-unit hours"
-        )
-    seconds = sum(n.seconds if isinstance(n, Length) else n * reading.time_unit for n in lengths)
+    return _sum(lengths, reading.time_unit, notes)
+
+
+def _cycles(quantity: Exact, at_once: Exact) -> Exact:
+    if at_once <= 0:
+        raise ValueError("needs more than 0 pieces in a cycle")
+    return quantity if at_once == 1 else math.ceil(Fraction(quantity) / at_once)
+
+
+def _sum(lengths: list[Any], time_unit: int | None, notes: dict[str, None]) -> Any:
+    with_unit = [length.seconds for length in lengths if isinstance(length, Length)]
+    bare = [length for length in lengths if not isinstance(length, Length)]
+    if not with_unit:
+        return sum(bare)
+    seconds = sum(with_unit)
+    if bare:
+        if time_unit is None:
+            raise ValueError(
+                "only one of set-up and run has a unit; give the other's, as in --time-unit hours"
+            )
+        seconds += sum(bare) * time_unit
     if exact(float(seconds)) != seconds:
-        notes["A duration that is no exact decimal of a second is rounded up to whole seconds"] = (
-            None
-        )
+        notes[_ROUNDED] = None
         seconds = math.ceil(seconds)
     return Length(seconds)

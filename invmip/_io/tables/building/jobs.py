@@ -1,7 +1,9 @@
 """Jobs that a table only implies: repeats, names, and lots that cover demand."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import count
 from typing import Any
 
@@ -37,9 +39,12 @@ def covering_jobs(products: Table, demands: Table, reading: Reading) -> Table:
                 f"{products.place(row, 'quantity')}: {shown(name)} needs a lot size above 0"
             )
             sizes[row] = REFUSED
-        lots.append(
-            -(-short // sizes[row]) if short and sizes[row] is not REFUSED else int(short > 0)
-        )
+        if not short:
+            lots.append(0)
+        elif sizes[row] is REFUSED:
+            lots.append(1)
+        else:
+            lots.append(math.ceil(Fraction(short) / sizes[row]))
     reading.conclude(f"Derived {counted(sum(lots), 'job')}: the fewest lots that cover each demand")
     return Table({f: columns[f] for f in ("product", *LOT)} | {"count": lots}, products.place)
 
@@ -83,7 +88,8 @@ def _inherit(columns: Columns, field: str, products: Table, reading: Reading) ->
         if "products" in reading.unread or (offers and name is REFUSED):
             values[row] = REFUSED
         elif name in offers:
-            values[row], sources[row] = usual[offers[name]], offers[name]
+            values[row] = usual[offers[name]]
+            sources[row] = offers[name]
     if sources:
         reading.note(f"A job without a {field} takes that of its product")
     return sources
@@ -110,7 +116,8 @@ def _counts(jobs: Table, values: list[Any], problems: list[str]) -> list[int]:
 
 def _names(jobs: list[Any], products: list[str], counts: list[int]) -> Iterator[str]:
     """A repeated job is numbered after its name, and an unnamed one after its product."""
-    taken, last = set(jobs), Counter[str]()
+    taken = set(jobs)
+    last = Counter[str]()
     for job, product, times in zip(jobs, products, counts, strict=True):
         if job is not None and times == 1:
             yield job

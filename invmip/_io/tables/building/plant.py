@@ -63,7 +63,8 @@ def _add_changeovers(tables: dict[str, Table], reading: Reading) -> None:
     if not parts or (reading.format is not None and len(parts) == 1):
         return
     whole = stacked(parts)
-    size, columns = len(whole.columns["to"]), whole.columns
+    size = len(whole.columns["to"])
+    columns = whole.columns
     first: dict[Any, int] = {}
     kept = []
     for row, pair in enumerate(zip(columns.get("from", [None] * size), columns["to"], strict=True)):
@@ -97,10 +98,12 @@ def _date_breaks(breaks: Table, reading: Reading) -> None:
                 )
             starts[row] = ends[row] = REFUSED
         elif starts[row] is None and ends[row] is None and day.year < 9999:
-            starts[row], ends[row] = day, day + timedelta(days=1)
+            starts[row] = day
+            ends[row] = day + timedelta(days=1)
         elif isinstance(starts[row], Length) and isinstance(ends[row], Length) and day.year < 9999:
             first, last = (timedelta(seconds=int(c[row].seconds)) for c in (starts, ends))
-            starts[row], ends[row] = day + first, day + last + timedelta(days=last <= first)
+            starts[row] = day + first
+            ends[row] = day + last + timedelta(days=last <= first)
     for row, (start, end) in enumerate(zip(starts, ends, strict=True)):
         is_empty = isinstance(end, datetime) and end == start and not (end.hour or end.minute)
         if is_empty and not reading.verbatim:  # it is surely meant to close that day

@@ -27,7 +27,8 @@ def merged_products(parts: list[Part], reading: Reading) -> Table:
     rows: dict[str, int] = {}
     for part in parts:
         records, table = part
-        seen, asked = set(), set()
+        seen = set()
+        asked = set()
         for i, name in enumerate(table.columns["product"]):
             is_repeat = (
                 name in seen and records.repeats == "refuse" and "machine" not in table.columns
@@ -39,7 +40,8 @@ def merged_products(parts: list[Part], reading: Reading) -> Table:
                     column.append(None)
             row = rows[name]
             for field, values in table.columns.items():
-                old, new = columns[field][row], values[i]
+                old = columns[field][row]
+                new = values[i]
                 source = sources[row].setdefault(field, (part, i))
                 if new is None or old is REFUSED:
                     continue
@@ -106,7 +108,9 @@ def check_products(tables: Mapping[str, Table], is_merged: bool, reading: Readin
         kind: dict.fromkeys(name for name in table.columns["product"] if name is not REFUSED)
         for kind, table in tables.items()
     }
-    listed, made, needed = named["products"], named["jobs"], named["demands"]
+    listed = named["products"]
+    made = named["jobs"]
+    needed = named["demands"]
 
     def place(name: str) -> str:
         table = next(
@@ -114,30 +118,25 @@ def check_products(tables: Mapping[str, Table], is_merged: bool, reading: Readin
         )
         return table.place(table.columns["product"].index(name), "product")
 
+    def is_lone(name: str) -> bool:
+        """Whether only the jobs or only the demands have it."""
+        return name not in listed and (name in made) != (name in needed)
+
     slips: dict[str, str] = {}
     alike = defaultdict(list)
     for name in listed | made | needed:
         letters = unicodedata.normalize("NFKC", tidy(name)).casefold()
         alike["".join(letters.split()).lstrip("0").rstrip(".")].append(name)
-        if (
-            name not in listed
-            and (name in made) != (name in needed)
-            and says_total(name, alone=True)
-        ):
+        if is_lone(name) and says_total(name, alone=True):
             slips[name] = (
                 "is not the sum of the other lines, and no other table has such a product;"
                 " correct or remove it"
             )
         head = GROUP_HEAD.fullmatch(name)
-        if (
-            head
-            and (head[1] in made or head[1] in needed)
-            and name not in listed
-            and (name in made) != (name in needed)
-        ):
+        if head and (head[1] in made or head[1] in needed) and is_lone(name):
             slips[name] = "looks like the head of a group, and is not its sum; correct or remove it"
     for names in (names for names in alike.values() if len(names) > 1):
-        lone = [name for name in names if name not in listed and (name in made) != (name in needed)]
+        lone = list(filter(is_lone, names))
         used = [name for name in names if name in made or name in needed]
         if len(used) == 1 and (used[0] not in listed or is_merged):  # its stock would be lost
             lone = used
@@ -150,10 +149,10 @@ def check_products(tables: Mapping[str, Table], is_merged: bool, reading: Readin
                 " leading zeros; spell them alike, or list both in a products table"
             )
     reading.problems += [f"{place(name)}: {shown(name)} {cause}" for name, cause in slips.items()]
-    for table in tables.values() if slips else ():
-        table.columns["product"][:] = [
-            REFUSED if name in slips else name for name in table.columns["product"]
-        ]
+    if slips:
+        for table in tables.values():
+            column = table.columns["product"]
+            column[:] = [REFUSED if name in slips else name for name in column]
     if needed and made and needed.keys().isdisjoint(made | listed) and not slips:
         reading.note("No demand is for a product that is made: do the tables name products alike?")
     idle = [name for name in made if name not in needed]

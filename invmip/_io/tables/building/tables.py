@@ -35,12 +35,13 @@ def stacked(tables: list[Table]) -> Table:
 
 def require_filled(kind: str, table: Table, hint: dict[str, str], reading: Reading) -> None:
     """``hint`` has, by field, what to add for a gap under a value."""
-    for field in () if "date" in table.columns else NEEDED[kind]:
+    if "date" in table.columns:  # which stands for a break's start and end
+        return
+    for field in NEEDED[kind]:
         column = table.columns[field]
         for row in [row for row, value in enumerate(column) if value is None]:
-            reading.problems.append(
-                f"{table.place(row, field)}: is missing{hint.get(field, '') * (row > 0)}"
-            )
+            remedy = hint.get(field, "") if row > 0 else ""
+            reading.problems.append(f"{table.place(row, field)}: is missing{remedy}")
             column[row] = REFUSED
 
 

@@ -17,7 +17,8 @@ def read_sheets(
     path: PathLike, encoding: str | None = None, separator: str | None = None
 ) -> list[Sheet]:
     """Every sheet, a hidden one without its cells."""
-    content, suffix = read_bytes(path), Path(path).suffix.lower()
+    content = read_bytes(path)
+    suffix = Path(path).suffix.lower()
     sheets = workbook_sheets(path, content, encoding, markup=suffix in WORKBOOK_SUFFIXES)
     if sheets is not None:
         return sheets

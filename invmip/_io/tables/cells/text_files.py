@@ -32,6 +32,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "UTF-8"),
 )
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp850"]
+_CODE_PAGES += ["cp932", "gbk", "cp949", "cp950", "mac_roman"]
 
 
 def text_sheet(
@@ -42,7 +43,8 @@ def text_sheet(
     text, form = decoded(path, content, encoding)
     text = text.rstrip("\x1a\0")  # the end marks of old exports
     if declared := re.match(r'"?sep=([^"\r\n])"?[,;\t ]*(?=[\r\n]|$)', text, re.IGNORECASE):
-        separator, text = separator or declared[1], text[declared.end() :]
+        separator = separator or declared[1]
+        text = text[declared.end() :]
     separator = separator or _separator(text[:200_000])
     limits.require(text.count(separator) + lines, limits.CELLS, path, "cells")
     rows = _split(path, text, separator)
@@ -56,7 +58,8 @@ def text_sheet(
 
 def _separator(head: str) -> str:
     """The one that sets known headings apart, else the least common one that splits most rows."""
-    headings, split = {}, {}
+    headings = {}
+    split = {}
     for separator in SEPARATORS:
         reader = csv.reader(io.StringIO(head[:100_000], newline=""), delimiter=separator)
         try:
@@ -115,7 +118,6 @@ def _field(value: object) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-_CODE_PAGES += ["cp932", "gbk", "cp949", "cp950", "mac_roman"]
 # What other code pages look like in Windows-1252: runs of accents, and signs inside words.
 _GARBLED = re.compile(
     r"[À-ÿ]{4}|[A-Za-z][ƒ†‡\u02c6‰„”¡¢£¤¥¦§¨¬¯±³¶\xb8¹¼¾¿Ÿ][a-z]|[^\x00-\x7f\xa0]{5}"
@@ -141,7 +143,8 @@ def _unicode_encoding(content: bytes) -> str | None:
         if content.startswith(mark):
             return name
     head = content[:2000]
-    even, odd = head[::2].count(0), head[1::2].count(0)
+    even = head[::2].count(0)
+    odd = head[1::2].count(0)
     if abs(even - odd) > len(head) / 8:
         return "UTF-16-BE" if even > odd else "UTF-16-LE"
     try:

@@ -11,7 +11,9 @@ from invmip._core.errors import InputError, shown
 from invmip._core.files import PathLike, replacing
 from invmip._io.tables.cells.sheet import column_letters
 
-_MOST_ROWS, _MOST_CHARACTERS = 1_048_576, 32_767  # Excel's own limits
+# Excel's own limits
+_MOST_ROWS = 1_048_576
+_MOST_CHARACTERS = 32_767
 # XML cannot hold these characters, so xlsx spells them _x001B_, and a literal _x as _x005F_x.
 _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 
@@ -41,7 +43,8 @@ def write_workbook(
             return value
         cell = WriteOnlyCell(page, value)
         if isinstance(value, str):
-            cell.data_type, cell.number_format = "s", "@"  # still text after it is edited
+            cell.data_type = "s"
+            cell.number_format = "@"  # still text after it is edited
         if heading:
             cell.font = Font(name="Calibri", size=11, bold=True)
         return cell
@@ -65,9 +68,11 @@ def _fit_to_print(page: Any, first_rows: Iterable[int]) -> None:
     from openpyxl.worksheet.pagebreak import Break
 
     page.sheet_properties.pageSetUpPr.fitToPage = True
-    page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
+    page.page_setup.orientation = "landscape"
+    page.page_setup.fitToHeight = 0
     page.page_margins.left = page.page_margins.right = 0.3  # inches
-    page.print_title_rows, page.print_options.gridLines = "1:1", True
+    page.print_title_rows = "1:1"
+    page.print_options.gridLines = True
     for row in islice(first_rows, 1000):  # Excel takes 1,026 breaks
         page.row_breaks.append(Break(id=row))
 

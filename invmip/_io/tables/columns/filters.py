@@ -38,7 +38,8 @@ def _named_cells(frame: Frame, flag: str, column: Column, choices: list[Choice])
     Next week's export may lack a value, so only one that is nearly a cell's is taken for a slip.
     """
     texts = {cell: _folded(cell) for cell in set(column.cells)}
-    present, wanted = set(texts.values()), set[str]()
+    present = set(texts.values())
+    wanted = set[str]()
     for choice in choices:
         is_whole = _folded(choice.value) in present
         wanted.update(map(_folded, [choice.value] if is_whole else choice.value.split(",")))

@@ -26,7 +26,8 @@ def join_times(frame: Frame, matches: Matches) -> None:
         if any(c in matches["time"] for c in (day, clock)) and (
             cells := _joined(frame, day, clock)
         ):
-            day.cells, day.heading = cells, Heading(day.heading.key)
+            day.cells = cells
+            day.heading = Heading(day.heading.key)
             frame.columns.remove(clock)
             matches["time"] = [day, *(c for c in matches["time"] if c not in (day, clock))]
             frame.remarks.append(f"the time of day is in {clock.name!r}")
@@ -61,7 +62,8 @@ def _joined(frame: Frame, day: Column, clock: Column) -> list[Cell] | None:
         return [None if date is None else on_day(date, hour) for date, hour in pairs]
     if day.heading.unit.seconds != SECONDS["day"] or not all(_is_count(cell) for cell in days):
         return None
-    first, start = min(1, *(int(tidy(cell)) for cell in days)), frame.reading.start
+    first = min(1, *(int(tidy(cell)) for cell in days))
+    start = frame.reading.start
     frame.remarks.append(f"day {first} is the day of the start")
 
     def moment(number: Cell, hour: Cell) -> Cell:

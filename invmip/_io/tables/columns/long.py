@@ -18,7 +18,7 @@ from invmip._io.tables.state import some
 from invmip._io.tables.values.names import tidy
 from invmip._io.tables.values.numbers import NumberReader
 from invmip._io.tables.values.records import Records, number_reader
-from invmip._io.tables.vocabulary import HEADINGS, WORDS, key_of, plain_words
+from invmip._io.tables.vocabulary import WORDS, key_of, plain_words
 
 
 def long_records(
@@ -93,17 +93,18 @@ def _choose_quantity(
 
     A column whose cells belie its heading goes back to the spare ones, to be asked about.
     """
-    quantity, done = fields["quantity"], fields.get("delivered_quantity")
-    ordered = next(
-        (c for c in spare if c.heading.key in HEADINGS["demand"][0] and not c.ignored), None
-    )
+    quantity = fields["quantity"]
+    done = fields.get("delivered_quantity")
+    ordered = next((c for c in spare if c.means("demand.quantity") and not c.ignored), None)
     if quantity.means("open_quantity") and ordered and not quantity.choice:
         pairs = zip(*(map(numbers.or_none, c.cells) for c in (quantity, ordered)), strict=True)
         if is_tick(quantity) or any(0 <= (whole or 0) < (rest or 0) for rest, whole in pairs):
-            spare[spare.index(ordered)], fields["quantity"] = quantity, ordered
+            spare[spare.index(ordered)] = quantity
+            fields["quantity"] = ordered
     if done and (fields["quantity"].means("open_quantity") or (is_tick(done) and not done.choice)):
         del fields["delivered_quantity"]
-        spare += [done] * (not fields["quantity"].means("open_quantity"))
+        if not fields["quantity"].means("open_quantity"):
+            spare.append(done)
     if base := fields.pop("base_quantity", None):
         is_net = "delivered_quantity" in fields or fields["quantity"].means("open_quantity")
         if any(column.means("unit") for column in spare) and not (is_net or quantity.choice):

@@ -1,6 +1,6 @@
 """Gives each field its column, and checks that its unit is understood."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from itertools import islice
 
 from invmip._core.data.calendar import UNIT_WORDS, unit_text
@@ -32,9 +32,11 @@ def single_columns(
             names = [c for c in frame.columns if c.means("product") and not c.ignored]
             best = max([first, *others, *names], key=lambda c: _overlap(c, known))
             if not first.choice and _overlap(best, known):
-                first, others = best, []
+                first = best
+                others = []
         if others and field not in ("unit", "status", "order", "location", "initial_stock"):
-            rivals, word = [first, *others], field.replace("_", " ")
+            rivals = [first, *others]
+            word = field.replace("_", " ")
             choices = {
                 labelled(c): frame.option("column", c, word) + _ignoring(frame, rivals, c)
                 for c in rivals
@@ -46,7 +48,8 @@ def single_columns(
         is_text = any(first.cells) and not any(
             map(str.isdigit, "".join(map(tidy, first.cells[:50])))
         )
-        if not (field in OF_A_LOT[1:] and is_text and not first.choice):  # a remark on the set-up
+        is_remark = field in OF_A_LOT and field != "duration" and is_text  # as on the set-up
+        if first.choice or not is_remark:
             fields[field] = first
     return fields
 
@@ -61,22 +64,26 @@ def _overlap(column: Column, known: Collection[str]) -> int:
 
 def missing_columns(frame: Frame, used: Collection[Column], fields: list[str]) -> InputError:
     labels = [column.label for column in frame.columns if column.label is not None]
-    spare = [c for c in frame.columns if c not in used and c.label is not None]
-    spare.sort(key=lambda column: only_describes(column.label))
-    hint = "; if these are several cells, give --separator" * (len(labels) == 1)
-    offers = []
-    for field in fields:
-        fitting = [c for c in spare if has_figures(c) != (field in NAMES)] or spare
-        said = [
-            (c, s) for c in fitting[:3] for s in (times_in(c) if field == "duration" else [field])
-        ]
-        offers += [" or ".join(frame.option("column", *pair) for pair in said)] * bool(said)
-    return InputError(
+    text = (
         f"{frame.sheet.place}: no column is headed {' or '.join(map(repr, fields))}, or a usual"
         f" word for it; row {frame.top + 1} has {some(labels, 10)}"
-        f"{hint if frame.sheet.separator else ''}"
-        f"{'. Say which it is: ' * bool(offers)}{', and '.join(offers)}"
     )
+    if len(labels) == 1 and frame.sheet.separator:
+        text += "; if these are several cells, give --separator"
+    spare = [c for c in frame.columns if c not in used and c.label is not None]
+    if spare:
+        spare.sort(key=lambda column: only_describes(column.label))
+        offers = (" or ".join(_offers_for(frame, field, spare)) for field in fields)
+        text += f". Say which it is: {', and '.join(offers)}"
+    return InputError(text)
+
+
+def _offers_for(frame: Frame, field: str, spare: list[Column]) -> Iterator[str]:
+    fitting = [column for column in spare if has_figures(column) != (field in NAMES)] or spare
+    for column in fitting[:3]:
+        meanings = times_in(column) if field == "duration" else [field]
+        for meaning in meanings:
+            yield frame.option("column", column, meaning)
 
 
 def times_in(column: Column) -> list[str]:
@@ -85,8 +92,10 @@ def times_in(column: Column) -> list[str]:
     if words:
         unit = unit_text(UNIT_WORDS[words[-1]]).split()[1]
         return [f"duration ({unit}/batch)", f"duration ({unit}/piece)", f"rate (pieces/{unit})"]
-    is_bare = all(is_figure(cell) for cell in column.cells[:50] if cell is not None)
-    return ["duration", "piece time", *["rate (pieces/hour)"] * is_bare]
+    meanings = ["duration", "piece time"]
+    if all(is_figure(cell) for cell in column.cells[:50] if cell is not None):
+        meanings.append("rate (pieces/hour)")
+    return meanings
 
 
 def has_figures(column: Column) -> bool:
@@ -110,7 +119,8 @@ def check_units(frame: Frame, kind: str, fields: Fields) -> None:
         word = field.replace("_", " ")
         if field == "rate":
             meanings = {
-                f"pieces {a}": f"rate (pieces/{a.split()[1]})" for a in ("an hour", "a minute")
+                "pieces an hour": "rate (pieces/hour)",
+                "pieces a minute": "rate (pieces/minute)",
             }
         elif field in OF_A_LOT and is_length(kind, field):
             seconds = column.heading.unit.seconds
@@ -118,8 +128,10 @@ def check_units(frame: Frame, kind: str, fields: Fields) -> None:
             word = "duration" if field == "piece_time" else word
             pairs = [(unit, per) for unit in units for per in ("batch", "piece")]
             meanings = {f"{unit} a {per}": f"{word} ({unit}/{per})" for unit, per in pairs}
+        elif field in QUANTITIES:
+            meanings = {f"the {word} as it stands": f"{word} (pieces)"}
         else:
-            meanings = {f"the {word} as it stands": f"{word}{' (pieces)' * (field in QUANTITIES)}"}
+            meanings = {f"the {word} as it stands": word}
         options = {text: frame.option("column", column, said) for text, said in meanings.items()}
         frame.reading.ask(
             f"{frame.heading_of(column)}: the unit of {shown(column.label)} is not understood as"

@@ -91,7 +91,8 @@ def _days(cell: Cell) -> list[Cell]:
 
 def check_machines(frame: Frame, fields: Fields) -> None:
     """To take a remark for a machine would add capacity that is not there."""
-    names, rows = fields["machine"].cells, frame.rows
+    names = fields["machine"].cells
+    rows = frame.rows
     doubtful = [i for i, name in enumerate(names) if may_be_a_remark(name)]
     if len(rows) > 1 and rows[-2] < rows[-1] - 1 and " " in str(names[-1]).strip():
         doubtful.append(len(rows) - 1)
@@ -106,7 +107,8 @@ def check_machines(frame: Frame, fields: Fields) -> None:
 
 def may_be_a_remark(name: Cell) -> bool:
     """Whether a name in the list of machines reads like a total, a comment, a footer or a rule."""
-    text, words = str(name), plain_words(str(name))
+    text = str(name)
+    words = plain_words(str(name))
     is_footer = not WORDS["footer"].isdisjoint(words.split()[:1]) and " " in words
     return says_total(name) or text.startswith("# ") or ": " in text or not words or is_footer
 
@@ -132,7 +134,8 @@ def matrix_records(
     own = plain_words(tidy(sheet.rows[top][side])).split()
     ends = [end for word in own for end in ("from", "to") if means(word, end)]
     down, across = ("to", "from") if ends[:1] == ["to"] else ("from", "to")
-    labels, data = frame.columns[side], [c for c in frame.columns[side + 1 :] if any(c.cells)]
+    labels = frame.columns[side]
+    data = [c for c in frame.columns[side + 1 :] if any(c.cells)]
     pairs = [
         (i, column)
         for i in range(len(frame.rows))

@@ -32,7 +32,8 @@ def unit_for(frame: Frame, kind: str, field: str, own: Unit) -> Unit:
 def records_of(
     frame: Frame, kind: str, fields: Fields, row_units: Fields, numbers: NumberReader
 ) -> Records:
-    sheet, rows = frame.sheet, frame.rows
+    sheet = frame.sheet
+    rows = frame.rows
     renamed = [
         f"{column.name!r} is the {field.replace('_', ' ')}"
         for field, column in fields.items()

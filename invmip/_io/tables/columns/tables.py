@@ -15,7 +15,7 @@ from invmip._io.tables.layout.matrices import find_matrix
 from invmip._io.tables.layout.wide import Corner, find_corner
 from invmip._io.tables.state import Reading
 from invmip._io.tables.values.records import Records
-from invmip._io.tables.vocabulary import HEADINGS, WORDS, phrases, says_total
+from invmip._io.tables.vocabulary import HEADING_KEYS, WORDS, phrases, says_total
 
 
 def records_in(
@@ -53,8 +53,10 @@ def _missing(kind: str, fields: Fields, usual: Collection[str]) -> list[str]:
         return []
     missing = [field for field in NEEDED[kind] if field not in fields]
     if kind == "jobs":
-        missing += ["duration"] * set(RUN_TIMES).isdisjoint((*fields, *usual))
-        missing += ["quantity"] * ("quantity" not in fields and "lot_size" not in usual)
+        if set(RUN_TIMES).isdisjoint((*fields, *usual)):
+            missing.append("duration")
+        if "quantity" not in fields and "lot_size" not in usual:
+            missing.append("quantity")
     return missing
 
 
@@ -68,7 +70,7 @@ def _ask_what_quantity(frame: Frame, fields: Fields, usual: Collection[str]) -> 
     if field == "lot_size":
         is_clear = "quantity" not in usual or bool(fields.keys() & {*RUN_TIMES, "initial_stock"})
     else:
-        others = (HEADINGS["safety_stock"][0], HEADINGS["max_stock"][0], WORDS["doubtful"])
+        others = (HEADING_KEYS["safety_stock"], HEADING_KEYS["max_stock"], WORDS["doubtful"])
         is_clear = not any(phrases(frame.sheet.name) & words for words in others)
     if not is_clear:
         words = ("initial stock", "safety stock", "max stock", "lot size")

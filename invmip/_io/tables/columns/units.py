@@ -65,7 +65,8 @@ def check_captions(frame: Frame) -> None:
 
 def unit_columns(frame: Frame, kind: str, fields: Fields, spare: list[Column]) -> Fields:
     """For each field, the column that gives its unit row by row. Takes those from ``spare``."""
-    times, measures = [], []
+    times = []
+    measures = []
     for column in list(spare):
         values = [str(cell) for cell in dict.fromkeys(column.cells) if cell is not None][:50]
         is_named = column.means("unit") or "unit" in phrases(column.label or "")

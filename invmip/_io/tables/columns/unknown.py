@@ -5,11 +5,13 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import datetime
+from typing import NamedTuple
 
+from invmip._core.data.fields import Kind
 from invmip._core.errors import shown
 from invmip._io.tables.cells.sheet import Cell, column_letters
 from invmip._io.tables.columns.meanings import Fields, has_figures
-from invmip._io.tables.fields import FIELDS, OF_A_LOT, RUN_TIMES
+from invmip._io.tables.fields import FIELDS, OF_A_LOT, RUN_TIMES, STOCKS, own_fields
 from invmip._io.tables.headings import MONEY, is_heading
 from invmip._io.tables.layout.frame import Frame
 from invmip._io.tables.layout.headers import Column
@@ -18,7 +20,6 @@ from invmip._io.tables.values.dates import DateReader, looks_like_date
 from invmip._io.tables.values.names import tidy
 from invmip._io.tables.values.numbers import is_figure, readings
 from invmip._io.tables.vocabulary import (
-    HEADINGS,
     MONTHS,
     WORDS,
     key_of,
@@ -31,21 +32,35 @@ from invmip._io.tables.vocabulary import (
 _SAMPLE = 2000  # distinct cells that tell what a column holds
 _NAMING = ("product", "job", "order")  # a second column of these only describes
 
-# By table, what to offer for a column of lengths of time, of dates, and of other figures.
+
+class _Offers(NamedTuple):
+    """The fields to offer for a column, by what its cells are."""
+
+    lengths: tuple[str, ...]
+    dates: tuple[str, ...]
+    figures: tuple[str, ...]
+
+
+_PRODUCT_OFFERS = _Offers(
+    lengths=("duration", "piece_time", "setup", "changeover", *own_fields("products", Kind.LENGTH)),
+    dates=own_fields("products", Kind.MOMENT),
+    figures=(*STOCKS, "lot_size", "weight"),
+)
 _OFFERS = {
-    "jobs": (
-        ("duration", "setup", "changeover"),
-        ("earliest_start",),
-        ("setup", "quantity", "count"),
+    "jobs": _Offers(
+        lengths=(*own_fields("jobs", Kind.LENGTH), "setup", "changeover"),
+        dates=own_fields("jobs", Kind.MOMENT),
+        figures=("setup", *own_fields("jobs", Kind.QUANTITY), "count"),
     ),
-    "products": (
-        ("duration", "piece_time", "setup", "changeover", "return_time"),
-        (),
-        ("initial_stock", "safety_stock", "max_stock", "lot_size", "weight"),
+    "demands": _Offers(
+        lengths=own_fields("demands", Kind.MOMENT),
+        dates=own_fields("demands", Kind.MOMENT),
+        figures=(*own_fields("demands", Kind.QUANTITY), "delivered_quantity"),
     ),
-    "demands": (("time",), ("time",), ("quantity", "delivered_quantity")),
+    "products": _PRODUCT_OFFERS,
+    "stock": _PRODUCT_OFFERS,
+    "wide": _PRODUCT_OFFERS,
 }
-_OFFERS["stock"] = _OFFERS["wide"] = _OFFERS["products"]
 _RIVALLED = {"time", "quantity", "initial_stock"}  # offered even if another column has them
 _UNCLEAR = "is not understood, and may change the plan"
 _EXPLAINED = {
@@ -62,20 +77,19 @@ _EXPLAINED = {
 
 def judge(frame: Frame, kind: str, columns: Iterable[Column], fields: Fields) -> list[Column]:
     """Asks about those that may matter, and gives those."""
-    asked, passed = [], []
+    asked = []
+    passed = []
     for column in columns:
-        values = list[Cell](cell for cell in dict.fromkeys(column.cells) if cell is not None)[
-            :_SAMPLE
-        ]
+        values: list[Cell] = [cell for cell in dict.fromkeys(column.cells) if cell is not None]
         is_settled = column.ignored or frame.chosen("keep", column)
+        if not values:
+            continue
         is_copy = any(column.cells == other.cells for other in fields.values())
-        doubt = (
-            _doubt(frame, kind, column, values, fields)
-            if values and not (is_settled or is_copy)
-            else None
-        )
+        doubt = None
+        if not (is_settled or is_copy):
+            doubt = _doubt(frame, kind, column, values[:_SAMPLE], fields)
         if doubt is None:
-            passed += [column] * bool(values)
+            passed.append(column)
             continue
         name = "the column without a heading" if column.label is None else shown(column.label)
         readings = doubt[1] | {"no part of the plan": frame.option("ignore", column)}
@@ -124,18 +138,10 @@ def is_tick(column: Column) -> bool:
 
 def _offers(frame: Frame, kind: str, column: Column, first: Cell, fields: Fields) -> dict[str, str]:
     """The fields that a column of figures may be, each with the options that make it so."""
-    if kind in _OFFERS:
-        is_date = isinstance(first, datetime) or (isinstance(first, str) and looks_like_date(first))
-        is_length = column.heading.unit.seconds or mentions(column.label, "timing")
-        names = list(_OFFERS[kind][1 if is_date else 0 if is_length or not is_figure(first) else 2])
-    else:
-        names = [field for field in FIELDS[kind] if field not in ("unit", "status", "hours")]
-    taken = {*fields, *(RUN_TIMES if fields.keys() & RUN_TIMES else ())} - _RIVALLED
     offers = {}
     if kind == "wide":
         offers["demand at a time that you name"] = frame.option("column", column, "2027-06-01")
-    names = ["machine"] if kind == "jobs" and mentions(column.label, "line") else names
-    for field in ["weight"] if column.means("weight") else (f for f in names if f not in taken):
+    for field in _possible_fields(kind, column, first, fields):
         word = field.replace("_", " ")
         own = frame.option("column", column, word)
         instead = f" {frame.option('ignore', fields[field])}" if field in fields else ""
@@ -143,6 +149,25 @@ def _offers(frame: Frame, kind: str, column: Column, first: Cell, fields: Fields
         if field == "initial_stock" and instead:
             offers["more of it"] = f"{own} {frame.option('column', fields[field], word)}"
     return offers
+
+
+def _possible_fields(kind: str, column: Column, first: Cell, fields: Fields) -> list[str]:
+    if column.means("weight"):
+        return ["weight"]
+    if kind not in _OFFERS:
+        names = tuple(field for field in FIELDS[kind] if field not in ("unit", "status", "hours"))
+    elif kind == "jobs" and mentions(column.label, "line"):
+        names = ("machine",)
+    elif isinstance(first, datetime) or (isinstance(first, str) and looks_like_date(first)):
+        names = _OFFERS[kind].dates
+    elif column.heading.unit.seconds or mentions(column.label, "timing") or not is_figure(first):
+        names = _OFFERS[kind].lengths
+    else:
+        names = _OFFERS[kind].figures
+    taken = set(fields)
+    if not taken.isdisjoint(RUN_TIMES):
+        taken.update(RUN_TIMES)
+    return [field for field in names if field not in taken or field in _RIVALLED]
 
 
 def _misspelt(column: Column, kind: str, fields: Fields) -> str | None:
@@ -161,7 +186,8 @@ def _misspelt(column: Column, kind: str, fields: Fields) -> str | None:
 def _doubtful_value(column: Column, values: list[Cell], kind: str) -> str | None:
     """A value such as ``blocked``. In free text, such as a customer's name, words count less."""
     words = WORDS["cancelled"] | WORDS["done"] | WORDS["doubtful"] | WORDS["partial"]
-    words |= WORDS["views"] if kind == "wide" and len(values) > 1 else frozenset()
+    if kind == "wide" and len(values) > 1:
+        words |= WORDS["views"]
     is_free = mentions(column.label, "naming") or mentions(column.label, "describing")
     is_free |= any(map(column.means, _NAMING))
     for text in (cell for cell in values if isinstance(cell, str)):
@@ -190,7 +216,8 @@ def _decides(column: Column, kind: str) -> bool:
 
 def _are_harmless(column: Column, kind: str, values: list[Cell], fields: Fields) -> bool:
     """Whether a column's figures or dates only describe, or say what is read already."""
-    label, unit = column.label or "", column.heading.unit
+    label = column.label or ""
+    unit = column.heading.unit
     if all(set(readings(tidy(cell)).values()) == {0} for cell in values[:9]):
         return True
     if column.means("weight"):  # what a piece weighs, beside what it costs to hold
@@ -201,10 +228,10 @@ def _are_harmless(column: Column, kind: str, values: list[Cell], fields: Fields)
         return kind != "changeovers"
     if kind == "jobs" and column.means("time") and not column.means("duration"):
         return True  # the demands say when a batch is needed
-    if kind == "demands" and column.heading.key in HEADINGS["demand"][0]:
+    if kind == "demands" and column.means("demand.quantity"):
         return any(map(fields["quantity"].means, ("open_quantity", "base_quantity")))
     if kind == "demands" and any(map(column.means, OF_A_LOT)):
-        return column.heading.key not in HEADINGS["duration"][1]  # the jobs say how long they take
+        return not column.means("duration.vague")  # the jobs say how long they take
     if kind == "demands" and column.means("time") and only_describes(label):
         is_month = mentions(label, "month")
         pairs = zip(column.cells[:50], fields["time"].cells, strict=False)
@@ -228,7 +255,6 @@ def _is_its_period(period: Cell, due: Cell, is_month: bool) -> bool:
             words = re.findall(r"[a-z]+|20\d\d|\d\d?", plain_words(tidy(period)))
             numbers = {int(word) if word.isdigit() else MONTHS.get(word) for word in words}
             week = date.isocalendar().week  # other calendars count weeks one ahead
-            return bool(numbers & ({date.month} if is_month else {week, week + 1})) or numbers == {
-                None
-            }
+            fitting = {date.month} if is_month else {week, week + 1}
+            return numbers == {None} or not numbers.isdisjoint(fitting)
     return True

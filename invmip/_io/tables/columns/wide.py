@@ -36,29 +36,35 @@ def wide_records(
     header, words = wide_header(sheet, corner, reading)
     frame = frame_of(sheet, "demands", header, known, reading)
     words = " ".join([words, *(text for text in captions(frame) if _names_periods(text))])
-    side, across = frame.columns[corner.column], corner.periods_across
+    side = frame.columns[corner.column]
+    across = corner.periods_across
     for column in frame.columns:
-        _take_choices(frame, column, across)
+        if across and not column.choice:
+            _take_choices(frame, column)
     data = _data_columns(frame, side, across, known)
     for column in data:
         nothing = {c for c in set(column.cells) if isinstance(c, str) and _NOTHING.fullmatch(c)}
-        column.cells = (
-            [0 if cell in nothing else cell for cell in column.cells] if nothing else column.cells
-        )
+        if nothing:
+            column.cells = [0 if cell in nothing else cell for cell in column.cells]
     periods = [column.label for column in data] if across else side.cells
     numbers = number_reader(sheet, [periods, *(column.cells for column in data)], reading)
     data = _without_totals(frame, data, known, numbers, across)
     if across:
         records, units = _products_down(frame, side, data, known, numbers)
+        pairs = [(i, column) for i in range(len(frame.rows)) for column in data]
+        layout = (
+            f"{counted(len(frame.rows), 'product')} down, {counted(len(data), 'period')} across"
+        )
+        label = words
     else:
-        records, units = [], None
         _periods_down(frame, side, data, numbers)
-
-    pairs = (
-        [(i, c) for i in range(len(frame.rows)) for c in data]
-        if across
-        else [(i, c) for c in data for i in range(len(frame.rows))]
-    )
+        records = []
+        units = None
+        pairs = [(i, column) for column in data for i in range(len(frame.rows))]
+        layout = (
+            f"{counted(len(data), 'product')} across, {counted(len(frame.rows), 'period')} down"
+        )
+        label = side.choice.value if side.choice else side.name
     pairs = [(i, c) for i, c in pairs if c.cells[i] or c.cells[i] is False]
     down, top = ("product", "time") if across else ("time", "product")
 
@@ -67,8 +73,6 @@ def wide_records(
         row = frame.top if field == top else frame.rows[i]
         return f"{sheet.at(row, (side if field == down else column).index)} ({field})"
 
-    nouns = ("product", "period") if across else ("period", "product")
-    sizes = [f"{counted(len(frame.rows), nouns[0])} down", f"{counted(len(data), nouns[1])} across"]
     cells = {
         down: [side.cells[i] for i, _ in pairs],
         top: [column.label for _, column in pairs],
@@ -80,13 +84,13 @@ def wide_records(
         {field: cells[field] for field in ("product", "time", "quantity")},
         place,
         numbers,
-        ", ".join(sizes if across else sizes[::-1]),
+        layout,
         frame.remarks,
         units={
             "time": NO_UNIT if across else side.heading.unit,
             "quantity": unit_for(frame, "demands", "quantity", NO_UNIT),
         },
-        labels={"time": words if across else side.choice.value if side.choice else side.name},
+        labels={"time": label},
         row_units={"quantity": [units.cells[i] for i, _ in pairs]} if units else {},
         periods=[column.label for column in data] if across else side.cells,
     )
@@ -100,16 +104,18 @@ def _names_periods(caption: str) -> bool:
     return is_month or (mentions(caption, "calendar_week") and not any(map(str.isdigit, caption)))
 
 
-def _take_choices(frame: Frame, column: Column, across: bool) -> None:
+def _take_choices(frame: Frame, column: Column) -> None:
     """A column beside the periods may be any fact of a product, or a period with another name."""
-    place = frame.sheet, "demands", frame.reading
-    for choice in chosen("columns", column, *place) if across and not column.choice else ():
+    for choice in chosen("columns", column, frame.sheet, "demands", frame.reading):
         said = heading(choice.value)
         if looks_like_period(choice.value):
-            column.label, choice.used = choice.value, True
+            column.label = choice.value
+            choice.used = True
         elif any(said.key in words for ranks in FIELDS["wide"].values() for words in ranks):
             own = replace(column.heading.unit, unknown="") if said.unit == NO_UNIT else NO_UNIT
-            column.heading, column.choice, choice.used = with_unit(said, own), choice, True
+            column.heading = with_unit(said, own)
+            column.choice = choice
+            choice.used = True
 
 
 def _data_columns(frame: Frame, side: Column, across: bool, known: Collection[str]) -> list[Column]:
@@ -117,15 +123,18 @@ def _data_columns(frame: Frame, side: Column, across: bool, known: Collection[st
     columns = [c for c in frame.columns if c is not side and not c.ignored and not c.choice]
     periods = [c.index for c in columns if c.index > side.index and looks_like_period(c.label)]
     span = range(periods[0], periods[-1]) if periods else range(0)
-    kept, seen = [], dict[str, Column]()
+    kept = []
+    seen = dict[str, Column]()
     for column in columns:
-        label, is_right = column.label, column.index > side.index
+        label = column.label
+        is_right = column.index > side.index
         is_described = is_heading(label) or (label is not None and mentions(label, "describing"))
         if across:
             is_sure = is_right and looks_like_period(label)
             is_possible = label is None or column.index in span
         else:
-            is_sure, is_possible = is_among(label, known), not is_described
+            is_sure = is_among(label, known)
+            is_possible = not is_described
         is_possible |= says_total(label) or isinstance(label, Unusable)
         if not (is_sure or (is_right and is_possible and any(map(is_figure, column.cells)))):
             continue
@@ -157,9 +166,8 @@ def _without_totals(
         sums += [others[i] for i in adding_up([c.cells for c in others], suspects, numbers)]
     if sums:
         letters = [column_letters(column.index) for column in sums]
-        frame.remarks.append(
-            f"skipped column {', '.join(letters[:6])}{' and more' * (len(sums) > 6)} with totals"
-        )
+        more = " and more" if len(sums) > 6 else ""
+        frame.remarks.append(f"skipped column {', '.join(letters[:6])}{more} with totals")
     frame.columns = [column for column in frame.columns if column not in sums]
     return [column for column in data if column not in sums]
 
@@ -180,7 +188,8 @@ def _products_down(
     _require_one_total(frame, side.cells, known)
     matches = matches_in([c for c in frame.columns if c not in data], "wide")
     fields = single_columns(frame, matches | {"product": matches.get("product", [side])}, known)
-    side.cells, side.index = fields["product"].cells, fields["product"].index
+    side.cells = fields["product"].cells
+    side.index = fields["product"].index
     frame.columns = [c for c in frame.columns if c is side or c is not fields["product"]]
     fields["product"] = side
     facts = {
@@ -206,7 +215,8 @@ def _periods_down(frame: Frame, side: Column, data: list[Column], numbers: Numbe
         *(c for c in frame.columns if c is not side and c not in matches["time"]),
     ]
     frame.fill_merged([side])
-    totals, unnamed = positions(side, says_total), positions(side, lambda cell: cell is None)
+    totals = positions(side, says_total)
+    unnamed = positions(side, lambda cell: cell is None)
     if unnamed and data:
         lines = list(zip(*(column.cells for column in data), strict=True))
         totals |= adding_up(lines, totals | unnamed, numbers)

@@ -45,7 +45,8 @@ def in_folder(folder: Path, reading: Reading) -> Found:
     limits.require(len(paths), limits.TABLES, folder, "table files")
     if len(paths) == 1 and paths[0].suffix.lower() in WORKBOOK_SUFFIXES:
         return in_workbook(paths[0], reading)
-    sheets, candidates = cache(partial(_sheets, reading=reading)), []
+    sheets = cache(partial(_sheets, reading=reading))
+    candidates = []
     for path in paths:
         own = [Candidate(path.stem, path.name, partial(_one_sheet, path, sheets, reading))]
         if path.suffix.lower() in WORKBOOK_SUFFIXES and not table_kinds(path.stem)[0]:

@@ -81,8 +81,8 @@ class Frame:
 
     def skipped(self, why: str, rows: list[int]) -> None:
         if rows:
-            numbers = some([n + 1 for n in rows[:7]] + [0] * (len(rows) - 7))
-            self.remarks.append(f"skipped row{'s' * (len(rows) > 1)} {numbers} {why}")
+            noun = "rows" if len(rows) > 1 else "row"
+            self.remarks.append(f"skipped {noun} {some([n + 1 for n in rows])} {why}")
 
     def fill_merged(self, columns: Iterable[Column]) -> None:
         """A cell that is merged over several rows holds for each."""
@@ -99,7 +99,9 @@ def frame_of(
     sheet: Sheet, kind: str, header: Header, known: Collection[str], reading: Reading
 ) -> Frame:
     """Leaves out empty rows, repeats of the headings, and lines of text under the table."""
-    rows, top, first = sheet.rows, header.row, header.row - header.rows + 1
+    rows = sheet.rows
+    top = header.row
+    first = header.row - header.rows + 1
     frame = Frame(sheet, kind, reading, top, [], list(header.columns))
     filled = [n for n in range(top + 1, len(rows)) if rows[n].count(None) < len(rows[n])]
     above = [(n, row) for n, row in top_rows(sheet) if n <= top]
@@ -121,7 +123,8 @@ def frame_of(
         n for n in (*(n for n, _ in above if n < first), *footer) if n not in left_out
     ]
 
-    frame.rows, lines = body, [rows[n] for n in body]
+    frame.rows = body
+    lines = [rows[n] for n in body]
     width = max(len(rows[top]), len(header.columns), *map(len, lines))
     limits.require(len(lines) * width, limits.CELLS, sheet.place, "cells")
     for index in range(len(frame.columns), width):
@@ -146,19 +149,23 @@ def frame_of(
 def _unfold_groups(frame: Frame, known: Collection[str]) -> None:
     """A line such as ``Customer: ACME`` holds for the rows under it, as a column would."""
     lines: dict[int, tuple[str, str]] = {}
-    rows, first = frame.sheet.rows, frame.columns[0].cells
+    rows = frame.sheet.rows
+    first = frame.columns[0].cells
     labels = {c: m for c in set(first) if isinstance(c, str) and (m := _GROUP.fullmatch(c))}
-    for i in (i for i, cell in enumerate(first if labels else ()) if cell in labels):
+    if not labels:
+        return
+    for i in (i for i, cell in enumerate(first) if cell in labels):
         name, value = labels[str(first[i])].groups()
         is_named = is_heading(name) or only_describes(name)
         row = rows[frame.rows[i]]
         if is_named and row.count(None) == len(row) - 1 and not is_among(first[i], known):
             lines[i] = name, value
     for name in dict.fromkeys(name for name, _ in lines.values()):
-        place = frame.sheet, frame.kind, frame.reading
-        column, current = column_of(0, name, heading(name), *place), None
+        column = column_of(0, name, heading(name), frame.sheet, frame.kind, frame.reading)
+        current: Cell = None
         for i in range(len(frame.rows)):
-            current = lines[i][1] if i in lines and lines[i][0] == name else current
+            if i in lines and lines[i][0] == name:
+                current = lines[i][1]
             column.cells.append(current)
         frame.columns.append(column)
     frame.drop(lines, "that head a group")

@@ -49,10 +49,13 @@ def _may_be_totals(
     """Whether a row without a time is the sum of its product's rows straight above it."""
     if column is fields["product"] or "quantity" not in fields:
         return False
-    names, amounts, empty = fields["product"].cells, fields["quantity"].cells, set(gaps)
+    names = fields["product"].cells
+    amounts = fields["quantity"].cells
+    empty = set(gaps)
     total = 0.0
     for i, name in enumerate(names):
-        total = total if i and name == names[i - 1] else 0
+        if i and name != names[i - 1]:
+            total = 0
         amount = float(numbers.or_none(amounts[i]) or 0)
         if i in empty and total and abs(amount - total) < 1e-9 * abs(total):
             return True

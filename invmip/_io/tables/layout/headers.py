@@ -22,7 +22,14 @@ from invmip._io.tables.values.labels import looks_like_period
 from invmip._io.tables.values.names import tidy
 from invmip._io.tables.values.numbers import is_figure
 from invmip._io.tables.values.times import looks_like_time
-from invmip._io.tables.vocabulary import HEADINGS, key_of, mentions, only_describes, phrases
+from invmip._io.tables.vocabulary import (
+    HEADING_KEYS,
+    best_headings,
+    key_of,
+    mentions,
+    only_describes,
+    phrases,
+)
 
 SEARCHED_ROWS = 50
 _SEARCHED_COLUMNS = 300
@@ -39,7 +46,7 @@ class Column:
 
     def means(self, meaning: str) -> bool:
         """Whether its heading, or what the user said in its place, is one for that meaning."""
-        return any(self.heading.key in keys for keys in HEADINGS[meaning])
+        return self.heading.key in HEADING_KEYS[meaning]
 
     @property
     def name(self) -> str:
@@ -92,19 +99,22 @@ def matches_in(columns: list[Column], kind: str) -> dict[str, list[Column]]:
     free = [c for c in columns if c.heading.key and not c.ignored]
     matches: dict[str, list[Column]] = {}
     for pool in ([c for c in free if c.choice], [c for c in free if not c.choice]):
+        if not pool:
+            continue
         keys = {column.heading.key for column in pool}
-        for name, ranks in FIELDS[kind].items() if pool else ():
+        for name, ranks in FIELDS[kind].items():
             for words in (words for words in ranks if name not in matches and keys & words):
                 found = [c for c in pool if c.heading.key in words and not _is_misleading(c, name)]
                 if found:
-                    matches[name], pool = found, [c for c in pool if c not in found]
+                    matches[name] = found
+                    pool = [c for c in pool if c not in found]
     return matches
 
 
 def _is_misleading(column: Column, field: str) -> bool:
     """``Weight (kg)`` is not what a piece costs to hold, and ``Amount (EUR)`` is no quantity."""
     measure = column.heading.unit.measure
-    if field == "weight" and column.heading.key in HEADINGS["weight"][0]:
+    if field == "weight" and column.means("weight.plain"):
         return measure not in (None, "piece", MONEY)
     return field in QUANTITIES and measure == MONEY
 
@@ -122,11 +132,13 @@ def column_of(
         said = heading(choice.value)
         meant = [f for f, ranks in FIELDS[kind].items() if any(said.key in r for r in ranks)]
         if key_of(choice.value) == "ignore":
-            column.choice, column.ignored = choice, True
+            column.choice = choice
+            column.ignored = True
         elif meant:
             both = with_unit(said, replace(name.unit, unknown=""))
             keeps = said.unit == NO_UNIT and fits(kind, meant[0], both)
-            column.choice, column.heading = choice, both if keeps else said
+            column.choice = choice
+            column.heading = both if keeps else said
             column.ignored = False
     return column
 
@@ -223,7 +235,7 @@ def is_setting(row: list[Cell]) -> bool:
     return (
         len(cells) == 2
         and is_figure(cells[1])
-        and any(phrases(cells[0]) & HEADINGS[name][0] for name in names)
+        and any(phrases(cells[0]) & best_headings(name) for name in names)
     )
 
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, time
 
 from invmip._io.tables.cells.sheet import Cell, Sheet, cell_at
-from invmip._io.tables.fields import FIELDS
-from invmip._io.tables.headings import heading, is_heading, unit_of
+from invmip._io.tables.headings import heading, is_heading, means, unit_of
 from invmip._io.tables.layout.headers import Header, column_of, header_at, spread, top_rows
 from invmip._io.tables.state import Reading
 from invmip._io.tables.values.dates import looks_like_date
@@ -29,7 +28,8 @@ class Corner:
 def find_corner(sheet: Sheet, known: Collection[str], reading: Reading) -> Corner | None:
     """Of the rows above the data, the one that heads the most periods or products."""
     rows = list(top_rows(sheet))
-    best, corner = 0.0, None
+    best = 0.0
+    corner = None
     for index, (number, row) in enumerate(rows):
         if corner is not None and _is_data(row, corner):
             break
@@ -38,7 +38,8 @@ def find_corner(sheet: Sheet, known: Collection[str], reading: Reading) -> Corne
         matches = {field: [c.index for c in columns] for field, columns in header.matches.items()}
         for score, field, columns in _corners(row, matches, below, known):
             if score > best:
-                best, corner = score, Corner(number, columns[0], field == "product")
+                best = score
+                corner = Corner(number, columns[0], field == "product")
         if corner is None and any(map(is_figure, row)) and any(is_among(c, known) for c in row):
             break  # data without headings
     return corner
@@ -88,11 +89,15 @@ def _is_data(row: list[Cell], corner: Corner) -> bool:
 def wide_header(sheet: Sheet, corner: Corner, reading: Reading) -> tuple[Header, str]:
     """The headings, with those of the rows above and below worked in; and the words beside them,
     such as ``Week``."""
-    rows, top, side = sheet.rows, corner.row, corner.column
+    rows = sheet.rows
+    top = corner.row
+    side = corner.column
     first = last = top
     if corner.periods_across:
-        first -= top > 0 and _is_more_headings(rows[top - 1], rows[top], side, is_below=False)
-        last += top + 1 < len(rows) and _is_more_headings(rows[top + 1], rows[top], side, True)
+        if top > 0 and _is_more_headings(rows[top - 1], rows[top], side, is_below=False):
+            first = top - 1
+        if top + 1 < len(rows) and _is_more_headings(rows[top + 1], rows[top], side, is_below=True):
+            last = top + 1
     width = max(map(len, rows[first : last + 1]))
     labels: list[Cell] = [None] * width
     for number in range(first, last + 1):
@@ -103,7 +108,7 @@ def wide_header(sheet: Sheet, corner: Corner, reading: Reading) -> tuple[Header,
         column_of(c, label, heading(label), sheet, "demands", reading)
         for c, label in enumerate(labels)
     ]
-    beside = [word for word in words if heading(word).key in FIELDS["demands"]["time"][1]]
+    beside = [word for word in words if means(word, "time.period")]
     return Header(last, columns, {}, last - first + 1), " ".join(beside)
 
 
@@ -133,7 +138,9 @@ def _period(upper: Cell, lower: Cell) -> Cell:
     if _is_date(upper):
         is_more = not (_weekday(lower) or _is_date(lower) or is_heading(lower))
         is_clock = isinstance(lower, time) or (is_more and ":" in str(lower))
-        return on_day(upper, lower) if is_clock else lower if _is_date(lower) else upper
+        if is_clock:
+            return on_day(upper, lower)
+        return lower if _is_date(lower) else upper
     if _is_date(lower) or not looks_like_period(upper):
         return lower
     if _month(upper) and _is_day_number(lower):

@@ -48,12 +48,15 @@ class DateReader:
         self._option = option
         self._seen: set[str] = set()
         self.remark = ""
-        for cell in () if option else cells:
+        if option:
+            return
+        for cell in cells:
             if not isinstance(cell, str) or len(cell) < 6 or _ISO.fullmatch(cell):
                 continue
             parts = _parts(cell)
             if parts and "b" in parts and len(parts["a"]) < 4:
-                first, second = int(parts["a"]), int(parts["b"])
+                first = int(parts["a"])
+                second = int(parts["b"])
                 if (first > 12) != (second > 12):
                     self._seen.add("dmy" if first > 12 else "mdy")
 
@@ -101,7 +104,8 @@ def _moment(text: str, parts: dict[str, str], order: str) -> datetime:
     middle = parts.get("b") or str(MONTHS[plain_words(parts["name"])])
     fields = dict(zip(order, (parts["a"], middle, parts["c"]), strict=True))
     year = int(fields["y"]) + (2000 if len(fields["y"]) < 4 else 0)
-    hour, minute = int(parts.get("hour", 0)), int(parts.get("minute", 0))
+    hour = int(parts.get("hour", 0))
+    minute = int(parts.get("minute", 0))
     second = float(parts.get("second", 0))
     valid = minute < 60 and second < 60 and (hour, minute, second) <= (24, 0, 0)
     if "half" in parts:

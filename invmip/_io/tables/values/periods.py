@@ -64,14 +64,20 @@ class Moments:
         texts = [text for text in map(text_of, self._cells) if text]
         self._full_dates = {text: match for text in texts if (match := _FULL_DATE.match(text))}
         self._texts = [text for text in texts if text not in self._full_dates]
-        self._unit, self._numbers, self._reading = unit, numbers, reading
+        self._unit = unit
+        self._numbers = numbers
+        self._reading = reading
         self._is_calendar = mentions(label, "calendar_week")
         self._has_month = not MONTHS.keys().isdisjoint(plain_words(label).split())
         self._is_dated = mentions(label, "date")
-        is_weeks = self._is_calendar or (unit.seconds == SECONDS["week"]) or mentions(label, "week")
-        self._kind = "weeks" if is_weeks else "months" if mentions(label, "month") else ""
         if reading.periods in ("weeks", "months"):
             self._kind = reading.periods
+        elif self._is_calendar or unit.seconds == SECONDS["week"] or mentions(label, "week"):
+            self._kind = "weeks"
+        elif mentions(label, "month"):
+            self._kind = "months"
+        else:
+            self._kind = ""
         whole = (with_year(text, 2000) or text for text in self._texts if not text.isdigit())
         self.dates = DateReader([*self._full_dates, *whole], reading.date_order or unit.date_order)
         self.remark = ""
@@ -83,7 +89,8 @@ class Moments:
             return time_of(date, None, self._numbers, self.dates)
         if is_backlog(cell):
             return AtOnce.NOW
-        text, counted = text_of(cell), self._reading.periods == "counted"
+        text = text_of(cell)
+        counted = self._reading.periods == "counted"
         if text and not (text in self._full_dates or self._reading.verbatim or self._are_plain):
             found = self._named(text) or (None if counted else self._numbered(text))
             if found is not None:
@@ -93,7 +100,7 @@ class Moments:
         value = time_of(cell, unit.seconds, self._numbers, self.dates)
         if isinstance(value, Length) and value.on_clock and self._reading.periods == "dates":
             day = datetime.combine(self._start(cell), time()) + int(value.seconds) * SECOND
-            return day + timedelta(days=day < self._start(cell))
+            return day + timedelta(days=1) if day < self._start(cell) else day
         return Length(value.seconds) if isinstance(value, Length) and counted else value
 
     @cached_property
@@ -112,8 +119,10 @@ class Moments:
 
     def _unclear(self, text: str, *choices: str) -> Unsettled:
         readings = {PERIODS[choice]: f"--periods {choice}" for choice in choices}
-        dated = "; all but the first need --start" * (self._reading.start is None)
-        return Unsettled(question(f"{shown(text)} has several readings{dated}", readings))
+        doubt = f"{shown(text)} has several readings"
+        if self._reading.start is None:
+            doubt += "; all but the first need --start"
+        return Unsettled(question(doubt, readings))
 
     def _named(self, text: str) -> datetime | None:
         """A week, a month, or a day that lacks its year or its date."""
@@ -162,7 +171,8 @@ class Moments:
         weeks = {text: p.number for text, p in self._periods.items() if p.may_be_counted}
         if self._reading.periods is not None or not all(0 < n <= 53 for n in weeks.values()):
             return self._reading.periods != "weeks"
-        first, start = self._first(list(weeks.values()), 53), self._reading.start
+        first = self._first(list(weeks.values()), 53)
+        start = self._reading.start
         is_counted = first <= _FIRST_COUNTED
         is_near = bool(start and (first - start.isocalendar().week + 26) % 52 - 26 in _NEAR_WEEKS)
         if is_counted == is_near:
@@ -175,7 +185,9 @@ class Moments:
             raise self._unclear(text, "counted", "weeks", "months")
         start = self._start(text)
         if not kind and all(p.number <= 12 for p in self._periods.values() if not p.kind):
-            raise self._unclear(text, *["counted"] * text.isdigit(), "weeks", "months")
+            if text.isdigit():
+                raise self._unclear(text, "counted", "weeks", "months")
+            raise self._unclear(text, "weeks", "months")
 
         def begin(year: int, number: int) -> datetime:
             if kind == "months":
@@ -223,9 +235,8 @@ class Moments:
             days = [(self._near_the_start(t) or datetime.min) - self._start(t) for t in texts]
             if not all(-30 <= day.days <= 120 for day in days):
                 return False
-        if self._reading.start is None and len({text[-2:] for text in texts}) > min(
-            2, len(texts) - 1
-        ):
+        months = {text[-2:] for text in texts}
+        if self._reading.start is None and len(months) > min(2, len(texts) - 1):
             return False
         raise self._unclear(texts[0], "counted", "dates")
 
@@ -242,7 +253,8 @@ class Moments:
     @cached_property
     def _number_form(self) -> str | None:
         numbers = {t: n for t in self._texts if (n := self._numbers.or_none(t)) is not None}
-        start, is_days = self._reading.start, self._unit.seconds == SECONDS["day"]
+        start = self._reading.start
+        is_days = self._unit.seconds == SECONDS["day"]
         is_said = self._reading.periods == "dates"
         years = (start.year % 100, start.year % 100 + 1) if start and len(numbers) > 1 else ()
         are_weeks = all(n // 100 in years and 0 < n % 100 < 54 for n in numbers.values())
@@ -255,7 +267,9 @@ class Moments:
         serials = [
             (datetime(min(year, 9999), 1, 1) - _DAY_ZERO).days for year in (max(first, 1), last)
         ]
-        low, high, sample = min(numbers.values()), max(numbers.values()), next(iter(numbers))
+        low = min(numbers.values())
+        high = max(numbers.values())
+        sample = next(iter(numbers))
         if serials[0] <= low and high < serials[1]:
             form = "serial"
         elif first * 10**4 <= low and high < last * 10**4 and all(map(str.isdigit, numbers)):
@@ -302,5 +316,6 @@ class Moments:
             return numbers[0]
         rising = sorted(set(numbers))
         gaps = {n: (n - rising[i - 1]) % length for i, n in enumerate(rising)}
-        # The 53rd week, which most years lack, is no gap.
-        return max(numbers, key=lambda n: gaps[n] - (length == 53 and n == rising[0]))
+        if length == 53:
+            gaps[rising[0]] -= 1  # the 53rd week, which most years lack, is no gap
+        return max(numbers, key=gaps.__getitem__)

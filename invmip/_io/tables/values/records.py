@@ -6,11 +6,12 @@ from fractions import Fraction
 from itertools import chain
 from typing import Any
 
+from invmip._core.data.fields import Kind
 from invmip._core.data.schema import REFUSED, Table
 from invmip._core.decimals import Exact
 from invmip._core.errors import shown
 from invmip._io.tables.cells.sheet import Cell, Sheet, Unsettled, Unusable
-from invmip._io.tables.fields import NAMES, QUANTITIES, is_length, is_moment
+from invmip._io.tables.fields import QUANTITIES, is_moment, kind_of
 from invmip._io.tables.headings import MONEY, NO_UNIT, Unit, unit_of
 from invmip._io.tables.state import Reading
 from invmip._io.tables.values.names import measure_of, name_of, tidy
@@ -44,13 +45,17 @@ def number_reader(
 
 def converted(records: Records, reading: Reading) -> Table:
     """Names, exact numbers and times, or None if empty, or REFUSED. Says how it went."""
-    kind, columns, remarks = records.kind, {}, []
+    kind = records.kind
+    columns = {}
+    remarks = []
     moments = [name for name in records.cells if is_moment(kind, name)]
     for name, cells in records.cells.items():
-        unit, convert = records.units.get(name, NO_UNIT), _converter(records, name, reading)
+        unit = records.units.get(name, NO_UNIT)
+        convert = _converter(records, name, reading)
         if name in moments:
             every = chain(records.periods, *(records.cells[other] for other in moments))
-            label, in_order = records.labels.get(name, ""), bool(records.periods)
+            label = records.labels.get(name, "")
+            in_order = bool(records.periods)
             reader = Moments(every, label, unit, records.numbers, reading, in_order)
             convert = reader.moment
         columns[name] = _column(records, name, cells, unit, convert, reading.problems)
@@ -74,6 +79,9 @@ def _converter(records: Records, name: str, reading: Reading) -> Callable[[Cell,
         """How many pieces one of the unit is."""
         return unit.scale * reading.units.get(unit.measure or "", 1)
 
+    def number(cell: Cell, unit: Unit) -> Exact:
+        return numbers.number(cell) * unit.scale
+
     def rate(cell: Cell, unit: Unit) -> PerPiece:
         if (speed := numbers.number(cell) * pieces(unit)) <= 0 or not unit.per_seconds:
             raise ValueError(f"must be above 0, and for a unit of time, not {shown(cell)}")
@@ -89,15 +97,16 @@ def _converter(records: Records, name: str, reading: Reading) -> Callable[[Cell,
 
     if name == "order":
         return lambda cell, _: tidy(f"{cell:.15g}" if isinstance(cell, float) else cell)
-    if name in NAMES:
-        return lambda cell, _: name_of(cell, reading.verbatim)
-    if records.kind == "shifts":
-        return lambda cell, _: cell if name == "day" else time_of_day(cell)
-    if name == "rate" or is_length(records.kind, name):
-        return rate if name == "rate" else length
-    if name in QUANTITIES:
-        return lambda cell, unit: numbers.number(cell) * pieces(unit)
-    return lambda cell, unit: numbers.number(cell) * unit.scale
+    if name == "rate":
+        return rate
+    by_kind: dict[Kind | None, Callable[[Cell, Unit], Any]] = {
+        Kind.NAME: lambda cell, _: name_of(cell, reading.verbatim),
+        Kind.DAY: lambda cell, _: cell,
+        Kind.TIME_OF_DAY: lambda cell, _: time_of_day(cell),
+        Kind.LENGTH: length,
+        Kind.QUANTITY: lambda cell, unit: numbers.number(cell) * pieces(unit),
+    }
+    return by_kind.get(kind_of(records.kind, name), number)
 
 
 def _row_unit(name: str, cell: Cell, unit: Unit) -> Unit:
@@ -122,7 +131,8 @@ def _column(
     keys: Sequence[Any] = cells
     if units or bool in set(map(type, cells)):
         keys = list(zip(cells, map(type, cells), units or [None] * len(cells), strict=True))
-    values, causes = {}, {}
+    values = {}
+    causes = {}
     for key in dict.fromkeys(keys):
         cell, _, own = key if keys is not cells else (key, None, None)
         try:
@@ -131,15 +141,23 @@ def _column(
             stated = unit if own is None else _row_unit(name, own, unit)
             values[key] = None if cell is None else convert(cell, stated)
         except ValueError as cause:
-            values[key], causes[key] = REFUSED, cause
-    faults: dict[str, None] = {}  # a heading is the place of many records
-    unsettled = False
-    for row, key in enumerate(keys if causes else ()):
-        if (fault := causes.get(key)) and not (unsettled and isinstance(fault, Unsettled)):
-            faults[f"{records.place(row, name)}: {fault}"] = None
-            unsettled |= isinstance(fault, Unsettled)
-    problems += faults
+            values[key] = REFUSED
+            causes[key] = cause
+    if causes:
+        problems += _faults(records, name, map(causes.get, keys))
     return list(map(values.__getitem__, keys))
+
+
+def _faults(records: Records, name: str, causes: Iterable[ValueError | None]) -> list[str]:
+    """Each faulty cell with its place. Of those that one option settles, the first is enough."""
+    faults: dict[str, None] = {}  # a heading is the place of many records
+    is_asked = False
+    for row, cause in enumerate(causes):
+        if cause is None or (is_asked and isinstance(cause, Unsettled)):
+            continue
+        faults[f"{records.place(row, name)}: {cause}"] = None
+        is_asked |= isinstance(cause, Unsettled)
+    return list(faults)
 
 
 def _keep_measures(records: Records, columns: dict[str, list[Any]], reading: Reading) -> None:

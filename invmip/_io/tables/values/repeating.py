@@ -38,8 +38,11 @@ def note_cut(cells: Iterable[tuple[str, Exact | float]], remedy: str, reading: R
     found = list(cells)
     if found:
         place, value = found[0]
-        others = f" (as do {len(found) - 1:,} more)" if len(found) > 2 else ""
-        others = f" (as does {found[1][0]})" if len(found) == 2 else others
+        others = ""
+        if len(found) == 2:
+            others = f" (as does {found[1][0]})"
+        elif len(found) > 2:
+            others = f" (as do {len(found) - 1:,} more)"
         reading.note(
             f"{place}: {float(value):.{DIGITS}g} looks like a repeating decimal{others} and is cut"
             f" to {DIGITS} digits, so a job may end just after a demand is due; to avoid that,"

@@ -80,8 +80,10 @@ def _parts(text: str) -> list[tuple[str, int]]:
     days = _DAYS_AND_CLOCK.fullmatch(text)
     if days and (clock := CLOCK.fullmatch(days[3])) and (days[2] or clock[3]):
         numbers = (days[1], *clock.groups("0"))
-        is_days = UNIT_WORDS.get((days[2] or "d").lower()) == SECONDS["day"]
-        return list(zip(numbers, list(SECONDS.values())[1:], strict=True)) * is_days
+        if UNIT_WORDS.get((days[2] or "d").lower()) != SECONDS["day"]:
+            return []
+        sizes = (SECONDS[unit] for unit in ("day", "hour", "minute", "second"))
+        return list(zip(numbers, sizes, strict=True))
     found = _WITH_UNIT.findall(text[:80])
     words = UNIT_WORDS | {"m": SECONDS["minute"]} if len(found) > 1 else UNIT_WORDS
     if _WITH_UNIT.sub("", text) or not all(word.lower() in words for _, word in found):
@@ -94,7 +96,8 @@ def length_of(cell: Cell, unit: Unit, numbers: NumberReader) -> Time | PerPiece:
     if isinstance(cell, str) and "/" in cell and (own := _WITH_UNIT.match(cell.strip())):
         stated = unit_of(cell.strip()[own.start(2) :])  # as in 3 min/pc
         if stated.seconds and stated.pieces is not None and not stated.unknown:
-            cell, unit = own[1], stated
+            cell = own[1]
+            unit = stated
     if unit.minutes_first and isinstance(cell, str) and cell.count(":") == 1:
         cell = f"0:{cell.strip():0>5}"
     value = time_of(cell, unit.seconds, numbers, DateReader((), "dmy"))
@@ -134,7 +137,8 @@ def time_of(cell: Cell, unit: int | None, numbers: NumberReader, dates: DateRead
         if parts := _parts(text):
             return Length(sum(Fraction(numbers.number(part)) * size for part, size in parts))
         if numbered := _numbered(text):
-            cell, unit = numbered[0], numbered[1] or unit
+            cell = numbered[0]
+            unit = numbered[1] or unit
         elif not readings(text):
             raise ValueError(f"must be a number, h:mm or a date with its year, not {shown(cell)}")
     number = numbers.number(cell)

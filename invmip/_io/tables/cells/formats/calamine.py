@@ -25,7 +25,8 @@ def sheets(path: PathLike, content: bytes, surveys: list[Survey]) -> list[Sheet]
         for about, survey in zip(book.sheets_metadata, surveys, strict=True):
             if about.typ != SheetTypeEnum.WorkSheet:
                 continue
-            hidden, rows = about.visible != SheetVisibleEnum.Visible, []
+            hidden = about.visible != SheetVisibleEnum.Visible
+            rows = []
             if survey.height and not hidden:
                 rows = _plain(book.get_sheet_by_name(about.name).to_python(skip_empty_area=False))
             found.append(survey.sheet(path, about.name, rows, hidden))

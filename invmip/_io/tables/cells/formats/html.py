@@ -38,8 +38,11 @@ def _declared(content: bytes) -> str | None:
 class _Tables(HTMLParser):
     def __init__(self, path: PathLike) -> None:
         super().__init__()
-        self.path, self.survey = path, Survey()
-        self.row, self.column, self.next_column = -1, 0, 0
+        self.path = path
+        self.survey = Survey()
+        self.row = -1
+        self.column = 0
+        self.next_column = 0
         self.text: list[str] | None = None  # of the open cell
         self.taken: dict[int, tuple[int, int]] = {}  # by column, where a span from above ends
 
@@ -55,11 +58,13 @@ class _Tables(HTMLParser):
         self.end_cell()
         about = dict(attrs)
         if tag == "tr" or self.row < 0:
-            self.row, self.next_column = self.row + 1, 0
+            self.row = self.row + 1
+            self.next_column = 0
             if re.search(r"display:\s*none", about.get("style") or ""):
                 self.survey.hidden_rows.append(self.row)
         if tag != "tr":
-            self.column, self.text = self.next_column, []
+            self.column = self.next_column
+            self.text = []
             while (span := self.taken.get(self.column)) and span[0] >= self.row:
                 self.column = span[1] + 1
             down, across = (max(int(about.get(key) or 1), 1) for key in ("rowspan", "colspan"))

@@ -20,7 +20,8 @@ BUILT_IN = (
 _TOKEN = re.compile(r'"[^"]*"?|[\\_*].|\[[^\]]*\]|general|.', re.IGNORECASE | re.DOTALL)
 _WEEK_WORDS = ("kw", "cw")
 _NO_DATE = Unusable("is formatted as a date or time, but its number is none")
-_ZERO, _ZERO_1904 = datetime(1899, 12, 30), datetime(1904, 1, 1)
+_ZERO = datetime(1899, 12, 30)
+_ZERO_1904 = datetime(1904, 1, 1)
 _DAY = 86_400_000  # milliseconds, the finest that a cell's date is exact to
 _ISO_LENGTH = re.compile(r"(-?)P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?")
 
@@ -66,7 +67,8 @@ class NumberFormat:
 @lru_cache(maxsize=1000)
 def number_format(code: str) -> NumberFormat | None:
     """None for a format that adds nothing to the number."""
-    symbols, texts = "", [""]  # texts: before the digits, and after them
+    symbols = ""
+    texts = [""]  # before the digits, and after them
     for token in _TOKEN.findall(code):
         if token == ";":  # the formats for negative numbers, zero and text follow
             break
@@ -75,10 +77,12 @@ def number_format(code: str) -> NumberFormat | None:
         if token[0] in '"\\':
             texts[-1] += token[1:].removesuffix('"')
         elif token.lower() in ("general", "0", "#", "?"):
-            symbols, texts[1:] = symbols + token[0], [""]
+            symbols = symbols + token[0]
+            texts[1:] = [""]
         elif token[0] not in "[_*":
             symbols += token.lower()
-            texts[-1] += token * (token not in ".,@")
+            if token not in ".,@":
+                texts[-1] += token
     if re.search("[dy]", symbols) or ("m" in symbols and not re.search("[hs]", symbols)):
         return NumberFormat("date")
     if re.search("[hs]", symbols):

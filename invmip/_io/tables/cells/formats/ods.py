@@ -25,9 +25,13 @@ def sheets(package: Package) -> list[Sheet]:
     manifest = "META-INF/manifest.xml"
     if manifest in package and b"encryption-data" in package.read(manifest):
         raise InputError(f"{path}: has a password; save it as .xlsx without one")
-    found, surveys, hidden_styles = [], list[Survey](), set()
+    found = []
+    surveys = list[Survey]()
+    hidden_styles = set()
     rows: Grid = []
-    depth, row, hidden = 0, 0, False  # a chart or drawing in a sheet may hold a table too
+    depth = 0  # a chart or drawing in a sheet may hold a table too
+    row = 0
+    hidden = False
     for opens, tag, element in events(package.xml("content.xml")):
         if tag == "style" and not opens:
             if any(attributes(part).get("display") == "false" for part in element):
@@ -36,7 +40,9 @@ def sheets(package: Package) -> list[Sheet]:
             depth += 1 if opens else -1
             about = attributes(element)
             if opens and depth == 1:
-                rows, row, hidden = [], 0, about.get("style-name") in hidden_styles
+                rows = []
+                row = 0
+                hidden = about.get("style-name") in hidden_styles
                 surveys.append(Survey())
                 require_size(path, surveys)
             elif depth == 0 and "name" in about:
@@ -44,7 +50,8 @@ def sheets(package: Package) -> list[Sheet]:
         elif tag == "table-row" and depth == 1 and not opens:
             about = attributes(element)
             repeats = max(int(about.get("number-rows-repeated", 1)), 1)
-            if line := [] if hidden else _line(package, element, row, surveys[-1]):
+            line = [] if hidden else _line(package, element, row, surveys[-1])
+            if line:
                 surveys[-1].reach(row + repeats - 1, len(line) - 1)
                 require_size(path, surveys)
                 rows += ([] for _ in range(row - len(rows)))

@@ -46,12 +46,14 @@ class Package:
         """By id, the kind and the name of each part that this one refers to."""
         folder, file = posixpath.split(name)
         listing = posixpath.join(folder, "_rels", file + ".rels")
+        if listing not in self:
+            return {}
         return {
             entry.attrib["Id"]: (
                 entry.attrib["Type"].rpartition("/")[2],
                 posixpath.normpath(posixpath.join(folder, unquote(target))).lstrip("/"),
             )
-            for entry in (ElementTree.fromstring(self.xml(listing)) if listing in self else ())
+            for entry in ElementTree.fromstring(self.xml(listing))
             if (target := entry.get("Target"))
         }
 

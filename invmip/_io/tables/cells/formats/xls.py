@@ -15,10 +15,24 @@ from invmip._io.tables.cells.formats.number_formats import NumberFormat, formats
 from invmip._io.tables.cells.formats.survey import Survey
 from invmip._io.tables.cells.sheet import UNSAVED
 
-_BOF, _EOF, _FILE_PASS, _DATE_1904, _WRITE_ACCESS, _RECALC_ID = 0x809, 0xA, 0x2F, 0x22, 0x5C, 0x1C1
-_BOUND_SHEET, _FORMAT, _XF, _SST = 0x85, 0x41E, 0xE0, 0xFC
-_DIMENSIONS, _ROW, _MERGE_CELLS = 0x200, 0x208, 0xE5
-_NUMBER, _RK, _MUL_RK, _BOOL_ERR, _FORMULA = 0x203, 0x27E, 0xBD, 0x205, 0x6
+_BOF = 0x809
+_EOF = 0xA
+_FILE_PASS = 0x2F
+_DATE_1904 = 0x22
+_WRITE_ACCESS = 0x5C
+_RECALC_ID = 0x1C1
+_BOUND_SHEET = 0x85
+_FORMAT = 0x41E
+_XF = 0xE0
+_SST = 0xFC
+_DIMENSIONS = 0x200
+_ROW = 0x208
+_MERGE_CELLS = 0xE5
+_NUMBER = 0x203
+_RK = 0x27E
+_MUL_RK = 0xBD
+_BOOL_ERR = 0x205
+_FORMULA = 0x6
 _LABELS = (0xFD, 0x204, 0xD6)
 _PASSWORD = "has a password; save it as .xlsx without one"
 
@@ -26,7 +40,11 @@ _PASSWORD = "has a password; save it as .xlsx without one"
 def surveys(path: PathLike, content: bytes) -> list[Survey]:
     stream = _stream(path, content)
     is_biff8 = stream[4:6] == b"\x00\x06"
-    from_1904, is_calculated, starts, codes, styles = False, False, [], {}, []
+    from_1904 = False
+    is_calculated = False
+    starts = []
+    codes = {}
+    styles = []
     for kind, data in _records(stream, 0):
         if kind == _FILE_PASS:
             raise InputError(f"{path}: {_PASSWORD}")
@@ -45,7 +63,8 @@ def surveys(path: PathLike, content: bytes) -> list[Survey]:
         elif kind == _SST:  # calamine sets memory aside for as many texts as this claims
             limits.require(unpack_from("<I", data, 4)[0], limits.CELLS, path, "cells")
     limits.require(len(starts), limits.TABLES, path, "sheets")
-    formats, found = formats_of(codes, styles), [Survey(from_1904) for _ in starts]
+    formats = formats_of(codes, styles)
+    found = [Survey(from_1904) for _ in starts]
     results = [
         _survey(path, _records(stream, start), survey, formats)
         for start, survey in zip(starts, found, strict=True)
@@ -78,7 +97,10 @@ def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
     while True:
         kind, size = unpack_from("<HH", stream, at)
         at += 4 + size
-        depth += (kind == _BOF) - (kind == _EOF)
+        if kind == _BOF:
+            depth += 1
+        elif kind == _EOF:
+            depth -= 1
         if depth <= 0:
             return
         if depth == 1:

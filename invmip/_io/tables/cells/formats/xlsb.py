@@ -14,17 +14,29 @@ from invmip._io.tables.cells.formats.package import Package
 from invmip._io.tables.cells.formats.survey import Survey
 from invmip._io.tables.cells.sheet import UNSAVED
 
-_WB_PROP, _BUNDLE_SH, _CALC_PROP = 153, 156, 157
-_FMT, _XF, _BEGIN_CELL_XFS = 44, 47, 617
-_ROW_HDR, _MERGE_CELL = 0, 176
-_CELL_RK, _CELL_ERROR, _CELL_REAL, _FMLA_NUM, _FMLA_ERROR = 2, 3, 5, 9, 11
+_WB_PROP = 153
+_BUNDLE_SH = 156
+_CALC_PROP = 157
+_FMT = 44
+_XF = 47
+_BEGIN_CELL_XFS = 617
+_ROW_HDR = 0
+_MERGE_CELL = 176
+_CELL_RK = 2
+_CELL_ERROR = 3
+_CELL_REAL = 5
+_FMLA_NUM = 9
+_FMLA_ERROR = 11
 _CELLS = range(2, 12)
 _SHORT_CELLS = range(13, 19)
 _CELL_R_STRING = 62
 
 
 def surveys(package: Package, book: str) -> list[Survey]:
-    parts, from_1904, is_stale, sheets = package.related(book), False, False, []
+    parts = package.related(book)
+    from_1904 = False
+    is_stale = False
+    sheets = []
     for kind, data in _records(package.read(book)):
         if kind == _WB_PROP:
             from_1904 = bool(data[0] & 1)
@@ -42,7 +54,8 @@ def surveys(package: Package, book: str) -> list[Survey]:
 
 
 def _formats(package: Package, name: str) -> dict[int, NumberFormat]:
-    codes, styles = {}, list[int]()
+    codes = {}
+    styles = list[int]()
     for kind, data in _records(package.read(name) if name in package else b""):
         if kind == _FMT:
             codes[unpack_from("<H", data)[0]] = _text(data, 2)
@@ -92,12 +105,15 @@ def _records(part: bytes) -> Iterator[tuple[int, bytes]]:
     """A record's kind and size have seven bits a byte, and the eighth says that more follow."""
     at = 0
     while at < len(part):
-        kind, at = part[at], at + 1
+        kind = part[at]
+        at = at + 1
         if kind > 127:
-            kind, at = kind & 127 | part[at] << 7, at + 1
+            kind = kind & 127 | part[at] << 7
+            at = at + 1
         size = 0
         for shift in (0, 7, 14, 21):
-            size, at = size | (part[at] & 127) << shift, at + 1
+            size = size | (part[at] & 127) << shift
+            at = at + 1
             if part[at - 1] < 128:
                 break
         yield kind, part[at : at + size]

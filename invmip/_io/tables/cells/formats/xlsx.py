@@ -21,12 +21,14 @@ _TRUE = ("1", "true")
 # Each pattern begins with a literal, which lets a search skip to it.
 _COMMENT = re.compile(rb"!(?<=<!)")
 _PREFIXED = re.compile(rb":(?:c|v|f|row|mergeCell)(?:\s[^<>]*+)?/?>")  # at worst, some text
-_NAME, _REST = rb"[A-Z]{1,3}+[1-9][0-9]{0,8}+", rb'(?: s="[0-9]++")?+(?: t="\w++")?+ ?+'
+_NAME = rb"[A-Z]{1,3}+[1-9][0-9]{0,8}+"
+_REST = rb'(?: s="[0-9]++")?+(?: t="\w++")?+ ?+'
 # Gives the name of a cell that has content, and an empty text for one in another spelling.
 _FILLED = re.compile(
     rb'<c(?: r="(%b)"%b>(?!</c>)|(?! r="%b"%b/?>)[\s/>])' % (_NAME, _REST, _NAME, _REST)
 )
-_DIGITS, _LETTERS = digits.encode(), ascii_uppercase.encode()
+_DIGITS = digits.encode()
+_LETTERS = ascii_uppercase.encode()
 _CELL = (
     rb'<c r="([A-Z]++)([0-9]++)"%b(?: s="([0-9]++)")?+(?: t="(\w++)")?+ ?+>\s*+'
     rb"(?:<(f)[^>]*+>(?:[^<]*+</f>)?+\s*+)?+(?:<v[^>]*+>\s*+([^<]*+))?+"
@@ -39,7 +41,8 @@ _CHUNK = 1 << 18
 
 
 def surveys(package: Package, book: str) -> list[Survey]:
-    root, parts = ElementTree.fromstring(package.xml(book)), package.related(book)
+    root = ElementTree.fromstring(package.xml(book))
+    parts = package.related(book)
     from_1904 = any(e.get("date1904") in _TRUE for e in root.iterfind("{*}workbookPr"))
     # Libraries that write formulas ask for this, and save no value or a 0 in its place.
     is_stale = any(e.get("fullCalcOnLoad") in _TRUE for e in root.iterfind("{*}calcPr"))
@@ -48,7 +51,8 @@ def surveys(package: Package, book: str) -> list[Survey]:
     _check_texts(package, named.get("sharedStrings", "xl/sharedStrings.xml"))
     sheets = [attributes(sheet) for sheet in root.iterfind("{*}sheets/{*}sheet")]
     limits.require(len(sheets), limits.TABLES, package.path, "sheets")
-    found, cells = [Survey(from_1904) for _ in sheets], 0
+    found = [Survey(from_1904) for _ in sheets]
+    cells = 0
     for sheet, survey in zip(sheets, found, strict=True):
         kind, name = parts[sheet["id"]]
         if kind != "worksheet" or sheet.get("state", "visible") != "visible":
@@ -141,10 +145,13 @@ def _chunks(xml: bytes) -> Iterator[tuple[int, int]]:
 
 def _respelt(package: Package, xml: bytes) -> bytes:
     """As much of a sheet as the survey needs, in Excel's spelling."""
-    parts, row, column = [], -1, -1
+    parts = []
+    row = -1
+    column = -1
     for opens, tag, element in events(xml):
         if tag == "row" and opens:
-            row, column = int(element.get("r", row + 2)) - 1, -1
+            row = int(element.get("r", row + 2)) - 1
+            column = -1
             limits.require(row + 1, limits.ROWS, package.path, "rows")
             if element.get("hidden") in _TRUE:
                 parts.append(f'<row r="{row + 1}" hidden="1">')

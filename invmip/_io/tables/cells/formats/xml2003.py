@@ -19,13 +19,16 @@ Formats = dict[str | None, NumberFormat | None]
 
 
 def sheets(path: PathLike, content: bytes) -> list[Sheet]:
-    found, surveys, row = [], list[Survey](), 0
+    found = []
+    surveys = list[Survey]()
+    row = 0
     formats: Formats = {}
     columns: list[tuple[range, str | None]] = []  # with their styles
     for opens, tag, element in events(without_entities(path, content.lstrip())):
         if opens and tag == "Worksheet":
             surveys.append(Survey())
-            row, columns = 0, []
+            row = 0
+            columns = []
         if opens or tag not in ("Style", "Column", "Row", "Worksheet"):
             continue
         about = attributes(element)
@@ -60,11 +63,13 @@ def _row(
     formats: Formats,
     columns: list[tuple[range, str | None]],
 ) -> None:
-    column, row_style = 0, attributes(element).get("StyleID")
+    column = 0
+    row_style = attributes(element).get("StyleID")
     for cell in element.iterfind("{*}Cell"):
         about = attributes(cell)
         column = int(about.get("Index", column + 1)) - 1
-        down, across = int(about.get("MergeDown", 0)), int(about.get("MergeAcross", 0))
+        down = int(about.get("MergeDown", 0))
+        across = int(about.get("MergeAcross", 0))
         if down or across:
             survey.merged.append((row, column, row + down, column + across))
         style = about.get("StyleID", row_style)
