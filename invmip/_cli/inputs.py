@@ -13,6 +13,7 @@ from typer.models import ArgumentInfo
 import invmip
 from invmip._cli.common import say
 from invmip._core.errors import InputError, shown
+from invmip._io.tables.options import OPTIONS, Form, Option, flag_of
 
 if TYPE_CHECKING:
     from invmip._io.sequences import GivenSequence
@@ -25,31 +26,12 @@ _INPUT = Annotated[
         show_default=False,
     ),
 ]
-_OPTIONS = {
+_FILES = {
     "example": ("NAME", "Use a bundled example, such as paper; `invmip example -h` lists them."),
     "jobs": ("FILE", "The table of jobs: CSV, TSV or a workbook."),
     "demands": ("FILE", "The table of demands."),
     "products": ("FILE", "The table of products."),
-    "start": ("DATE", "When the machine starts, such as '2027-03-15 06:00'."),
-    "time_unit": ("UNIT", "What times count: minutes, hours, days, '8 hours', ..."),
-    "decimal": ("MARK", "point or comma: settles whether 1,000 is a thousand."),
-    "date_order": ("ORDER", "dmy, mdy or ymd: settles 03/04/2027."),
-    "encoding": ("NAME", "The code page of text that is not Unicode, such as cp1250."),
-    "separator": ("CHAR", "What stands between cells, such as ';' or tab."),
-    "periods": ("KIND", "counted, dates, weeks or months: settles 'Week 12' or 202710."),
-    "swapped_dates": ("YES|NO", "Whether a spreadsheet has swapped day and month in its dates."),
-    "idle": ("YES|NO", "Whether machines may wait between batches."),
-    "mapping": ("FILE", "A TOML file with these options; `invmip inspect` writes one."),
-}
-# These may be repeated. Each has its keyword of `invmip.read` first.
-_REPEATED = {
-    "sheet": ("sheets", "NAME=TABLE", "Say which table a sheet or file is, or ignore it."),
-    "column": ("columns", "HEADING=FIELD", "Say what a column is, as in 'Open Qty=quantity'."),
-    "ignore": ("ignore", "HEADING", "Leave a column out."),
-    "keep": ("keep", "HEADING=VALUES", "Read only the rows with one of these values."),
-    "drop": ("drop", "HEADING=VALUES", "Leave out the rows with one of these values."),
-    "fill_down": ("fill_down", "HEADING", "An empty cell of this column repeats the one above."),
-    "unit": ("units", "NAME=PIECES", "Say how many pieces a box or a case is, as in box=20."),
+    "mapping": ("FILE", "A TOML file with the options below; `invmip inspect` writes one."),
 }
 
 
@@ -74,19 +56,20 @@ class Source:
 
     def load(self) -> "invmip.Instance":
         """Reads the instance, and says on standard error how."""
-        if (self.path is not None) + (self.example is not None) + bool(self._tables) != 1:
+        ways = [self.path is not None, self.example is not None, bool(self._tables)]
+        if ways.count(True) != 1:
             raise InputError("give one of: INPUT, --example NAME, or --jobs and --demands")
         if self.example is None:
             return invmip.read(self.path, **self.options, on_note=say)
         from invmip._io.instances import dated
-        from invmip._io.tables.options import reading_of
+        from invmip._io.tables.mapping import reading_of
 
         return dated(invmip.example(self.example), reading_of(say, **self.options))
 
     def sequence(self, option: str, text: str, instance: "invmip.Instance") -> "GivenSequence":
         """Reads the schedule that an option gives, with the same options of reading."""
         from invmip._io.sequences import read_sequence
-        from invmip._io.tables.options import reading_of
+        from invmip._io.tables.mapping import reading_of
 
         reading = reading_of(**self.options)
         return read_sequence(text, instance, option, reading.encoding, say, reading)
@@ -106,9 +89,9 @@ def with_source(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         path = arguments.pop("source_path")
-        options = {name: arguments.pop(f"source_{name}") for name in _OPTIONS}
-        for name, (keyword, metavar, _) in _REPEATED.items():
-            options[keyword] = _gathered(name, metavar, arguments.pop(f"source_{name}"))
+        options = {name: arguments.pop(f"source_{name}") for name in _FILES}
+        for keyword, option in OPTIONS.items():
+            options[keyword] = _gathered(keyword, option, arguments.pop(f"source_{keyword}"))
         if following is not None and arguments[following] is None:
             if path is None or not any(options[name] for name in ("example", "jobs", "demands")):
                 raise InputError(f"{following.upper()} is missing; see --help")
@@ -118,25 +101,35 @@ def with_source(command: Callable[..., None]) -> Callable[..., None]:
 
     parameters = [_parameter("path", _INPUT)]
     parameters += [p.replace(kind=p.KEYWORD_ONLY) for p in own.values()]
-    for name, (*_, metavar, text) in (_OPTIONS | _REPEATED).items():
-        flag = "--" + name.replace("_", "-")
-        option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Input")
-        kind = list[str] if name in _REPEATED else str
-        parameters.append(_parameter(name, Annotated[kind | None, option]))
+    for name, (metavar, text) in _FILES.items():
+        parameters.append(
+            _parameter(name, Annotated[str | None, _flag(f"--{name}", metavar, text)])
+        )
+    for keyword, option in OPTIONS.items():
+        flag = _flag(flag_of(keyword), option.metavar, option.help)
+        kind = str if option.form is Form.SINGLE else list[str]
+        parameters.append(_parameter(keyword, Annotated[kind | None, flag]))
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run
 
 
-def _gathered(flag: str, metavar: str, uses: list[str] | None) -> Any:
+def _flag(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Input")
+
+
+def _gathered(keyword: str, option: Option, given: Any) -> Any:
     """The uses of an option as ``invmip.read`` takes them."""
-    if not uses or "=" not in metavar:
-        return uses or None
+    if option.form is Form.SINGLE:
+        return given
+    if option.form is Form.LIST or not given:
+        return given or None
     pairs: dict[str, list[str]] = {}
-    for use in uses:
-        name, mark, value = use.partition("=") if "VALUES" in metavar else use.rpartition("=")
+    for use in given:
+        has_cells = option.metavar.endswith("=VALUES")  # which may hold an equals sign
+        name, mark, value = use.partition("=") if has_cells else use.rpartition("=")
         if not (mark and name.strip()):
-            raise InputError(f"--{flag}: must be {metavar}, not {shown(use)}")
+            raise InputError(f"{flag_of(keyword)}: must be {option.metavar}, not {shown(use)}")
         pairs.setdefault(name.strip(), []).append(value.strip())
     return {name: values[0] if len(values) == 1 else values for name, values in pairs.items()}
 

@@ -15,7 +15,7 @@ from invmip._core.arrays import Ints
 from invmip._core.data import schema
 from invmip._core.data.calendar import Calendar, calendar_of
 from invmip._core.data.fields import FIELDS, FORMAT, PLANT_FORMAT
-from invmip._core.data.frame_times import count_times
+from invmip._core.data.frames import count_frame_times
 from invmip._core.data.references import UNDATED_SHIFTS, plant_problems
 from invmip._core.decimals import Exact, plain, plain_list
 from invmip._core.errors import InputError, raise_problems, shown
@@ -87,7 +87,7 @@ class Instance:
         frames = {"products": products, "jobs": jobs, "demands": demands, "machines": machines}
         frames |= {"routes": routes, "changeovers": changeovers, "breaks": breaks, "shifts": shifts}
         tables = {k: schema.table_of_frame(k, frame, problems) for k, frame in frames.items()}
-        calendar = count_times(tables, start, time_unit, problems)
+        calendar = count_frame_times(tables, start, time_unit, problems)
         return cls._from_tables(tables, name, problems, calendar, idle)
 
     @classmethod

@@ -12,8 +12,7 @@ from invmip._core.files import PathLike
 from invmip._core.instance import Instance
 from invmip._core.text import counted, printable
 from invmip._io.instances import read, read_with
-from invmip._io.tables.mapping import write_mapping
-from invmip._io.tables.options import all_options, reading_of
+from invmip._io.tables.mapping import all_options, reading_of, write_mapping
 from invmip._io.tables.state import Summary
 
 _MOST_LINES = 60  # of one table

@@ -12,6 +12,7 @@ from typing import Any
 from invmip._core.data.calendar import SECOND, Calendar, unit_text
 from invmip._core.data.fields import FORMAT, PLANT_FORMAT
 from invmip._core.data.schema import version_problems
+from invmip._core.data.times import TIME_FIELDS
 from invmip._core.decimals import Number
 from invmip._core.errors import InputError, choice_problems, raise_problems, shown
 from invmip._core.files import PathLike
@@ -21,10 +22,10 @@ from invmip._io.tables.cells.grids import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 from invmip._io.tables.cells.workbooks import write_workbook
 from invmip._io.tables.fields import PLANT_TABLES
 from invmip._io.tables.layout import finding
-from invmip._io.tables.options import reading_of
+from invmip._io.tables.mapping import reading_of
 from invmip._io.tables.reading import instance_of
 from invmip._io.tables.state import Reading
-from invmip._io.tables.values.repeating import TIME_FIELDS, is_cut, note_cut
+from invmip._io.tables.values.repeating import is_cut, note_cut
 from invmip._io.tables.writing import instance_sheets, write_folder
 
 EXAMPLES = ("paper", "supplier", "shuttle", "cross-dock", "press-shop", "overloaded-week")

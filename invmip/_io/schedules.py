@@ -9,6 +9,7 @@ from typing import Any
 
 from invmip._core.check.machine_log import machine_log
 from invmip._core.data.calendar import SECOND, Calendar
+from invmip._core.data.times import seconds_since
 from invmip._core.decimals import plain
 from invmip._core.errors import raise_problems
 from invmip._core.forms.plant_problem import plant_problem
@@ -17,7 +18,6 @@ from invmip._core.instance import Instance
 from invmip._core.lists.rows import given_schedule
 from invmip._core.lists.timing import placed
 from invmip._core.plant.plant import NONE
-from invmip._io.tables.building.clock import seconds_of
 from invmip._io.tables.cells.sheet import Cell, Sheet, Unusable, cell_at
 from invmip._io.tables.headings import heading
 from invmip._io.tables.state import Reading
@@ -88,7 +88,8 @@ def _moment(
         raise ValueError("may be a time of day or the time since the start; write its date too")
     if isinstance(value, datetime) and value.tzinfo and not calendar.start.tzinfo:
         raise ValueError("has a time zone, so give --start one too")
-    return plain(Fraction(seconds_of(value, 1, calendar.start), calendar.unit // SECOND))
+    seconds = value.seconds if isinstance(value, Length) else seconds_since(calendar.start, value)
+    return plain(Fraction(seconds, calendar.unit // SECOND))
 
 
 def is_in_start_order(rows: list[Row]) -> bool:

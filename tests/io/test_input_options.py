@@ -1,9 +1,11 @@
+import inspect
 import json
 from pathlib import Path
 
 import pytest
 
 import invmip
+from invmip._io.tables.options import OPTIONS
 from tests.io.saved import DEMANDS, JOBS
 
 TABLES = ["--jobs", "in/jobs.csv", "--demands", "in/demands.csv"]
@@ -50,3 +52,8 @@ def test_options_date_an_instance_file():
     assert (data["start"], data["time_unit"]) == ("2027-03-15T06:00:00", "8 hours")
     with pytest.raises(invmip.InputError, match="give both"):
         invmip.read("in.json", start="2027-03-15")
+
+
+def test_read_takes_each_option_as_a_keyword():
+    others = {"path", "jobs", "demands", "products", "mapping", "on_note"}
+    assert inspect.signature(invmip.read).parameters.keys() - others == OPTIONS.keys()

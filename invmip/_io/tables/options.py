@@ -1,91 +1,48 @@
-"""Checks the options of reading."""
+"""The options of reading. The command's flags, the mapping's keys and their checks come from here.
 
-import os
+``invmip --help`` loads this module, so a check imports the reader's stages only when it runs.
+"""
+
+# ruff: noqa: RUF009 - the calls in ReadOptions each give a dataclass field
+
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
 from datetime import datetime
 from decimal import Decimal, InvalidOperation
+from enum import Enum, auto
+from fractions import Fraction
 from typing import Any
 
 from invmip._core.data.calendar import as_datetime, unit_seconds
-from invmip._core.decimals import Exact, exact
-from invmip._core.errors import InputError, raise_problems, shown
-from invmip._io.tables.cells.text_files import SEPARATORS
-from invmip._io.tables.mapping import LISTS, SINGLE, TABLES, read_mapping
-from invmip._io.tables.state import Choice, Reading
-from invmip._io.tables.values.dates import ORDERS, DateReader
-from invmip._io.tables.values.names import measure_of
-from invmip._io.tables.values.periods import PERIODS
-from invmip._io.tables.vocabulary import WORDS, key_of
+from invmip._core.errors import shown
 
 
-def all_options(given: Mapping[str, Any]) -> dict[str, Any]:
-    """The options that are given, on top of those in their ``mapping``."""
-    path = given.get("mapping")
-    if not isinstance(path, str | os.PathLike | None):
-        raise InputError(f"mapping: must be the path of a file, not {shown(path)}")
-    options = {} if path is None else read_mapping(path)
-    _reading_of(options, lambda name: f"{path}: {name}")
-    for name in (name for name in (*SINGLE, *LISTS, *TABLES) if given.get(name) is not None):
-        value = given[name]
-        stored = options.get(name)
-        if name in TABLES and stored and isinstance(value, Mapping):
-            renewed = {str(key).casefold() for key in value}
-            value = {k: v for k, v in stored.items() if k.casefold() not in renewed} | dict(value)
-        elif name in LISTS and stored:
-            value = list(dict.fromkeys([*_several(stored), *_several(value)]))
-        options[name] = value
-    return options
+@dataclass
+class Choice:
+    """One use of an option such as ``--column``. ``subject`` names a column or a sheet."""
+
+    subject: str
+    value: str = ""
+    used: bool = False
 
 
-def reading_of(on_note: Callable[[str], object] | None = None, **given: object) -> Reading:
-    """Checks the options, which are named like the keywords of ``invmip.read``."""
-    reading = _reading_of(all_options(given), flag_of)
-    reading.on_note = on_note
-    return reading
+class Form(Enum):
+    SINGLE = auto()
+    LIST = auto()  # its flag may be repeated
+    PAIRS = auto()  # so may this one's, each time with NAME=VALUE
 
 
-def flag_of(keyword: str) -> str:
-    return "--" + (keyword.removesuffix("s") if keyword in TABLES else keyword.replace("_", "-"))
+@dataclass(frozen=True)
+class Option:
+    metavar: str
+    help: str
+    parse: Callable[[Any], Any]
+    """From what the user gave to the value in ``ReadOptions``. Raises ValueError with the cause."""
+    form: Form = Form.SINGLE
 
 
-def _reading_of(options: Mapping[str, Any], place: Callable[[str], str]) -> Reading:
-    reading = Reading()
-    parsers: dict[str, Callable[[Any], object]] = {
-        "date_order": lambda value: _choice(value, {order: order for order in ORDERS}),
-        "decimal": lambda value: _choice(value, {"point": ".", "comma": ",", ".": ".", ",": ","}),
-        "start": lambda value: start_date(value, reading.date_order),
-        "time_unit": unit_seconds,
-        "encoding": _encoding,
-        "separator": _separator,
-        "periods": lambda value: _choice(value, {word: word for word in PERIODS}),
-        "swapped_dates": yes_or_no,
-        "idle": yes_or_no,
-        "units": lambda value: {measure_of(c.subject): _factor(c.value) for c in _pairs(value)},
-    }
-    for name in (name for name in dict.fromkeys((*parsers, *LISTS, *TABLES)) if name in options):
-        try:
-            if name in parsers:
-                setattr(reading, name, parsers[name](options[name]))
-            elif name in LISTS:
-                reading.choices[name] = [Choice(_text(item)) for item in _several(options[name])]
-            else:
-                reading.choices[name] = _pairs(options[name])
-        except ValueError as cause:
-            reading.problems.append(f"{place(name)}: {cause}")
-    raise_problems(reading.problems)
-    return reading
-
-
-def _several(value: Any) -> list[Any]:
+def several(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple | set | frozenset) else [value]
-
-
-def _pairs(value: object) -> list[Choice]:
-    if not isinstance(value, Mapping):
-        raise ValueError(f"must map names to values, not be {shown(value)}")
-    return [
-        Choice(_text(name), _text(v)) for name, values in value.items() for v in _several(values)
-    ]
 
 
 def _text(value: object) -> str:
@@ -94,31 +51,29 @@ def _text(value: object) -> str:
     return str(value)
 
 
-def _factor(text: str) -> Exact:
-    try:
-        if (factor := exact(Decimal(text))) > 0:
-            return factor
-    except (InvalidOperation, ValueError):
-        pass
-    raise ValueError(f"must be a number above 0, such as 20 or 0.5, not {shown(text)}")
+def _subjects(value: object) -> list[Choice]:
+    return [Choice(_text(item)) for item in several(value)]
 
 
-def yes_or_no(value: object) -> bool:
-    if (key := key_of(value)) not in WORDS["yes"] | WORDS["no"]:
-        raise ValueError(f"must be yes or no, not {shown(value)}")
-    return key in WORDS["yes"]
+def _choices(value: object) -> list[Choice]:
+    if not isinstance(value, Mapping):
+        raise ValueError(f"must map names to values, not be {shown(value)}")
+    return [Choice(_text(name), _text(item)) for name in value for item in several(value[name])]
 
 
-def start_date(value: object, order: str | None) -> datetime:
-    found = DateReader([value], order).date(value) if isinstance(value, str) else None
-    return found or as_datetime(value)
+def _one_of(*words: str) -> Callable[[object], str]:
+    def parse(value: object) -> str:
+        if not isinstance(value, str) or value.lower() not in words:
+            raise ValueError(f"must be {' or '.join(words)}, not {shown(value)}")
+        return value.lower()
+
+    return parse
 
 
-def _choice(value: object, meanings: dict[str, str]) -> str:
-    if not isinstance(value, str) or value.lower() not in meanings:
-        words = " or ".join(filter(str.isalpha, meanings))
-        raise ValueError(f"must be {words}, not {shown(value)}")
-    return meanings[value.lower()]
+def _decimal_mark(value: object) -> str:
+    if value in (".", ","):
+        return str(value)
+    return "." if _one_of("point", "comma")(value) == "point" else ","
 
 
 def _encoding(value: Any) -> str:
@@ -129,9 +84,108 @@ def _encoding(value: Any) -> str:
     return value
 
 
-def _separator(value: Any) -> str:
-    names = {name[:-1]: mark for mark, name in SEPARATORS.items()} | {"\\t": "\t", "space": " "}
+def _separator(value: object) -> str:
+    names = {"tab": "\t", "\\t": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
     mark = names.get(value, value) if isinstance(value, str) else ""
     if len(mark) != 1 or mark in '"\r\n\0' or mark.isalnum():
         raise ValueError(f"must be one sign such as ';', or tab, not {shown(value)}")
     return mark
+
+
+def _yes_or_no(value: object) -> bool:
+    from invmip._io.tables.vocabulary import yes_or_no
+
+    return yes_or_no(value)
+
+
+def _pieces_by_measure(value: object) -> dict[str, int | Fraction]:
+    from invmip._io.tables.vocabulary import measure_of
+
+    return {measure_of(choice.subject): _factor(choice.value) for choice in _choices(value)}
+
+
+def _factor(text: str) -> int | Fraction:
+    from invmip._core.decimals import exact
+
+    try:
+        if (factor := exact(Decimal(text))) > 0:
+            return factor
+    except (InvalidOperation, ValueError):
+        pass
+    raise ValueError(f"must be a number above 0, such as 20 or 0.5, not {shown(text)}")
+
+
+def _single(metavar: str, parse: Callable[[Any], Any], text: str) -> Any:
+    return field(default=None, metadata={Option: Option(metavar, text, parse)})
+
+
+def _list(metavar: str, text: str) -> Any:
+    option = Option(metavar, text, _subjects, Form.LIST)
+    return field(default_factory=list, metadata={Option: option})
+
+
+def _pairs(metavar: str, text: str, parse: Callable[[Any], Any] = _choices) -> Any:
+    option = Option(metavar, text, parse, Form.PAIRS)
+    return field(default_factory=lambda: parse({}), metadata={Option: option})
+
+
+@dataclass
+class ReadOptions:
+    """What the user said about the files. The names are the keywords of ``invmip.read``."""
+
+    start: datetime | None = _single(
+        "DATE", as_datetime, "When the machine starts, such as '2027-03-15 06:00'."
+    )
+    time_unit: int | None = _single(  # in seconds
+        "UNIT", unit_seconds, "What times count: minutes, hours, days, '8 hours', ..."
+    )
+    decimal: str | None = _single(
+        "MARK", _decimal_mark, "point or comma: settles whether 1,000 is a thousand."
+    )
+    date_order: str | None = _single(
+        "ORDER", _one_of("dmy", "mdy", "ymd"), "dmy, mdy or ymd: settles 03/04/2027."
+    )
+    encoding: str | None = _single(
+        "NAME", _encoding, "The code page of text that is not Unicode, such as cp1250."
+    )
+    separator: str | None = _single(
+        "CHAR", _separator, "What stands between cells, such as ';' or tab."
+    )
+    periods: str | None = _single(
+        "KIND",
+        _one_of("counted", "dates", "weeks", "months"),
+        "counted, dates, weeks or months: settles 'Week 12' or 202710.",
+    )
+    swapped_dates: bool | None = _single(
+        "YES|NO", _yes_or_no, "Whether a spreadsheet has swapped day and month in its dates."
+    )
+    idle: bool | None = _single("YES|NO", _yes_or_no, "Whether machines may wait between batches.")
+    sheets: list[Choice] = _pairs("NAME=TABLE", "Say which table a sheet or file is, or ignore it.")
+    columns: list[Choice] = _pairs(
+        "HEADING=FIELD", "Say what a column is, as in 'Open Qty=quantity'."
+    )
+    ignore: list[Choice] = _list("HEADING", "Leave a column out.")
+    keep: list[Choice] = _pairs("HEADING=VALUES", "Read only the rows with one of these values.")
+    drop: list[Choice] = _pairs("HEADING=VALUES", "Leave out the rows with one of these values.")
+    fill_down: list[Choice] = _list(
+        "HEADING", "An empty cell of this column repeats the one above."
+    )
+    units: dict[str, int | Fraction] = _pairs(
+        "NAME=PIECES", "Say how many pieces a box or a case is, as in box=20.", _pieces_by_measure
+    )
+
+    def choices(self, keyword: str) -> list[Choice]:
+        """The uses of an option that names sheets, columns or cells; none for any other."""
+        value = getattr(self, keyword)
+        return value if isinstance(value, list) else []
+
+
+OPTIONS: dict[str, Option] = {each.name: each.metadata[Option] for each in fields(ReadOptions)}
+"""By keyword."""
+
+
+def flag_of(keyword: str) -> str:
+    """The command's flag. One use of ``--column`` names one of the ``columns``."""
+    if OPTIONS[keyword].form is Form.PAIRS:
+        keyword = keyword.removesuffix("s")
+    return "--" + keyword.replace("_", "-")

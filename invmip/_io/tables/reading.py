@@ -7,7 +7,6 @@ from invmip._core.data.references import UNDATED_SHIFTS
 from invmip._core.data.schema import REFUSED, Table, each_checked
 from invmip._core.errors import InputError
 from invmip._core.instance import Instance
-from invmip._io.tables.building.clock import count_times
 from invmip._io.tables.building.demands import backlog_of, open_demands
 from invmip._io.tables.building.durations import check_lots, complete_durations
 from invmip._io.tables.building.jobs import LOT, covering_jobs, single_jobs
@@ -19,11 +18,12 @@ from invmip._io.tables.building.products import (
     merged_products,
 )
 from invmip._io.tables.building.tables import as_in_a_file, require_filled, stacked
+from invmip._io.tables.building.times import settle_times
 from invmip._io.tables.columns.tables import records_in
 from invmip._io.tables.fields import NEEDED, PLANT_TABLES
 from invmip._io.tables.layout.finding import Found, ask_about_the_rest
 from invmip._io.tables.layout.headers import best_header
-from invmip._io.tables.options import flag_of
+from invmip._io.tables.options import OPTIONS, flag_of
 from invmip._io.tables.settings import apply_settings
 from invmip._io.tables.state import Reading, option
 from invmip._io.tables.values.records import converted
@@ -60,7 +60,7 @@ def instance_of(place: str, name: str, found: Found, reading: Reading) -> Instan
         }
         for kind in tables
     }
-    calendar = count_times(tables, units, reading)
+    calendar = settle_times(tables, units, reading)
     has_all_tables = reading.unread.isdisjoint((*FIELDS, "machines"))
     if has_all_tables:
         named = {kind: tables[kind] for kind in FIELDS} | ({"jobs": products} if derive else {})
@@ -128,8 +128,8 @@ def _check_choices(reading: Reading) -> None:
     """An option that names nothing is a slip, or the export has changed."""
     if reading.unread:
         return
-    for keyword, choices in reading.choices.items():
-        for choice in (choice for choice in choices if not choice.used):
+    for keyword in OPTIONS:
+        for choice in (choice for choice in reading.choices(keyword) if not choice.used):
             flag = flag_of(keyword).removeprefix("--")
             parts = (choice.subject, choice.value) if choice.value else (choice.subject,)
             given = option(flag, *parts)

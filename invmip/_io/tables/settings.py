@@ -7,10 +7,11 @@ from invmip._core.data.fields import FORMAT, PLANT_FORMAT, SETTINGS
 from invmip._core.data.schema import unknown_keys, version_problems
 from invmip._core.errors import raise_problems
 from invmip._io.tables.cells.sheet import Sheet, cell_at
-from invmip._io.tables.options import start_date, yes_or_no
+from invmip._io.tables.options import flag_of
 from invmip._io.tables.state import Reading
+from invmip._io.tables.values.dates import start_date
 from invmip._io.tables.values.names import tidy
-from invmip._io.tables.vocabulary import WORDS, key_of, plain_words
+from invmip._io.tables.vocabulary import WORDS, key_of, plain_words, yes_or_no
 
 
 def apply_settings(sheet: Sheet, name: str, reading: Reading) -> str:
@@ -41,7 +42,7 @@ def apply_settings(sheet: Sheet, name: str, reading: Reading) -> str:
         if values.get(key) is None:
             continue
         if getattr(reading, key) is not None:
-            reading.note(f"{sheet.place}: --{key.replace('_', '-')} replaces {values[key]}")
+            reading.note(f"{sheet.place}: {flag_of(key)} replaces {values[key]}")
             with suppress(ValueError):  # a start that is replaced need not be readable
                 if key == "start":
                     reading.keep_offset(start_date(values[key], reading.date_order))

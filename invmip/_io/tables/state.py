@@ -1,7 +1,6 @@
 """What the user said about the files, and what one reading of them has to report."""
 
 import shlex
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -10,15 +9,7 @@ from typing import NamedTuple
 from invmip._core.data.own_units import OwnUnits
 from invmip._core.decimals import Exact
 from invmip._core.errors import shown
-
-
-@dataclass
-class Choice:
-    """One use of an option such as ``--column``. ``subject`` names a column or a sheet."""
-
-    subject: str
-    value: str = ""
-    used: bool = False
+from invmip._io.tables.options import ReadOptions
 
 
 class Summary(NamedTuple):
@@ -32,18 +23,8 @@ class Summary(NamedTuple):
 
 
 @dataclass
-class Reading:
-    start: datetime | None = None
-    time_unit: int | None = None  # in seconds
-    decimal: str | None = None
-    date_order: str | None = None
-    encoding: str | None = None
-    separator: str | None = None
-    periods: str | None = None
-    swapped_dates: bool | None = None
-    idle: bool | None = None
-    units: dict[str, Exact] = field(default_factory=dict)  # by measure: the pieces in one
-    choices: dict[str, list[Choice]] = field(default_factory=lambda: defaultdict(list))  # by option
+class Reading(ReadOptions):
+    """The options, as the settings complete them, and what has been found so far."""
 
     verbatim: bool = False  # names and numbers are exactly as written, and no line is a total
     format: str | None = None  # as the settings state it

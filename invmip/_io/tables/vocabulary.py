@@ -10,6 +10,7 @@ from importlib import resources
 from itertools import product
 
 from invmip._core.data.fields import ALL_FIELDS, REGISTRY
+from invmip._core.errors import shown
 
 Ranks = tuple[frozenset[str], ...]
 """The keys of the headings for one meaning, the best first."""
@@ -116,6 +117,19 @@ def only_describes(label: object) -> bool:
         return len(words) > 1 and key_of("".join(words[-2:])) in describing
     is_compound = any(whole.endswith(key) for key in WORDS["labelling"] & _COMPOUNDING)
     return is_compound or bool(describing & (beginnings | endings) or WORDS["labelling"] & endings)
+
+
+def yes_or_no(value: object) -> bool:
+    """Raises ValueError with the cause."""
+    if (key := key_of(value)) not in WORDS["yes"] | WORDS["no"]:
+        raise ValueError(f"must be yes or no, not {shown(value)}")
+    return key in WORDS["yes"]
+
+
+def measure_of(cell: object) -> str:
+    """What a quantity is counted in, so that ``pcs`` and ``Stk`` are the same."""
+    key = key_of(cell)
+    return MEASURES.get(key, key)
 
 
 def table_kinds(name: str) -> tuple[list[str], list[str]]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from invmip._core.data.calendar import SECOND, Calendar
 from invmip._core.data.fields import MOMENTS, PLANT_FORMAT
 from invmip._core.data.schema import Columns
+from invmip._core.data.times import TIME_FIELDS
 from invmip._core.decimals import Number, exact
 from invmip._core.errors import InputError
 from invmip._core.files import PathLike, make_folder, os_errors, require_writable
@@ -16,7 +17,7 @@ from invmip._io.tables.cells.text_files import write_csv
 from invmip._io.tables.columns.plant import may_be_a_remark
 from invmip._io.tables.fields import PLANT_TABLES
 from invmip._io.tables.values.names import tidy
-from invmip._io.tables.values.repeating import TIME_FIELDS, whole_seconds
+from invmip._io.tables.values.repeating import whole_seconds
 from invmip._io.tables.vocabulary import says_total, table_kinds
 
 

@@ -6,11 +6,12 @@ from fractions import Fraction
 from typing import Any
 
 from invmip._core.data.schema import REFUSED, Columns, Table
+from invmip._core.data.times import Length
 from invmip._core.decimals import Exact, exact
 from invmip._io.tables.fields import RUN_TIMES
 from invmip._io.tables.state import Reading
 from invmip._io.tables.values.records import Records
-from invmip._io.tables.values.times import Length, PerPiece, scaled
+from invmip._io.tables.values.times import PerPiece, scaled
 
 _BESIDE_THE_RUN = ("setup", "pieces_per_cycle", "quantity")
 _PARTS = (*RUN_TIMES, *_BESIDE_THE_RUN)

@@ -8,7 +8,8 @@ from invmip._io.tables.columns.unknown import is_tick
 from invmip._io.tables.layout.frame import Frame
 from invmip._io.tables.layout.headers import Column
 from invmip._io.tables.layout.totals import positions
-from invmip._io.tables.state import Choice, some
+from invmip._io.tables.options import Choice
+from invmip._io.tables.state import some
 from invmip._io.tables.values.names import tidy
 from invmip._io.tables.vocabulary import WORDS, key_of
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -89,7 +89,7 @@ def _one_sheet(
         return sheets[0]
     if kind is None:
         raise InputError(f"{path}: has {len(sheets)} sheets; to read it, give it as the input")
-    quiet = Reading(choices=reading.choices)
+    quiet = replace(reading, on_note=None)
     found = _assigned(path, _candidates(sheets), quiet)
     fitting = found.get(kind) or found.get("stock" if kind == "products" else kind)
     if not fitting:
@@ -140,7 +140,7 @@ def _assigned(place: PathLike, candidates: list[Candidate], reading: Reading) ->
 
 def _is_chosen(candidate: Candidate, found: Found, reading: Reading) -> bool:
     names = {candidate.name.strip().casefold(), candidate.label.strip().casefold()}
-    choices = [c for c in reading.choices["sheets"] if c.subject.strip().casefold() in names]
+    choices = [c for c in reading.sheets if c.subject.strip().casefold() in names]
     for choice in choices:
         kinds = table_kinds(choice.value)[0]
         if not kinds and key_of(choice.value) != "ignore":

@@ -10,7 +10,8 @@ from invmip._io import limits
 from invmip._io.tables.cells.sheet import Cell, Sheet, cell_at
 from invmip._io.tables.headings import Unit, heading, is_heading, unit_of, with_unit
 from invmip._io.tables.layout.headers import Column, Header, chosen, column_of, selects, top_rows
-from invmip._io.tables.state import Choice, Reading, option, some
+from invmip._io.tables.options import Choice
+from invmip._io.tables.state import Reading, option, some
 from invmip._io.tables.values.labels import looks_like_period
 from invmip._io.tables.values.names import is_among
 from invmip._io.tables.vocabulary import only_describes, says_total
@@ -50,7 +51,7 @@ class Frame:
 
     def chosen(self, flag: str, column: Column | None) -> list[Choice]:
         """The uses of an option for a column, or else for row numbers. They count as used."""
-        choices = self.reading.choices[flag]
+        choices = self.reading.choices(flag)
         if column is None:
             found = [c for c in choices if selects(c.subject, self.sheet, self.kind, "row")]
         else:

@@ -17,7 +17,8 @@ from invmip._io.tables.headings import (
     unit_of,
     with_unit,
 )
-from invmip._io.tables.state import Choice, Reading
+from invmip._io.tables.options import Choice
+from invmip._io.tables.state import Reading
 from invmip._io.tables.values.labels import looks_like_period
 from invmip._io.tables.values.names import tidy
 from invmip._io.tables.values.numbers import is_figure
@@ -80,7 +81,7 @@ def chosen(flag: str, column: Column, sheet: Sheet, kind: str, reading: Reading)
     letters = column_letters(column.index)
     return [
         choice
-        for choice in reading.choices[flag]
+        for choice in reading.choices(flag)
         if (column.label is not None and selects(choice.subject, sheet, kind, column.name))
         or (
             choice.subject.endswith(letters)

@@ -318,7 +318,7 @@ def adding_up(
     """
     if not suspects:
         return set()
-    value: Callable[[Cell], Exact | None] = cache(numbers.or_none)
+    value = cache(numbers.or_none)
     width = len(lines[0])
     groups = groups or [None] * len(lines)
     whole = _Sum(width)
@@ -348,7 +348,7 @@ class _Sum:
 
     def __init__(self, width: int) -> None:
         self.once: list[Exact] = [0] * width
-        self.repeated = self.once
+        self.repeated: list[Exact] = [0] * width
 
     def add(self, figures: list[Exact], count: Exact) -> None:
         self.once = [a + b for a, b in zip(self.once, figures, strict=True)]
@@ -362,4 +362,4 @@ class _Sum:
 
 
 def _is_near(figure: Exact, total: Exact) -> bool:
-    return _TOLERANCE * abs(figure - total) <= total
+    return -total <= _TOLERANCE * (figure - total) <= total

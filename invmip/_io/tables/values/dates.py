@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
+from invmip._core.data.calendar import as_datetime
 from invmip._core.errors import shown
 from invmip._io.tables.cells.sheet import Unsettled
 from invmip._io.tables.vocabulary import MONTHS, plain_words
@@ -98,6 +99,12 @@ class DateReader:
             f"{shown(text)} is ambiguous: it may be {first.day} {first:%B} (--date-order dmy) or"
             f" {second.day} {second:%B} (--date-order mdy)"
         )
+
+
+def start_date(value: object, order: str | None) -> datetime:
+    """A start as the user gave it. Raises ValueError with the cause."""
+    found = DateReader([value], order).date(value) if isinstance(value, str) else None
+    return found or as_datetime(value)
 
 
 def _moment(text: str, parts: dict[str, str], order: str) -> datetime:

@@ -5,7 +5,6 @@ from collections.abc import Collection
 from datetime import datetime, time, timedelta
 
 from invmip._io.tables.cells.sheet import Cell
-from invmip._io.tables.vocabulary import MEASURES, key_of
 
 
 def name_of(cell: Cell, verbatim: bool = False) -> str:
@@ -31,8 +30,3 @@ def tidy(cell: Cell) -> str:
 
 def is_among(cell: Cell, known: Collection[str]) -> bool:
     return cell in known or tidy(cell) in known
-
-
-def measure_of(cell: Cell) -> str:
-    """What a quantity is counted in, so that ``pcs`` and ``Stk`` are the same."""
-    return MEASURES.get(key := key_of(cell), key)

@@ -10,6 +10,7 @@ from datetime import datetime, time, timedelta
 from functools import cached_property
 
 from invmip._core.data.calendar import SECOND, SECONDS
+from invmip._core.data.times import Length, Time
 from invmip._core.errors import shown
 from invmip._io.tables.cells.sheet import Cell, Unsettled
 from invmip._io.tables.headings import Unit
@@ -24,7 +25,7 @@ from invmip._io.tables.values.labels import (
     with_year,
 )
 from invmip._io.tables.values.numbers import NumberReader
-from invmip._io.tables.values.times import AtOnce, Length, Time, time_of
+from invmip._io.tables.values.times import AtOnce, time_of
 from invmip._io.tables.vocabulary import MONTHS, mentions, plain_words
 
 PERIODS = {

@@ -8,16 +8,18 @@ from typing import Any
 
 from invmip._core.data.fields import Kind
 from invmip._core.data.schema import REFUSED, Table
+from invmip._core.data.times import Length
 from invmip._core.decimals import Exact
 from invmip._core.errors import shown
 from invmip._io.tables.cells.sheet import Cell, Sheet, Unsettled, Unusable
 from invmip._io.tables.fields import QUANTITIES, is_moment, kind_of
 from invmip._io.tables.headings import MONEY, NO_UNIT, Unit, unit_of
 from invmip._io.tables.state import Reading
-from invmip._io.tables.values.names import measure_of, name_of, tidy
+from invmip._io.tables.values.names import name_of, tidy
 from invmip._io.tables.values.numbers import NumberReader
 from invmip._io.tables.values.periods import Moments
-from invmip._io.tables.values.times import Length, PerPiece, length_of, scaled, time_of_day
+from invmip._io.tables.values.times import PerPiece, length_of, scaled, time_of_day
+from invmip._io.tables.vocabulary import measure_of
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,9 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
-from invmip._core.data.fields import LENGTHS, MOMENTS
 from invmip._core.decimals import DIGITS, Exact, significant_digits
 from invmip._io.tables.state import Reading
 
-TIME_FIELDS = (*LENGTHS, *MOMENTS)
 # A number forgets the zeros it ends in. Seconds, as parts of up to a week, give at most two.
 _FEWEST_DIGITS = DIGITS - 2
 

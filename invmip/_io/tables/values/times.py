@@ -8,6 +8,8 @@ from fractions import Fraction
 
 from invmip._core.data.calendar import SECOND, SECONDS, UNIT_WORDS
 from invmip._core.data.schema import time_of_day_text
+from invmip._core.data.times import Length as Length
+from invmip._core.data.times import Time
 from invmip._core.decimals import Exact
 from invmip._core.errors import shown
 from invmip._io.tables.cells.sheet import Cell, Unsettled
@@ -15,15 +17,6 @@ from invmip._io.tables.headings import Unit, unit_of
 from invmip._io.tables.values.dates import DateReader, looks_like_date
 from invmip._io.tables.values.numbers import NumberReader, readings
 from invmip._io.tables.vocabulary import WORDS, key_of
-
-
-@dataclass(frozen=True)
-class Length:
-    seconds: Exact
-    on_clock: bool = False  # written as h:mm, so it could also be a time of day
-
-
-Time = Exact | Length | datetime
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
-"""Counts dates, lengths and bare numbers in one time unit."""
+"""Checks the tables' times, finds their unit, has them counted, and says how."""
 
-import math
 from collections.abc import Collection, Iterator, Mapping
 from datetime import datetime, time, timedelta
 from fractions import Fraction
@@ -9,14 +8,15 @@ from typing import Any
 
 from invmip._core.data.calendar import SECOND, SECONDS, Calendar, unit_text
 from invmip._core.data.fields import MOMENTS
-from invmip._core.data.frame_times import exact_unit
-from invmip._core.data.own_units import OwnUnits
 from invmip._core.data.schema import REFUSED, Table
+from invmip._core.data.times import TIME_FIELDS, Length, Time, count_times, has_costs, in_units
 from invmip._core.decimals import Exact, plain
 from invmip._core.errors import InputError
 from invmip._io.tables.state import Reading, question
-from invmip._io.tables.values.repeating import TIME_FIELDS, is_cut, note_cut, whole_seconds
-from invmip._io.tables.values.times import AtOnce, Length, Time
+from invmip._io.tables.values.repeating import is_cut, note_cut, whole_seconds
+from invmip._io.tables.values.times import AtOnce
+
+_FIELDS = (*TIME_FIELDS, ("products", "duration"))  # lots are derived after the counting
 
 
 class Times:
@@ -38,7 +38,9 @@ class Times:
 
     def places(self, values: Collection[Time]) -> Iterator[tuple[str, Any]]:
         """Every cell that holds one of the values."""
-        for row, value in enumerate(self.table.columns[self.field] if values else ()):
+        if not values:
+            return
+        for row, value in enumerate(self.table.columns[self.field]):
             if value in values:
                 yield self.table.place(row, self.field), value
 
@@ -119,35 +121,15 @@ def _doubt(value: Time, start: datetime) -> str | None:
     return None
 
 
-def seconds_of(value: Time, unit: int, start: Any) -> Exact:
-    if isinstance(value, datetime):
-        elapsed = value - (
-            start.replace(tzinfo=None) if start.tzinfo and not value.tzinfo else start
-        )
-        if not elapsed.microseconds:
-            return elapsed // SECOND
-        return Fraction(elapsed // timedelta(microseconds=1), 10**6)
-    if not isinstance(value, Length):
-        return value * unit
-    whole = round(value.seconds)  # 0.333333333333 hours are 20 minutes
-    return whole if -whole < (value.seconds - whole) * 10**11 < whole else value.seconds
-
-
-def in_units(seconds: Exact, unit: int) -> Exact:
-    count, rest = divmod(seconds, unit)
-    return Fraction(seconds, unit) if rest else count
-
-
-def count_times(
+def settle_times(
     tables: Mapping[str, Table], units: Mapping[str, Mapping[str, int | None]], reading: Reading
 ) -> Calendar | None:
     """Replaces each time in the tables by a number. ``units`` are those that headings name."""
     columns = [
-        Times(kind, tables[kind], field, units[kind].get(field))
-        for kind in units
-        if kind != "shifts"
-        for field in dict.fromkeys(field for _, field in TIME_FIELDS)
-        if field in tables[kind].columns
+        Times(kind, table, field, units[kind].get(field))
+        for kind, table in tables.items()
+        for own_kind, field in _FIELDS
+        if own_kind == kind and field in table.columns
     ]
     for column in columns:
         column.refuse(faults_in(column, reading.start), reading.problems)
@@ -165,40 +147,46 @@ def count_times(
     if unit is None:
         for column in columns:
             column.replace({})
-        _note_cut(columns, (), "give --time-unit, or write all times in whole minutes", reading)
-        return None
-    start = reading.start
-    seconds = {v: seconds_of(v, unit, start) for column in columns for v in column.rows}
-    bare = () if reading.verbatim else (v for v in seconds if isinstance(v, Fraction))
-    meant: dict[Time, int] = {v: whole for v in bare if (whole := whole_seconds(v, unit))}
-    seconds |= meant
-    # What lies before the start is due at once, or binds only from then on.
-    seconds |= {v: 0 for v, length in seconds.items() if isinstance(v, datetime) and length < 0}
-    costs = tables["changeovers"].columns.get("cost", []) if "changeovers" in tables else []
-    lengths = {s for v, s in seconds.items() if v in meant or not _is_bare(v)}
-    period = (reading.weight_period if any(costs) else None) or unit
-    counted_in = exact_unit(math.gcd(unit, period), lengths, must_divide=any(costs))
-    counts = {value: in_units(length, counted_in) for value, length in seconds.items()}
-    reading.own_units = OwnUnits(counted_in, unit, period)
-    _say(reading, columns, unit, counted_in)
-    if any(costs):
-        _keep_balance(costs, period, counted_in, reading)
-    _note_meant(columns, meant, reading)
-    _note_cut(columns, meant, "write it as h:mm:ss", reading)
-    for column in columns:
-        # A negative time is refused later, and the message should show what the cell shows.
-        column.replace(
-            {v: column.as_written(v) if counts[v] < 0 else counts[v] for v in column.rows}
+        note_cut(
+            _cut_cells(columns, ()),
+            "give --time-unit, or write all times in whole minutes",
+            reading,
         )
-    return None if start is None else Calendar(start, counted_in * SECOND)
+        return None
+
+    meant: dict[Time, int] = {}
+    if not reading.verbatim:
+        fractions = (v for column in columns for v in column.rows if isinstance(v, Fraction))
+        meant = {value: whole for value in fractions if (whole := whole_seconds(value, unit))}
+    cut = _cut_cells(columns, meant)
+    for column in columns:
+        column.replace(_to_count(column, meant))
+    own = reading.own_units = count_times(
+        tables, reading.start, unit, reading.weight_period, _FIELDS
+    )
+    _say(reading, columns, unit, own.counted)
+    if has_costs(tables):
+        reading.note(f"  against the changeover costs, a weight counts per {unit_text(own.weight)}")
+        if (factor := own.weight // own.counted) > 1:
+            reading.note(f"  to keep that balance, the costs count {factor} times in the total too")
+    _note_meant(columns, meant, reading)
+    note_cut(cut, "write it as h:mm:ss", reading)
+    return None if reading.start is None else Calendar(reading.start, own.counted * SECOND)
 
 
-def _keep_balance(costs: list[Any], unit: int, counted_in: int, reading: Reading) -> None:
-    """A smaller unit multiplies the area under the stock, so the costs must grow with it."""
-    reading.note(f"  against the changeover costs, a weight counts per {unit_text(unit)}")
-    if (factor := unit // counted_in) > 1:
-        costs[:] = [cost * factor if cost and cost > 0 else cost for cost in costs]
-        reading.note(f"  to keep that balance, the costs count {factor} times in the total too")
+def _to_count(column: Times, meant: Mapping[Time, int]) -> dict[Time, Any]:
+    """The values that are not counted as they stand."""
+    changed: dict[Time, Any] = {}
+    for value in column.rows:
+        if isinstance(value, Fraction) and value in meant:
+            changed[value] = Length(meant[value])
+        elif isinstance(value, Length) and value.seconds < 0:
+            changed[value] = column.as_written(value)  # to be refused as the cell shows it
+        elif isinstance(value, Length):
+            whole = round(value.seconds)  # 0.333333333333 hours are 20 minutes
+            if -whole < (value.seconds - whole) * 10**11 < whole:
+                changed[value] = Length(whole)
+    return changed
 
 
 def _is_bare(value: Time) -> bool:
@@ -239,12 +227,12 @@ def _note_meant(columns: list[Times], meant: Mapping[Time, int], reading: Readin
             return
 
 
-def _note_cut(columns: list[Times], meant: Collection[Time], remedy: str, reading: Reading) -> None:
+def _cut_cells(columns: list[Times], meant: Collection[Time]) -> list[tuple[str, Exact]]:
     cells: dict[str, Exact] = {}
     for column in columns:
         cut = {v for v in column.rows if isinstance(v, Fraction) and v not in meant and is_cut(v)}
         cells.update(column.places(cut))
-    note_cut(cells.items(), remedy, reading)
+    return list(cells.items())
 
 
 def _say(reading: Reading, columns: list[Times], unit: int, counted_in: int) -> None:
