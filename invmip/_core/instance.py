@@ -13,9 +13,10 @@ import numpy as np
 
 from invmip._core.arrays import Ints
 from invmip._core.data import schema
-from invmip._core.data.calendar import Calendar, calendar_of
+from invmip._core.data.calendar import SECOND, Calendar, calendar_of, unit_seconds
 from invmip._core.data.fields import FIELDS, FORMAT, PLANT_FORMAT
 from invmip._core.data.frames import count_frame_times
+from invmip._core.data.own_units import OwnUnits
 from invmip._core.data.references import UNDATED_SHIFTS, plant_problems
 from invmip._core.decimals import Exact, plain, plain_list
 from invmip._core.errors import InputError, raise_problems, shown
@@ -43,6 +44,8 @@ class Instance:
 
     _orders: tuple[str, ...] | None = None
     """By row of the demands, the order number in the user's table, or "". Only reports show it."""
+    _own_units: OwnUnits | None = None
+    """The units that the user's tables stated. Only reports show them."""
 
     def __init__(self, _data: Scaled, _name: str, _calendar: Calendar | None = None) -> None:
         self._data = _data
@@ -88,7 +91,11 @@ class Instance:
         frames |= {"routes": routes, "changeovers": changeovers, "breaks": breaks, "shifts": shifts}
         tables = {k: schema.table_of_frame(k, frame, problems) for k, frame in frames.items()}
         calendar = count_frame_times(tables, start, time_unit, problems)
-        return cls._from_tables(tables, name, problems, calendar, idle)
+        instance = cls._from_tables(tables, name, problems, calendar, idle)
+        if calendar is not None:
+            stated = unit_seconds(time_unit)
+            instance._own_units = OwnUnits(calendar.unit // SECOND, stated, stated)
+        return instance
 
     @classmethod
     def _from_tables(

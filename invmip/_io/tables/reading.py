@@ -84,6 +84,7 @@ def instance_of(place: str, name: str, found: Found, reading: Reading) -> Instan
             problems.pop(UNDATED_SHIFTS, None)  # the other problems are why there is no calendar
         hint = "; give --start, as in --start '2027-03-15 06:00', and --time-unit hours"
         raise InputError(p + hint if p == UNDATED_SHIFTS else p for p in problems) from None
+    instance._own_units = reading.own_units
     if "order" in demands.columns:
         instance._orders = tuple(label or "" for label in demands.columns["order"])
     return instance
