@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 import invmip
-from invmip._core.errors import InputError
+from invmip._core.errors import InputError, raise_problems
 from invmip._core.files import require_writable
 from invmip._core.text import printable
 
@@ -40,15 +40,21 @@ def say(text: str) -> None:
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | str | None] = ()) -> None:
-    """Refuses, before any work, an output that cannot be written or that is an input."""
+    """Refuses, before any work, every output that cannot be written or that is an input."""
     from invmip._io.tables.cells.grids import tables_in
 
     sources = [Path(source) for source in inputs if source is not None and os.path.exists(source)]
     sources += [table for source in sources if source.is_dir() for table in tables_in(source)]
+    problems: list[str] = []
     for output in filter(None, outputs):
         if os.path.exists(output) and any(output.samefile(source) for source in sources):
-            raise InputError(f"{output}: is an input and will not be overwritten")
-        require_writable(output)
+            problems.append(f"{output}: is an input and will not be overwritten")
+            continue
+        try:
+            require_writable(output)
+        except InputError as error:
+            problems += error.problems
+    raise_problems(problems)
 
 
 @contextmanager
@@ -57,10 +63,12 @@ def on_stop(handler: Callable[..., object]) -> Iterator[None]:
 
     A signal that is ignored, as under ``nohup``, stays ignored.
     """
+    may_handle = threading.current_thread() is threading.main_thread()
     with ExitStack() as restore:
-        for number in _STOPS if threading.current_thread() is threading.main_thread() else ():
-            if signal.getsignal(number) not in (signal.SIG_IGN, None):
-                restore.callback(signal.signal, number, signal.signal(number, handler))
+        for number in _STOPS:
+            if may_handle and signal.getsignal(number) not in (signal.SIG_IGN, None):
+                before = signal.signal(number, handler)
+                restore.callback(signal.signal, number, before)
         yield
 
 

@@ -9,7 +9,10 @@ import typer
 
 import invmip
 from invmip._cli import common
+from invmip._core.files import require_writable_folder
 from invmip._core.text import table
+
+_DISAGREEMENTS = Path("disagreements")
 
 
 def validate(
@@ -22,7 +25,7 @@ def validate(
     time_limit: Annotated[float, typer.Option(help="Seconds for each solve.")] = 5,
     output: Annotated[
         Path, typer.Option(help="Folder for the instances on which methods disagree.")
-    ] = Path("disagreements"),
+    ] = _DISAGREEMENTS,
     plants: Annotated[
         bool, typer.Option("--plants", help="Draw plants instead, and add the objective late.")
     ] = False,
@@ -30,6 +33,8 @@ def validate(
     """Cross-validate the methods on generated instances."""
     from rich.console import Console
 
+    if output != _DISAGREEMENTS:  # most runs write nothing, so they may start in any folder
+        require_writable_folder(output)
     with Console(stderr=True, quiet=not sys.stderr.isatty()).status("starting") as status:
         report = invmip.validate(
             count,
@@ -78,7 +83,8 @@ def bench(
     live = sys.stderr.isatty()
     columns = (bars.BarColumn(), bars.MofNCompleteColumn(), "runs", bars.TimeElapsedColumn())
     bar = bars.Progress(*columns, console=Console(stderr=True, quiet=not live), transient=True)
-    task, said = bar.add_task("", total=None), -1
+    task = bar.add_task("", total=None)
+    said = -1  # the last tenth of the runs that was announced
 
     def show(done: int, total: int) -> None:
         nonlocal said

@@ -10,7 +10,7 @@ import typer
 import invmip
 from invmip._cli import common
 from invmip._core.errors import InputError, choice_problems, raise_problems, range_problems
-from invmip._core.files import make_folder
+from invmip._core.files import make_folder, require_writable
 
 Span = Annotated[tuple[int, int], typer.Option(metavar="LEAST GREATEST", help="The range to draw.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace what is at --output.")]
@@ -72,7 +72,9 @@ def generate(
     raise_problems(
         choice_problems("--feasible", feasible, _FEASIBLE) + range_problems("--count", count, 1)
     )
-    folder = output if output is not None and (output.is_dir() or not output.suffix) else None
+    folder = None
+    if output is not None and (output.is_dir() or not output.suffix):
+        folder = output
     if count > 1 and folder is None:
         raise InputError("--count: several instances need --output FOLDER")
 
@@ -96,9 +98,12 @@ def generate(
             advance=advance,
         )
 
-    if folder is not None and count > 1 and not force and any(folder.glob("*.json")):
+    if folder is not None and count > 1 and any(folder.glob("*.json")):
         for number in range(count):  # a refusal must not leave half a set behind
-            _require_new(folder / f"{draw(number).name}.json")
+            file = folder / f"{draw(number).name}.json"
+            if not force:
+                _require_new(file)
+            require_writable(file)
     for instance in map(draw, range(count)):
         if folder is not None:
             output = make_folder(folder) / f"{instance.name}.json"

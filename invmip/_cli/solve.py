@@ -5,6 +5,7 @@ import math
 import os
 import time
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -15,7 +16,7 @@ import invmip
 from invmip._cli import common
 from invmip._cli.common import Exit, live_progress, on_stop
 from invmip._cli.inputs import Source, with_source
-from invmip._core.errors import InputError
+from invmip._core.errors import InputError, raise_problems
 from invmip._report import formats
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from invmip._report.answer import Answer
 
 _LEAST_TO_EXPLAIN = 1.0  # seconds
+_EXITS = {"infeasible": Exit.INFEASIBLE, "unknown": Exit.UNKNOWN}
 
 
 @with_source
@@ -64,7 +66,6 @@ def solve(
     ] = None,
 ) -> None:
     """Find the best schedule, or prove that there is none."""
-    from invmip._io.results import write_answer
     from invmip._report.text import answer_text, least_late_text
 
     _check_names(output, plot, report)
@@ -100,27 +101,51 @@ def solve(
     stops: list[int] = []
     try:
         print(json.dumps(found.to_dict()) if as_json else answer_text(found), flush=True)
-    finally:  # neither a closed pipe, as after `| head`, nor a late signal may cost the files
-        with on_stop(lambda number, _: stops.append(number)):
-            for path in files:
-                write_answer(found, path)
-            if plot is not None:
-                _plot(found, plot)
         if found.least_late is not None:
             common.say(f"Least late plan: {least_late_text(found.least_late)}")
-        for line in [*(f"note: {note}" for note in found.notes), *(f"Wrote {p}" for p in files)]:
-            common.say(line)
+        for note in found.notes:
+            common.say(f"note: {note}")
+    finally:  # neither a closed pipe, as after `| head`, nor a late signal may cost the files
+        with on_stop(lambda number, _: stops.append(number)):
+            _write_all(found, files, plot)
     if found.result.interrupted or stops:
         raise typer.Exit(Exit.INTERRUPTED)
-    raise typer.Exit({"infeasible": Exit.INFEASIBLE, "unknown": Exit.UNKNOWN}.get(result.status, 0))
+    raise typer.Exit(_EXITS.get(result.status, Exit.OK))
+
+
+def _write_all(found: "Answer", files: list[Path], plot: Path | None) -> None:
+    """Tries every file, so that one which fails does not cost the others."""
+    from invmip._io.results import write_answer
+
+    writers: dict[Path, Callable[[Answer, Path], None]] = dict.fromkeys(files, write_answer)
+    if plot is not None:
+        writers[plot] = _plot
+    written: list[Path] = []
+    problems: list[str] = []
+    faults: list[Exception] = []
+    for path, write in writers.items():
+        try:
+            write(found, path)
+        except InputError as error:
+            problems += error.problems
+        except Exception as fault:
+            faults.append(fault)
+        else:
+            written.append(path)
+    for path in written:
+        common.say(f"Wrote {path}")
+    if faults:
+        raise faults[0]
+    raise_problems(problems)
 
 
 def _advised(result: "invmip.Result", seconds: float, files: list[Path]) -> "Answer":
     """Shares the time that is left between the explanation and the least late plan."""
     from invmip._report.answer import Answer, answer
 
-    shown = any(path.suffix.lower() in formats.WITH_TABLES for path in files)
-    least_late, end = result._least_late if shown else None, time.monotonic() + seconds
+    end = time.monotonic() + seconds
+    has_tables = any(path.suffix.lower() in formats.WITH_TABLES for path in files)
+    least_late = result._least_late if has_tables else None
     to_explain = max(seconds / 2 if least_late else seconds, _LEAST_TO_EXPLAIN)
     found = Answer(result)
     try:
@@ -153,7 +178,6 @@ def _plot(found: "Answer", path: Path) -> None:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         canvas.save(plot.plot(found.result, found.explanation), path)
-    common.say(f"Wrote {path}")
     if any("missing from" in str(warning.message) for warning in caught):
         common.say(
             "note: no installed font has every letter of the names; an .svg plot or a report"

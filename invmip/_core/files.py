@@ -48,22 +48,50 @@ def require_writable(path: PathLike) -> None:
     _scratch(path).unlink()
 
 
+def require_writable_folder(path: PathLike) -> None:
+    """The same for a folder, which is not made yet if it is absent."""
+    folder = Path(os.path.realpath(path))
+    existing = next(each for each in (folder, *folder.parents) if os.path.exists(each))
+    if not existing.is_dir():
+        raise InputError(f"{path}: cannot be made a folder: {existing} is a file")
+    with os_errors(path, "written"):
+        _new_file(existing, "").unlink()
+
+
 def _scratch(path: PathLike) -> Path:
     target = Path(os.path.realpath(path))
-    scratch = target.parent / f".invmip-{uuid.uuid4().hex[:12]}{Path(path).suffix}"
     with os_errors(path, "written"):
-        if target.is_dir():
-            cause = "it is a folder"
-        elif target.exists() and not target.is_file():
-            cause = "it is not a regular file"
-        elif target.exists() and not os.access(target, os.W_OK):
-            cause = "it is read-only"
-        elif not target.parent.is_dir():
+        if not target.parent.is_dir():
             cause = f"the folder {Path(path).parent} does not exist"
+        elif target.exists():
+            cause = _why_irreplaceable(target)
         else:
-            scratch.touch(exist_ok=False)
-            return scratch
-    raise InputError(f"{path}: cannot be written: {cause}")
+            cause = ""
+        if cause:
+            raise InputError(f"{path}: cannot be written: {cause}")
+        return _new_file(target.parent, Path(path).suffix)
+
+
+def _why_irreplaceable(target: Path) -> str:
+    """What keeps an existing file from being replaced; empty if nothing does."""
+    if target.is_dir():
+        return "it is a folder"
+    if not target.is_file():
+        return "it is not a regular file"
+    if not os.access(target, os.W_OK):
+        return "it is read-only"
+    try:
+        # Windows calls a file writable while Excel holds it. Only opening it tells.
+        os.close(os.open(target, os.O_WRONLY))
+    except PermissionError:
+        return "it is locked; close it in the program that has it open, or choose another name"
+    return ""
+
+
+def _new_file(folder: Path, suffix: str) -> Path:
+    scratch = folder / f".invmip-{uuid.uuid4().hex[:12]}{suffix}"
+    scratch.touch(exist_ok=False)
+    return scratch
 
 
 def make_folder(path: PathLike) -> Path:

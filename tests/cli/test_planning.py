@@ -1,6 +1,7 @@
 """``solve`` and ``evaluate`` as a planner uses them."""
 
 import json
+import os
 import re
 import shlex
 from dataclasses import replace
@@ -176,3 +177,46 @@ def test_the_commands_of_the_guide_work(cli):
     commands = [shlex.split(line)[1:] for line in re.findall("```sh\n(.*)", guide)]
     assert [cli(*command).status for command in commands] == [0] * 6 + [3, 0]
     assert "2027-03-15 06:00" in Path("report.html").read_text(encoding="utf-8")
+
+
+def test_outputs_that_another_program_holds_are_refused_before_the_solve(cli, plan, monkeypatch):
+    """As on Windows: the files count as writable, and opening them to write fails."""
+    names = ("out.xlsx", "out.png", "out.html")
+    for name in names:
+        Path(name).write_text("old")
+    open_file = os.open
+
+    def locking(path, *arguments):
+        if Path(path).name in names:
+            raise PermissionError(13, "Access is denied")
+        return open_file(path, *arguments)
+
+    monkeypatch.setattr(os, "open", locking)
+    run = cli("solve", plan, "--output", names[0], "--plot", names[1], "--report", names[2])
+    assert (run.status, run.out) == (2, "")
+    assert [line.split(": ")[1] for line in run.err.splitlines()] == list(names)
+    assert run.err.count("it is locked") == 3
+
+
+def test_a_file_that_fails_after_the_solve_does_not_cost_the_others(cli, plan, monkeypatch):
+    solve = invmip.solve
+
+    def spoiling(*arguments, **options):
+        Path("out.xlsx").mkdir()
+        return solve(*arguments, **options)
+
+    monkeypatch.setattr(invmip, "solve", spoiling)
+    run = cli("solve", plan, "--output", "out.xlsx", "--report", "out.html", "--plot", "out.svg")
+    assert run.status == 2
+    assert run.err.splitlines() == [
+        "Wrote out.html",
+        "Wrote out.svg",
+        "error: out.xlsx: cannot be written: it is a folder",
+    ]
+    assert all(Path(name).stat().st_size for name in ("out.html", "out.svg"))
+
+
+def test_validate_refuses_a_bad_folder_before_it_solves(cli, plan):
+    run = cli("validate", "--output", f"{plan}/cases")
+    assert (run.status, run.out) == (2, "")
+    assert "cannot be made a folder" in run.err
