@@ -11,11 +11,13 @@ from invmip._advice.lateness import lateness_as_remedy
 from invmip._advice.least_late import LeastLate
 from invmip._advice.questions import Oracle
 from invmip._advice.rounding import rounding_as_cause
-from invmip._core.check.evaluation import Evaluation
+from invmip._advice.words import Words
+from invmip._core.check.claims import notes_on
+from invmip._core.check.evaluation import Evaluation, evaluation_of
 from invmip._core.errors import InputError, choice_problems, raise_problems, range_problems
-from invmip._core.forms.schedule import Schedule
 from invmip._core.instance import Instance, require_instance
-from invmip._core.lists.rows import Rows, rows_of
+from invmip._core.lists.given import Given
+from invmip._core.lists.rows import Rows
 from invmip._core.objectives import OBJECTIVES, Objective
 from invmip._core.run.driver import Listener, control_problems, drive
 from invmip._core.run.outcome import Outcome, Status
@@ -75,7 +77,10 @@ def solve(
     raise_problems(problems)
     goal = Objective(objective)
     _require_support(method, instance, goal)
-    prefix, (first, *later) = instance._prefix(fixed), goal.stages
+    front = instance._given_front(fixed)
+    instance = instance._holding(front)
+    prefix = instance._prefix(front)
+    first, *later = goal.stages
     run = Run[Any](
         instance._normal_form(goal, prefix),
         first,
@@ -87,18 +92,19 @@ def solve(
         reserve=time_limit / 2 if later and time_limit and time_limit < math.inf else 0,
     )
     if start is not None:
-        _offer_start(instance, run, instance._schedule(start, "start", goal))
+        _offer_start(instance, run, instance._given(start, "start"), front, goal)
     compared = None
     if compare is not None:
-        own = instance._schedule(compare, "compare", goal)
-        compared = Evaluation(instance, own, goal.allows_shortage)
-        if compared.feasible and (rest := run.problem.from_instance(own)) is not None:
-            run.offer(rest)
+        compare = instance._given(compare, "compare")
+        compared = _offer_compared(instance, run, compare, front, goal)
     work = partial(NAMED.get(method, auto), options=Options(float(memory), solver, textbook))
     outcome = drive(instance, run, work, progress)
     if later:
         outcome = _second_stage(replace(outcome, _prefix=prefix), run, later[0], work, progress)
-    notes, least_late = outcome.notes, None
+    log = outcome.evaluation._log if front.claims and outcome.evaluation else None
+    on_fixed = notes_on(front, instance._data, instance._clock, log)
+    notes = tuple(dict.fromkeys([*on_fixed, *outcome.notes]))
+    least_late = None
     if outcome.status is Status.INFEASIBLE and not outcome.interrupted:
         oracle = Oracle(_ROUNDING_CHECK, goal.allows_shortage)
         cause = rounding_as_cause(instance._data, prefix, oracle)
@@ -112,8 +118,8 @@ def solve(
                 Objective.LATE_THEN_TOTAL,
                 threads=threads,
                 seed=seed,
-                fixed=rows_of(instance._data, prefix),
-                compare=None if compare is None else rows_of(instance._data, own),
+                fixed=front,
+                compare=compare,
                 gap=gap,
                 memory=memory,
             )
@@ -132,12 +138,37 @@ def _require_support(method: str, instance: Instance, objective: Objective) -> N
         )
 
 
-def _offer_start(instance: Instance, run: Run[Any], start: Schedule) -> None:
-    check = Evaluation(instance, start, run.problem.allows_shortage)
+def _offer_start(
+    instance: Instance, run: Run[Any], given: Given, front: Given, goal: Objective
+) -> None:
+    check = evaluation_of(instance, given.for_grid(instance._data, front), goal)
+    for note in check.notes:
+        run.note(note)
     if not check.feasible:
         run.note(f"The start sequence was not used: {check._first_fault}.")
-    elif (rest := run.problem.from_instance(start)) is None or run.offer(rest) is None:
+    elif not _offer(run, check):
         run.note("The start sequence was not used: it does not begin with the fixed jobs.")
+
+
+def _offer_compared(
+    instance: Instance, run: Run[Any], given: Given, front: Given, goal: Objective
+) -> Evaluation:
+    """The plan is scored as it was given, and also serves as a start."""
+    compared = start = evaluation_of(instance, given, goal)
+    if not given.is_on_grid(instance._data):
+        start = evaluation_of(instance, given.for_grid(instance._data, front), goal)
+        run.note(f"{given.place}: has starts off the grid, to which the result keeps.")
+    for note in compared.notes:
+        run.note(note)
+    if start.feasible:
+        _offer(run, start)
+    return compared
+
+
+def _offer(run: Run[Any], check: Evaluation) -> bool:
+    """Offers a feasible schedule to the run. Only the fixed jobs can rule it out."""
+    rest = run.problem.from_instance(check._schedule)
+    return rest is not None and run.offer(rest) is not None
 
 
 def _second_stage(
@@ -173,7 +204,8 @@ def _second_stage(
     run.method, run.notes = first.method, list(earlier.notes)
     if earlier.status is not Status.OPTIMAL:
         noun = "lateness" if first.objective is Objective.LATE else "peak"
-        run.note(f"The {noun} is not proven least: none below {earlier.bound} is possible.")
+        least = Words(instance).figure(first.objective, earlier.bound or 0)
+        run.note(f"The {noun} is not proven least: none below {least} is possible.")
     outcome = drive(earlier.instance, run, work if left else Run.check, progress)
     return replace(
         outcome,

@@ -1,15 +1,20 @@
 """Why an instance has no schedule, and what would give it one."""
 
+import math
+from collections.abc import Collection
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from invmip._advice.blame import Blame
 from invmip._advice.overload import Needs, Overload, first_overload, needs_of
 from invmip._advice.questions import Answer, Oracle, fewest, least
 from invmip._advice.rounding import rounding_as_cause
+from invmip._advice.rules import EARLIEST_STARTS, NO_IDLING, Rule
 from invmip._advice.words import Words, listed
 from invmip._core.arrays import Ints, exact_sum
+from invmip._core.check.conflicts import conflicts_in
 from invmip._core.check.machine_log import machine_log
 from invmip._core.copies import HandsOutCopies
 from invmip._core.decimals import Number
@@ -24,6 +29,7 @@ from invmip._core.objectives import Objective
 from invmip._core.plant.plant import NONE
 from invmip._core.run.outcome import Outcome, Status
 
+_SECONDS_TO_BLAME = 3  # of a limited time, so that a plain reason still comes quickly
 _ALLOW_SHORTAGES = (
     "The objectives late and late-then-total allow shortages, and look for the least late plan."
 )
@@ -76,16 +82,24 @@ def explain(
     refuted = own_model = allows_shortage = False
     prefix = None
     if isinstance(instance, Outcome):
-        result, instance = instance, instance.instance
+        result = instance
+        instance = result.instance
         allows_shortage = Objective(result.objective_name).allows_shortage
         if fixed is None:  # or else the result answers another question
             if result.sequence is not None:
                 return None
-            fixed, prefix = result.fixed, result._prefix
-            refuted, own_model = result.status == Status.INFEASIBLE, result.own_model
+            fixed = result.fixed
+            prefix = result._prefix
+            refuted = result.status == Status.INFEASIBLE
+            own_model = result.own_model
     require_instance(instance)
-    raise_problems([] if time_limit is None else range_problems("time_limit", time_limit, 0))
-    prefix, oracle = prefix or instance._prefix(fixed), Oracle(time_limit, allows_shortage)
+    if time_limit is not None:
+        raise_problems(range_problems("time_limit", time_limit, 0))
+    if prefix is None:
+        front = instance._given_front(fixed)
+        instance = instance._holding(front)
+        prefix = instance._prefix(front)
+    oracle = Oracle(time_limit, allows_shortage)
     found = _Inquiry(instance, prefix, oracle).explain(refuted and not own_model)
     if found is None or found.cause == "unknown":
         return found
@@ -99,10 +113,16 @@ def explain(
 
 class _Inquiry:
     def __init__(self, instance: Instance, prefix: Schedule, oracle: Oracle) -> None:
-        self._data, self._words = instance._data, Words(instance)
+        self._instance = instance
+        self._data = instance._data
+        self._words = Words(instance)
         self._problem = plant_problem(self._data).with_prefix(prefix)
-        self._prefix, self._oracle = prefix, oracle
+        self._prefix = prefix
+        self._oracle = oracle
         self._uncapped = self._data.uncapped()
+        self._has_fixed_jobs = len(prefix.order) > 0
+        self._has_fixed_starts = any(start != NONE for start, _, _ in prefix.rows())
+        self._has_caps = bool((self._data.max_stock >= 0).any())
 
     def explain(self, refuted: bool) -> Explanation | None:
         if plain := self._short_supply() or self._conflict():
@@ -121,80 +141,117 @@ class _Inquiry:
         # Without demands and caps, only an earliest start on a machine that may not idle can fail.
         plant = self._data.plant
         held = [] if plant.idle else np.flatnonzero(plant.earliest_start).tolist()
-        startable = not held or self._startable(held, self._prefix)
-        capped, fixed = bool((self._data.max_stock >= 0).any()), bool(len(self._prefix.order))
-        if startable is False or not (capped or len(needs.time)):
+        startable = not held or self._oracle.feasible(self._bare(held), self._prefix, 0.15)
+        has_needs = len(needs.time) > 0
+        if startable is False or not (self._has_caps or has_needs):
             return self._held_back(held)
-        if not len(needs.time) or (
-            capped and self._oracle.feasible(self._uncapped, self._prefix) is not False
-        ):
+        if not has_needs:
             return self._overfull()
-        prefix = (
-            self._prefix
-            if fixed and self._oracle.feasible(self._uncapped, None) is not False
-            else None
+        if self._has_caps and self._oracle.feasible(self._uncapped, self._prefix) is not False:
+            return self._overfull()
+        return self._clash(needs, is_startable=bool(startable))
+
+    def _conflict(self) -> Explanation | None:
+        """Fixed jobs that break a rule of the machines. ``timed`` breaks none that it can keep."""
+        if not self._has_fixed_jobs:
+            return None
+        log = machine_log(self._data, timed(self._problem, self._prefix))
+        conflicts = conflicts_in(self._data, log)
+        if not conflicts:
+            return None
+        first = conflicts[0].text(self._data, log, self._words.clock)
+        text = f"The fixed jobs break the rules of the machines: {first}."
+        if len(conflicts) > 1:
+            text += f" There are {len(conflicts)} such conflicts in all."
+        return Explanation(cause="fixed", text=text)
+
+    def _bare(self, jobs: list[int]) -> Scaled:
+        """Without demands and caps, and with only the earliest starts of these jobs."""
+        plant = self._data.plant
+        earliest = np.zeros_like(plant.earliest_start)
+        earliest[jobs] = plant.earliest_start[jobs]
+        bare = self._only(needs_of(self._data), [])
+        return replace(bare, plant=replace(plant, earliest_start=earliest))
+
+    def _held_back(self, jobs: list[int]) -> Explanation:
+        data = self._data
+        words = self._words
+        prefix = self._prefix_if_needed(self._bare(jobs), 0.15)
+        jobs, _ = fewest(jobs, lambda some: self._oracle.feasible(self._bare(some), prefix, 0.15))
+        starts = listed(
+            f"{words.job(job)} at {words.moment(data.plant.earliest_start[job])}" for job in jobs
         )
+        no_order = "no order" if prefix is None else "with the fixed jobs first no order"
+        text = _joined(
+            f"No machine may idle, and {no_order} fills the time up to the earliest start of"
+            f" {starts}.",
+            self._rules_to_blame(self._bare(jobs), prefix, (NO_IDLING, EARLIEST_STARTS)),
+            "Setting idle to true lets machines wait.",
+        )
+        products = self._names(np.unique(data.job_product[jobs]))
+        return Explanation(cause="fixed" if prefix else "machine", text=text, products=products)
+
+    def _prefix_if_needed(self, clash: Scaled, share: float) -> Schedule | None:
+        """The fixed jobs, unless the clash is proven to be there without them."""
+        if self._has_fixed_jobs and self._oracle.feasible(clash, None, share) is not False:
+            return self._prefix
+        return None
+
+    def _rules_to_blame(
+        self, clash: Scaled, prefix: Schedule | None, spared: Collection[Rule] = ()
+    ) -> str:
+        seconds = self._oracle.left
+        if seconds < math.inf:
+            seconds = min(seconds / 2, _SECONDS_TO_BLAME)
+            self._oracle.left -= seconds
+        oracle = Oracle(seconds, self._oracle.allows_shortage)
+        sentence = Blame(self._instance, clash, prefix, oracle, spared).sentence()
+        self._oracle.left += oracle.left
+        return sentence
+
+    def _overloaded(self, needs: Needs, overload: Overload) -> Explanation:
+        words = self._words
+        machines = overload.machines
+        names = [words.product(product) for product in needs.product[overload.needs]]
+        verb = "needs" if len(names) == 1 else "need"
+        work = words.span(overload.work, "unit")
+        if not overload.exact:
+            work = f"at least {work}"
+        opening = f"By {words.moment(overload.time)}, {listed(names)} {verb} {work} of machine time"
+        if self._data.plant.features:
+            available = words.span(overload.available, "unit")
+            opening += f" on {words.machines(machines)}, which"
+            if len(machines) == 1:
+                opening += f" is open for {available}"
+            else:
+                opening += f" are open for {available} in all"
+        too_late = -((overload.available - overload.work) // len(machines))
+        return self._late(needs, overload.needs, f"{opening}:", None, too_late)
+
+    def _clash(self, needs: Needs, is_startable: bool) -> Explanation:
+        """As few demands as are found that no schedule meets."""
+        prefix = self._prefix_if_needed(self._uncapped, 0.25)
         rows, minimal = fewest(
             np.argsort(needs.time, kind="stable").tolist(),
             lambda rows: self._oracle.feasible(self._only(needs, rows), prefix, 0.1),
         )
         opening = "With the fixed jobs first, no order" if prefix else "No order"
-        fewer = ", of which fewer may do" * (not (minimal and startable))
-        return self._late(needs, sorted(rows), f"{opening} meets these demands{fewer}:", prefix, 1)
-
-    def _conflict(self) -> Explanation | None:
-        """Fixed jobs that break a rule of the machines. ``timed`` breaks none that it can keep."""
-        if not len(self._prefix.order):
-            return None
-        if not (conflicts := machine_log(self._data, timed(self._problem, self._prefix)).conflicts):
-            return None
-        more = f" There are {len(conflicts)} such conflicts in all." * (len(conflicts) > 1)
-        text = f"The fixed jobs break the rules of the machines: {conflicts[0]}.{more}"
-        return Explanation(cause="fixed", text=text)
-
-    def _startable(self, jobs: list[int], prefix: Schedule | None) -> Answer:
-        """Whether the earliest starts of these jobs can be kept, whatever happens to stock."""
-        plant, bare = self._data.plant, self._only(needs_of(self._data), [])
-        earliest = np.zeros_like(plant.earliest_start)
-        earliest[jobs] = plant.earliest_start[jobs]
-        plant = replace(plant, earliest_start=earliest)
-        return self._oracle.feasible(replace(bare, plant=plant), prefix, 0.15)
-
-    def _held_back(self, jobs: list[int]) -> Explanation:
-        data, words = self._data, self._words
-        fixed = len(self._prefix.order) > 0 and self._startable(jobs, None) is not False
-        jobs, _ = fewest(jobs, lambda some: self._startable(some, self._prefix if fixed else None))
-        starts = listed(
-            f"{words.job(job)} at {words.moment(data.plant.earliest_start[job])}" for job in jobs
-        )
-        text = (
-            f"No machine may idle, and{' with the fixed jobs first' * fixed} no order fills the"
-            f" time up to the earliest start of {starts}. Setting idle to true lets machines wait."
-        )
-        products = self._names(np.unique(data.job_product[jobs]))
-        return Explanation(cause="fixed" if fixed else "machine", text=text, products=products)
-
-    def _overloaded(self, needs: Needs, overload: Overload) -> Explanation:
-        words, machines = self._words, overload.machines
-        names = [words.product(product) for product in needs.product[overload.needs]]
-        opening = (
-            f"By {words.moment(overload.time)}, {listed(names)} need{'s' * (len(names) < 2)}"
-            f" {'at least ' * (not overload.exact)}{words.span(overload.work, 'unit')}"
-            " of machine time"
-        )
-        if self._data.plant.features:
-            opening += (
-                f" on {words.machines(machines)}, which {'are' if machines[1:] else 'is'} open for"
-                f" {words.span(overload.available, 'unit')}{' in all' * (len(machines) > 1)}"
-            )
-        too_late = -((overload.available - overload.work) // len(machines))
-        return self._late(needs, overload.needs, f"{opening}:", None, too_late)
+        opening += " meets these demands"
+        if not (minimal and is_startable):
+            opening += ", of which fewer may do"
+        return self._late(needs, sorted(rows), f"{opening}:", prefix, 1)
 
     def _short_supply(self) -> Explanation | None:
-        data, words = self._data, self._words
-        at_first = (data.safety_stock - data.initial_stock) * (not self._oracle.allows_shortage)
+        data = self._data
+        words = self._words
         in_all = data.safety_stock - self._problem.closing_stock
-        short, sentences = np.flatnonzero((at_first > 0) | (in_all > 0)).tolist(), []
+        at_first = data.safety_stock - data.initial_stock
+        if self._oracle.allows_shortage:
+            at_first = np.zeros_like(at_first)
+        short = np.flatnonzero((at_first > 0) | (in_all > 0)).tolist()
+        if not short:
+            return None
+        sentences = []
         for product in short:
             name = words.product(product)
             if at_first[product] > 0:
@@ -202,16 +259,16 @@ class _Inquiry:
                     f"{name} starts {words.amount(at_first[product])} below its safety stock."
                 )
             if in_all[product] > 0:
-                kept = " and safety stock" * bool(data.safety_stock[product])
+                wanted = "demand and safety stock" if data.safety_stock[product] else "demand"
                 sentences.append(
                     f"All jobs and stock of {name} fall {words.amount(in_all[product])} short of"
-                    f" its demand{kept}."
+                    f" its {wanted}."
                 )
-        if not short:
-            return None
-        missing = {data.products[p]: words.quantity(max(at_first[p], in_all[p])) for p in short}
         sentences.append("No order and no head start can make up for that.")
-        text = " ".join(sentences if (in_all > 0).any() else [*sentences, _ALLOW_SHORTAGES])
+        if not (in_all > 0).any():
+            sentences.append(_ALLOW_SHORTAGES)
+        missing = {data.products[p]: words.quantity(max(at_first[p], in_all[p])) for p in short}
+        text = " ".join(sentences)
         return Explanation(cause="supply", text=text, products=list(missing), missing=missing)
 
     def _only(self, needs: Needs, rows: list[int]) -> Scaled:
@@ -228,7 +285,9 @@ class _Inquiry:
     def _late(
         self, needs: Needs, rows: list[int], opening: str, prefix: Schedule | None, too_late: int
     ) -> Explanation:
-        data, words, only = self._data, self._words, self._only(needs, rows)
+        data = self._data
+        words = self._words
+        only = self._only(needs, rows)
         wanted = listed(
             f"{words.amount(needs.demand[row])} of {words.product(needs.product[row])} in all"
             f" by {words.moment(needs.time[row])}"
@@ -239,9 +298,12 @@ class _Inquiry:
             {"product": data.products[p], "time": words.time(t), "quantity": words.quantity(q)}
             for p, t, q in zip(*columns, strict=True)
         ]
+        # Waiting meets no demand sooner, unless some start is tied to the clock.
+        may_wait = data.plant.earliest_start.any() or self._has_fixed_starts
+        rules = self._rules_to_blame(only, prefix, () if may_wait else (NO_IDLING,))
         found = Explanation(
             cause="fixed" if prefix else "machine",
-            text=f"{opening} {wanted}.",
+            text=_joined(f"{opening} {wanted}.", rules),
             products=self._names(np.unique(only.demand_product)),
             demands=demands,
         )
@@ -250,9 +312,10 @@ class _Inquiry:
 
     def _with_head_start(self, found: Explanation, too_late: int) -> Explanation:
         """Starting earlier is the same as later demands, if nothing else is tied to the clock."""
-        data, words = self._uncapped, self._words
-        has_starts = any(start != NONE for start, _, _ in self._prefix.rows())
-        if has_starts or {"breaks", "shifts", "earliest_start"} & set(data.plant.features):
+        data = self._uncapped
+        words = self._words
+        on_the_clock = {"breaks", "shifts", "earliest_start"} & set(data.plant.features)
+        if self._has_fixed_starts or on_the_clock:
             return found
 
         def feasible(lead: int) -> Answer:
@@ -261,51 +324,69 @@ class _Inquiry:
 
         # With the time of all work as a head start, every job is done before the first demand.
         low, high = least(too_late, exact_sum(self._problem.most_work), feasible)
-        aside = ", storage caps aside" * bool((self._data.max_stock >= 0).any())
-        remedy = f"Starting {words.span(high)} earlier would meet every demand{aside}; " + (
-            "no less will do."
-            if low == high
-            else f"it is proven that less than {words.span(low)} will not."
-        )
-        text = f"{found} {remedy}"
+        text = f"{found} Starting {words.span(high)} earlier would meet every demand"
+        if self._has_caps:
+            text += ", storage caps aside"
+        if low == high:
+            text += "; no less will do."
+        else:
+            text += f"; it is proven that less than {words.span(low)} will not."
         return replace(
             found, text=text, head_start=words.time(high), head_start_bound=words.time(low)
         )
 
     def _overfull(self) -> Explanation:
-        data, words, problem = self._data, self._words, self._problem
-        standing = problem.opening_stock
-        if not data.plant.features:  # in a plant, jobs may complete after T, when no cap counts
-            standing = np.maximum(standing, problem.closing_stock)
-        if len(over := np.flatnonzero(standing > problem.cap)):
-            text = " ".join(
-                f"{words.product(p)}"
-                f" {'starts' if standing[p] == problem.opening_stock[p] else 'ends'}"
-                f" with {words.amount(standing[p])} in stock whatever the order, but its cap is"
-                f" {words.amount(problem.cap[p])}."
-                for p in over.tolist()
-            )
-            return Explanation(cause="caps", text=text, products=self._names(over))
+        if plain := self._overfull_in_any_order():
+            return plain
+        data = self._data
+        words = self._words
 
-        def feasible(products: list[int], room: int = 0) -> Answer:
+        def with_caps(products: list[int], room: int = 0) -> Scaled:
             caps = self._uncapped.max_stock.copy()
             caps[products] = data.max_stock[products] + room
-            return self._oracle.feasible(replace(data, max_stock=caps), self._prefix, 0.15)
+            return replace(data, max_stock=caps)
+
+        def feasible(products: list[int], room: int = 0) -> Answer:
+            return self._oracle.feasible(with_caps(products, room), self._prefix, 0.15)
 
         capped = np.flatnonzero(data.max_stock >= 0).tolist()
         products, _ = fewest(capped, feasible)
-        first = " with the fixed jobs first" * bool(len(self._prefix.order))
         caps = listed(
             f"{words.product(p)} at most {words.amount(data.max_stock[p])}" for p in products
         )
-        meets = "meets every demand and " * (not self._oracle.allows_shortage)
-        text = f"No order{first} {meets}keeps the stock of {caps}."
-        plenty = int((data.initial_stock + problem.supply).max())
+        no_order = "No order with the fixed jobs first" if self._has_fixed_jobs else "No order"
+        keeps = "keeps" if self._oracle.allows_shortage else "meets every demand and keeps"
+        spared = () if data.plant.features else (NO_IDLING,)  # which is the paper's problem itself
+        rules = self._rules_to_blame(with_caps(products), self._prefix, spared)
+        text = _joined(f"{no_order} {keeps} the stock of {caps}.", rules)
+        plenty = int((data.initial_stock + self._problem.supply).max())
         low, high = least(1, plenty, lambda room: feasible(capped, room))
         if high < plenty:
             text += f" Room for {words.amount(high)} more in each capped store would do"
             text += "; no less will." if low == high else "."
         return Explanation(cause="caps", text=text, products=self._names(np.array(products)))
 
+    def _overfull_in_any_order(self) -> Explanation | None:
+        words = self._words
+        problem = self._problem
+        standing = problem.opening_stock
+        if not self._data.plant.features:  # a plant's jobs may complete after T, when no cap counts
+            standing = np.maximum(standing, problem.closing_stock)
+        over = np.flatnonzero(standing > problem.cap)
+        if not len(over):
+            return None
+        sentences = []
+        for product in over.tolist():
+            verb = "starts" if standing[product] == problem.opening_stock[product] else "ends"
+            sentences.append(
+                f"{words.product(product)} {verb} with {words.amount(standing[product])} in stock"
+                f" whatever the order, but its cap is {words.amount(problem.cap[product])}."
+            )
+        return Explanation(cause="caps", text=" ".join(sentences), products=self._names(over))
+
     def _names(self, products: Ints) -> list[str]:
         return [self._data.products[product] for product in products.tolist()]
+
+
+def _joined(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))

@@ -50,9 +50,12 @@ def later_start(result: Outcome) -> LaterStart | None:
     ):
         return None
     instance = result.instance
-    problem, order = instance._problem, instance._order(result.sequence)
-    product, quantity = problem.product[order], problem.quantity[order]
-    completion, supply = np.cumsum(problem.duration[order]), running_sums(product, quantity)
+    problem = instance._problem
+    order = instance._order(result.sequence)
+    product = problem.product[order]
+    quantity = problem.quantity[order]
+    completion = np.cumsum(problem.duration[order])
+    supply = running_sums(product, quantity)
     spare = supply - quantity - problem.safety[product]
     step = first_above(problem.step_product, problem.step_demand, product, spare)
     needed = step < problem.first_step[product + 1]
@@ -64,11 +67,12 @@ def later_start(result: Outcome) -> LaterStart | None:
     stock = supply - problem.demand_at(product, completion + delay)
     highest = max(problem.peak_floor, int((problem.weight[product] * stock).max()))
     saving = plain(delay * exact_sum(problem.cost) * instance._data.unit("total"))
-    peak, words = plain(highest * instance._data.unit("max")), Words(instance)
+    peak = plain(highest * instance._data.unit("max"))
+    words = Words(instance)
     text = (
         f"The whole plan could start {words.span(delay)} later, at {words.moment(delay)}."
         f" That would save {words.value(Objective.TOTAL, saving)} of total stock"
     )
-    lower = result.evaluation is not None and peak < result.evaluation.max
-    text += f", and lower the peak to {words.value(Objective.MAX, peak)}." if lower else "."
-    return LaterStart(delay=words.time(delay), saving=saving, max=peak, text=text)
+    if result.evaluation is not None and peak < result.evaluation.max:
+        text += f", and lower the peak to {words.value(Objective.MAX, peak)}"
+    return LaterStart(delay=words.time(delay), saving=saving, max=peak, text=f"{text}.")

@@ -11,7 +11,8 @@ class LeastLate:
     """Solves on first use, so that all files of one result show the same plan."""
 
     def __init__(self, solve: Callable[..., Outcome], time_left: float) -> None:
-        self._solve, self._time_left = solve, max(time_left, 0)
+        self._solve = solve
+        self._time_left = max(time_left, 0)
         self._found: Outcome | None = None
 
     def plan(self, time_limit: float = math.inf, progress: Listener | None = None) -> Outcome:

@@ -51,7 +51,8 @@ def first_overload(data: Scaled, needs: Needs) -> Overload | None:
     np.logical_or.at(able, data.job_product, plant.duration > 0)
     hours = plant.hours
     groups = np.unique(np.vstack([able[np.unique(needs.product)], able.any(axis=0)]), axis=0)
-    by_time, found = np.argsort(needs.time, kind="stable"), []
+    by_time = np.argsort(needs.time, kind="stable")
+    found = []
     for group in groups:
         confined = able[:, ~group].sum(axis=1) == 0
         rows = by_time[confined[needs.product[by_time]]].tolist()
@@ -93,14 +94,19 @@ def _overload(
 
     Every return trip counts but each machine's last.
     """
-    products, times = needs.product.tolist(), needs.time.tolist()
+    products = needs.product.tolist()
+    times = needs.time.tolist()
     trips = [trip * len(hours) for trip in data.return_time.tolist()]
     latest: dict[int, int] = {}
     load = last_trips = 0
     for place, row in enumerate(rows):
-        product, time = products[row], times[row]
-        load += work[row] - (work[latest[product]] if product in latest else 0)
-        latest[product], last_trips = row, max(last_trips, trips[product])
+        product = products[row]
+        time = times[row]
+        if product in latest:  # a need includes the product's earlier ones
+            load -= work[latest[product]]
+        load += work[row]
+        latest[product] = row
+        last_trips = max(last_trips, trips[product])
         if place + 1 == len(rows) or times[rows[place + 1]] > time:
             available = sum(own.machine_time(time) for own in hours.values())
             if load - last_trips > available:
@@ -112,7 +118,8 @@ def _overload(
     chosen = []
     for row in sorted(latest.values(), key=lambda row: trips[products[row]] - work[row]):
         chosen.append(row)
-        load, last_trips = load + work[row], max(last_trips, trips[products[row]])
+        load += work[row]
+        last_trips = max(last_trips, trips[products[row]])
         if load - last_trips > available:
             break
     return Overload(time, sorted(chosen), load - last_trips, list(hours), available)
@@ -129,12 +136,17 @@ def _least_work(busy: Ints, quantity: Ints, missing: Ints, steps: int) -> tuple[
             least = np.minimum(least, without + duration)
         return least[missing].tolist(), True
     # The quickest jobs first. Where they differ in both ways, only a part of the last one counts.
-    durations, sizes = busy.tolist(), quantity.tolist()
+    durations = busy.tolist()
+    sizes = quantity.tolist()
     scale = max(sizes) ** 2  # keeps the order of the ratios in integers
     order = sorted(range(len(sizes)), key=lambda job: durations[job] * scale // sizes[job])
-    made, spent = np.cumsum(quantity[order]), np.cumsum(busy[order])
+    made = np.cumsum(quantity[order])
+    spent = np.cumsum(busy[order])
     last = np.searchsorted(made, missing)
     if alike:
         return spent[last].tolist(), True
-    rows = zip(spent[last].tolist(), (made[last] - missing).tolist(), last.tolist(), strict=True)
-    return [t - over * durations[order[k]] // sizes[order[k]] for t, over, k in rows], False
+    least_work = []
+    for time, surplus, place in zip(spent[last], made[last] - missing, last, strict=True):
+        job = order[place]
+        least_work.append(int(time) - int(surplus) * durations[job] // sizes[job])
+    return least_work, False

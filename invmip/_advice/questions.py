@@ -26,22 +26,26 @@ class Oracle:
         """Takes at most this share of the time that is left."""
         if self.left <= 0:
             return None
-        allowed, started, late = self.left * share, time.monotonic(), self.allows_shortage
-        problem = choose_form(data, late, prefix)
-        goal = Objective.LATE if late else Objective.FEASIBILITY
+        started = time.monotonic()
+        allowed = self.left * share
+        problem = choose_form(data, self.allows_shortage, prefix)
+        goal = Objective.LATE if self.allows_shortage else Objective.FEASIBILITY
         # With a gap of 1, the first schedule ends the run.
         run = Run[Any](problem, goal, time_limit=allowed, threads=1, gap=1, started=started)
         with suppress(Stopped):
             auto(run, Options())
         if allowed < math.inf:
             self.left -= allowed - run.remaining
-        return False if run.infeasible else True if run.order is not None else None
+        if run.infeasible:
+            return False
+        return None if run.order is None else True
 
 
 def fewest(items: list[int], feasible: Callable[[list[int]], Answer]) -> tuple[list[int], bool]:
     """A part of an infeasible set of requirements that is still infeasible, and whether it is
     proven that none of them can be spared. Drops them in ever smaller groups, the last first."""
-    size, minimal = len(items), True
+    size = len(items)
+    minimal = True
     while size > 1:
         size = (size + 1) // 2
         for end in range(len(items), 0, -size):
@@ -50,7 +54,8 @@ def fewest(items: list[int], feasible: Callable[[list[int]], Answer]) -> tuple[l
             if answer is False:
                 items = rest
             elif answer is None:
-                minimal &= size > 1
+                if size == 1:
+                    minimal = False
                 if len(items) > 64 * size:  # too many questions are left for the time
                     return items, False
     return items, minimal
@@ -66,5 +71,6 @@ def least(low: int, high: int, feasible: Callable[[int], Answer]) -> tuple[int, 
             high = middle
         else:
             untried = middle + 1
-            low = untried if answer is False else low
+            if answer is False:
+                low = untried
     return low, high

@@ -1,5 +1,6 @@
 """Tells when an answer hangs on the last digits of numbers such as 0.333333333333."""
 
+import math
 from dataclasses import replace
 from fractions import Fraction
 
@@ -36,7 +37,8 @@ def rounding_as_cause(data: Scaled, prefix: Schedule | None, oracle: Oracle) -> 
         return None
     if paces:
         times = np.concatenate([times, plant.duration.max(axis=1)])
-    late, short = (-(-exact_sum(values) >> _FLOAT32_BITS) for values in (times, amounts))
+    late = _largest_error(times)
+    short = _largest_error(amounts)
     # Where shortages are allowed only the caps depend on a demand's time, and earlier suits them.
     shift = -late if oracle.allows_shortage else late
     lenient = replace(
@@ -47,16 +49,21 @@ def rounding_as_cause(data: Scaled, prefix: Schedule | None, oracle: Oracle) -> 
         plant=_lenient_plant(plant, late),
     )
     answer = oracle.feasible(lenient, prefix)
-    if answer is False and shift > 0 and (data.max_stock >= 0).any():
-        # A later demand also fills a store for longer, so only a failure without caps is sure.
-        answer = False if oracle.feasible(lenient.uncapped(), prefix) is False else None
     if answer is False:
-        return None
+        # A later demand also fills a store for longer, so only a failure without caps is sure.
+        caps_may_matter = shift > 0 and (data.max_stock >= 0).any()
+        if not caps_may_matter or oracle.feasible(lenient.uncapped(), prefix) is False:
+            return None
     return (
         f"Rounding {'is' if answer else 'may be'} the cause: numbers such as"
         f" {float(samples[0]):.{DIGITS}g} look like rounded fractions, and count exactly as"
         " written. Use units in which they are whole, such as minutes or pieces."
     )
+
+
+def _largest_error(values: Ints) -> int:
+    """By how much the sum of these rounded values can be off, rounded up."""
+    return math.ceil(Fraction(exact_sum(values), 2**_FLOAT32_BITS))
 
 
 def _lenient_plant(plant: Plant, slack: int) -> Plant:

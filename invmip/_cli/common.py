@@ -73,8 +73,12 @@ def on_stop(handler: Callable[..., object]) -> Iterator[None]:
 
 
 @contextmanager
-def live_progress() -> Iterator[Callable[["invmip.Progress"], None]]:
+def live_progress(
+    instance: "invmip.Instance", objective: str
+) -> Iterator[Callable[["invmip.Progress"], None]]:
     """Yields a solve's listener. Without a terminal, it announces only the wait for compiling."""
+    from invmip._advice.words import Words
+    from invmip._core.objectives import Objective
     from invmip._core.run.run import COMPILING
     from invmip._report.text import progress_line
 
@@ -92,5 +96,8 @@ def live_progress() -> Iterator[Callable[["invmip.Progress"], None]]:
     from rich.console import Console
     from rich.text import Text
 
+    def show(progress: invmip.Progress) -> None:
+        status.update(Text(progress_line(progress, Words(instance), Objective(objective))))
+
     with Console(stderr=True).status("starting") as status:
-        yield lambda progress: status.update(Text(progress_line(progress)))
+        yield show

@@ -12,6 +12,8 @@ from invmip._cli.common import Exit, live_progress
 from invmip._cli.inputs import Source, with_source
 from invmip._core.errors import InputError, choice_problems, raise_problems
 
+_SECONDS = 60  # for --solve
+
 
 @with_source
 def evaluate(
@@ -43,8 +45,10 @@ def evaluate(
     as_json: common.Json = False,
 ) -> None:
     """Check and score a sequence of your own, and see how far it is from the best."""
+    from invmip._core.check.evaluation import evaluation_of
     from invmip._core.objectives import Objective
     from invmip._report.comparison import COMPARABLE, Comparison
+    from invmip._report.measures import faults_of
     from invmip._report.text import evaluation_text
 
     solve = solve or time_limit is not None
@@ -57,33 +61,39 @@ def evaluate(
     instance = source.load()
     given = source.sequence("sequence", sequence, instance)
     rival = None if best is None else source.sequence("--best", best, instance)
-    wishes = (objective, rival and rival.objective, given.objective, "total")
-    objective = next(wish for wish in wishes if wish is not None and wish in COMPARABLE)
-    goal = Objective(objective)
-    schedule = instance._schedule(given.rows, given.place, goal)
-    own = invmip.Evaluation(instance, schedule, goal.allows_shortage)
+    wishes = (objective, None if rival is None else rival.objective, given.objective, "total")
+    goal = Objective(next(wish for wish in wishes if wish is not None and wish in COMPARABLE))
+    rows = given.schedule(instance)
+    own = evaluation_of(instance, rows, goal)
+    notes = list(own.notes)
     comparison = result = None
     if rival is not None:
-        schedule = instance._schedule(rival.rows, rival.place, goal)
-        other = invmip.Evaluation(instance, schedule, goal.allows_shortage)
+        other = evaluation_of(instance, rival.schedule(instance), goal)
         if not other.feasible:
-            fault = (other.conflicts or evaluation_text(other).split("\n")[1:])[0].strip()
+            fault = next(faults_of(other))
             raise InputError(f"{rival.place}: is not feasible, so it is no best: {fault}")
-        comparison = Comparison(own, other, objective)
+        comparison = Comparison(own, other, goal)
+        notes += other.notes
     elif solve:
-        limit = 60 if time_limit is None else None if time_limit == math.inf else time_limit
-        with live_progress() as progress:
-            start = given.rows if own.feasible else None
+        limit = _SECONDS if time_limit is None else time_limit
+        with live_progress(instance, goal) as progress:
             result = invmip.solve(
-                instance, objective, time_limit=limit, start=start, progress=progress
+                instance,
+                goal.value,
+                time_limit=None if limit == math.inf else limit,
+                start=rows if own.feasible else None,
+                progress=progress,
             )
-        comparison = Comparison(own, result.evaluation, objective, result)
+        comparison = Comparison(own, result.evaluation, goal, result)
+        notes += result.notes
     if as_json:
         compared = None if comparison is None else comparison.to_dict()
         print(json.dumps(own._to_dict() | {"best": compared}))
     else:
-        print(evaluation_text(own) + ("" if comparison is None else f"\n{comparison}"))
-    for note in () if result is None else result.notes:
+        print(evaluation_text(own))
+        if comparison is not None:
+            print(comparison)
+    for note in dict.fromkeys(notes):
         common.say(f"note: {note}")
     if result is not None and result.interrupted:
         raise typer.Exit(Exit.INTERRUPTED)

@@ -20,7 +20,7 @@ from invmip._core.errors import InputError, raise_problems
 from invmip._report import formats
 
 if TYPE_CHECKING:
-    from invmip._core.lists.rows import Rows
+    from invmip._core.lists.given import Given
     from invmip._report.answer import Answer
 
 _LEAST_TO_EXPLAIN = 1.0  # seconds
@@ -72,14 +72,16 @@ def solve(
     common.check_outputs([output, plot, report], [*source.paths, start_sequence, fixed, compare])
     instance = source.load()
 
-    def jobs(option: str, text: str) -> "Rows":
-        return source.sequence(option, text, instance).rows
+    def schedule(option: str, text: str | None, is_fixed: bool = False) -> "Given | None":
+        if text is None:
+            return None
+        return source.sequence(option, text, instance).schedule(instance, is_fixed)
 
-    start = None if start_sequence is None else jobs("--start-sequence", start_sequence)
-    front = [] if fixed is None else jobs("--fixed", fixed)
-    own = None if compare is None else jobs("--compare", compare)
+    start = schedule("--start-sequence", start_sequence)
+    front = schedule("--fixed", fixed, is_fixed=True)
+    own = schedule("--compare", compare)
     limit = None if time_limit == math.inf else time_limit
-    with live_progress() as progress:
+    with live_progress(instance, objective) as progress:
         result = invmip.solve(
             instance,
             objective,
@@ -153,7 +155,7 @@ def _advised(result: "invmip.Result", seconds: float, files: list[Path]) -> "Ans
         if least_late is None:
             return found
         common.say("No plan meets demand. Looking for the least late one; Ctrl-C ends that.")
-        with live_progress() as progress:
+        with live_progress(result.instance, "late-then-total") as progress:
             late = least_late.plan(end - time.monotonic(), progress)
         return replace(found, result=replace(result, interrupted=late.interrupted), least_late=late)
     except KeyboardInterrupt:

@@ -16,7 +16,7 @@ from invmip._core.data import schema
 from invmip._core.data.calendar import SECOND, Calendar, calendar_of, unit_seconds
 from invmip._core.data.fields import FIELDS, FORMAT, PLANT_FORMAT
 from invmip._core.data.frames import count_frame_times
-from invmip._core.data.own_units import OwnUnits
+from invmip._core.data.own_units import Clock, OwnUnits
 from invmip._core.data.references import UNDATED_SHIFTS, plant_problems
 from invmip._core.decimals import Exact, plain, plain_list
 from invmip._core.errors import InputError, raise_problems, shown
@@ -27,7 +27,8 @@ from invmip._core.forms.scaled import Scaled
 from invmip._core.forms.scaling import scale
 from invmip._core.forms.schedule import Schedule
 from invmip._core.forms.sequencing import SequenceProblem, normal_form
-from invmip._core.lists.rows import Rows, given_schedule
+from invmip._core.lists.given import Given
+from invmip._core.lists.rows import Rows, read_rows
 from invmip._core.lists.timing import completed, placed
 from invmip._core.objectives import Objective
 from invmip._core.plant.plant import NONE
@@ -188,11 +189,28 @@ class Instance:
             )
         return normal_form(self._data)
 
+    @property
+    def _clock(self) -> Clock:
+        return Clock(self._calendar, self._own_units)
+
+    def _given(self, rows: Rows, place: str = "sequence") -> Given:
+        """The rows that a user gave for all jobs."""
+        return read_rows(self._data, self._calendar, rows, place)
+
+    def _given_front(self, fixed: Rows | None) -> Given:
+        """The rows that a user gave for the jobs at the front."""
+        rows = () if fixed is None else fixed
+        return read_rows(self._data, self._calendar, rows, "fixed", whole=False)
+
+    def _holding(self, given: Given) -> Instance:
+        """An equal instance, whose grid holds the given starts: they are facts."""
+        return self._refined([start for start in given.starts.values() if start > 0])
+
     def _schedule(
         self, given: Rows, place: str = "sequence", objective: Objective = Objective.TOTAL
     ) -> Schedule:
         """The schedule that a user gave, with the machines and starts that it needs."""
-        schedule = given_schedule(self._data, given, place)
+        schedule = self._given(given, place).schedule(self._data, self._clock)
         if schedule.start is None and not (self._data.plant.features or objective.allows_shortage):
             return schedule
         problem = plant_problem(self._data, objective.allows_shortage)
@@ -200,7 +218,7 @@ class Instance:
 
     def _prefix(self, fixed: Rows | None) -> Schedule:
         """The jobs that a user fixed at the front, with the machines that they need."""
-        prefix = given_schedule(self._data, () if fixed is None else fixed, "fixed", whole=False)
+        prefix = self._given_front(fixed).schedule(self._data, self._clock)
         if prefix.start is None:
             return prefix
         prefix = placed(plant_problem(self._data), prefix)
@@ -208,7 +226,7 @@ class Instance:
 
     def _order(self, sequence: Rows, place: str = "sequence") -> Ints:
         """The job indices of a sequence that names each job once."""
-        return given_schedule(self._data, sequence, place).order
+        return self._given(sequence, place).order
 
     def _sequence(self, order: Ints) -> list[str]:
         return _named(self._data.jobs, order)

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from invmip._core.data.calendar import Calendar
+_MOST_NAMED = 12
 
 
 def printable(text: str) -> str:
@@ -32,13 +32,16 @@ def percent(gap: float | None) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def moment(calendar: Calendar | None, time: float) -> str:
-    """A time in words, after its date if there is a calendar."""
-    text = f"time {number(time)}"
-    return text if calendar is None else f"{calendar.text(time)} ({text})"
+def some_of(texts: Iterable[str], separator: str = ", ") -> str:
+    """A list, cut short."""
+    every = list(texts)
+    text = separator.join(every[:_MOST_NAMED])
+    if len(every) > _MOST_NAMED:
+        text += f" and {len(every) - _MOST_NAMED:,} more"
+    return text
 
 
 def cell_text(cell: object) -> str:

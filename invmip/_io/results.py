@@ -7,6 +7,7 @@ from pathlib import Path
 
 from invmip._advice.least_late import LeastLate
 from invmip._core.check.evaluation import Evaluation
+from invmip._core.data.calendar import unit_text
 from invmip._core.data.schema import Columns
 from invmip._core.errors import InputError
 from invmip._core.files import PathLike, require_writable, write_text
@@ -98,31 +99,40 @@ def _csv_rows(answer: Answer) -> Rows:
 
 
 def _sheets(answer: Answer) -> dict[str, Rows]:
+    check = answer.result.evaluation
+    if check is None:
+        return {"Summary": _summary(answer)} | _sheets_without_plan(answer)
+    sheets = {"Schedule": _rows(check._schedule_columns())}
+    if is_late(check):
+        sheets["Late"] = _rows(late_columns(check))
+    sheets["Stock"] = _rows(check._inventory_columns())
+    sheets["Summary"] = _summary(answer)
+    for name, table in _tables(answer.result, check).items():
+        sheets[name] = _table_rows(table)
+    return sheets
+
+
+def _summary(answer: Answer) -> Rows:
     result = answer.result
-    summary: Rows = [
-        ("Plan", result.instance.name),
-        ("Result", headline(result)),
-        *answer.remarks.items(),
-        *([("Least late plan", least_late_text(answer.least_late))] if answer.least_late else []),
-        *figures(result).items(),
-        *(("Note", note) for note in answer.notes),
-        ("objective_name", result.objective_name),
-        ("format", RESULT_FORMAT),
-    ]
-    if result.evaluation is None:
-        return {"Summary": summary} | _sheets_without_plan(answer)
-    check = result.evaluation
-    return {
-        "Schedule": _rows(check._schedule_columns()),
-        **({"Late": _rows(late_columns(check))} if is_late(check) else {}),
-        "Stock": _rows(check._inventory_columns()),
-        "Summary": summary,
-        **{name: _table_rows(table) for name, table in _tables(result, check).items()},
-    }
+    rows: Rows = [("Plan", result.instance.name), ("Result", headline(result))]
+    rows += answer.remarks.items()
+    if answer.least_late:
+        rows.append(("Least late plan", least_late_text(answer.least_late)))
+    rows += figures(result).items()
+    rows += [("Note", note) for note in answer.notes]
+    units = result.instance._own_units
+    if units is not None and units.counted != units.time:
+        note = (
+            f"The columns start, completion, time and delay count units of"
+            f" {unit_text(units.counted)}, in which all times are exact."
+        )
+        rows.append(("Note", note))
+    return [*rows, ("objective_name", result.objective_name), ("format", RESULT_FORMAT)]
 
 
 def _tables(result: Outcome, check: Evaluation) -> dict[str, Table]:
-    plan, saving = PlanTables(check, as_text=False, most=_MOST_ROWS), Saving.of(result)
+    plan = PlanTables(check, as_text=False, most=_MOST_ROWS)
+    saving = Saving.of(result)
     tables = [plan.dispatch(), plan.orders(), plan.pegging(), plan.products(), plan.load()]
     tables.append(Table([], []) if saving is None else saving.table(as_text=False))
     return {name: table for name, table in zip(_OF_A_PLAN, tables, strict=True) if table.rows}
@@ -130,7 +140,9 @@ def _tables(result: Outcome, check: Evaluation) -> dict[str, Table]:
 
 def _sheets_without_plan(answer: Answer) -> dict[str, Rows]:
     """Every row of the least late plan says what it is, since rows get printed and copied."""
-    sheets, why, late = {}, answer.explanation, answer.least_late
+    why = answer.explanation
+    late = answer.least_late
+    sheets = {}
     if why and (clash := clashing_orders(answer.result.instance, why, False, _MOST_ROWS)).rows:
         sheets["Clash"] = _table_rows(clash)
     if late is not None and late.evaluation is not None:
@@ -144,7 +156,10 @@ def _sheets_without_plan(answer: Answer) -> dict[str, Rows]:
 
 
 def _table_rows(table: Table) -> Rows:
-    return [table.header, *table.rows, *[[f"… and {table.more:,} more rows"]] * (table.more > 0)]
+    rows: Rows = [table.header, *table.rows]
+    if table.more:
+        rows.append([f"… and {table.more:,} more rows"])
+    return rows
 
 
 def _rows(columns: Columns) -> Rows:

@@ -1,143 +1,218 @@
-"""The machines and starts in a schedule file, and whether the starts have outlived an edit."""
+"""What a table says of each job of a schedule, and whether its starts have outlived an edit."""
 
 import math
-from collections.abc import Callable
-from datetime import datetime, time
+from dataclasses import dataclass, replace
+from datetime import datetime, time, timedelta
 from fractions import Fraction
 from itertools import chain
 from typing import Any
 
+from invmip._core.check.conflicts import conflicts_in, earliest_start
 from invmip._core.check.machine_log import machine_log
-from invmip._core.data.calendar import SECOND, Calendar
-from invmip._core.data.times import seconds_since
+from invmip._core.data.calendar import SECOND, Calendar, unit_text
 from invmip._core.decimals import plain
-from invmip._core.errors import raise_problems
-from invmip._core.forms.plant_problem import plant_problem
-from invmip._core.forms.schedule import Schedule
+from invmip._core.errors import raise_problems, shown
 from invmip._core.instance import Instance
-from invmip._core.lists.rows import given_schedule
-from invmip._core.lists.timing import placed
-from invmip._core.plant.plant import NONE
-from invmip._io.tables.cells.sheet import Cell, Sheet, Unusable, cell_at
+from invmip._core.lists.given import Claim, Given
+from invmip._core.lists.rows import REORDERED
+from invmip._core.lists.stamps import fits
+from invmip._core.run.outcome import Status
+from invmip._core.text import some_of
+from invmip._io.tables.cells.sheet import Cell, Sheet, Unusable, cell_at, column_letters
 from invmip._io.tables.headings import heading
 from invmip._io.tables.state import Reading
 from invmip._io.tables.values.dates import DateReader
 from invmip._io.tables.values.names import name_of
 from invmip._io.tables.values.numbers import NumberReader, readings
 from invmip._io.tables.values.records import number_reader
-from invmip._io.tables.values.times import Length, time_of
+from invmip._io.tables.values.times import CLOCK, Length, on_day, time_of
 
 Row = dict[str, Any]
 
 # For each field, the headings that name it, the clearest first.
 _HEADINGS = {
     "machine": ("machine",),
-    "start": ("start", "start_date", "start time"),
+    "start": ("start", "start time"),
+    "start_date": ("start_date",),
     "completion": ("completion",),
+    "completion_date": ("completion_date",),
+    "product": ("product",),
+    "quantity": ("quantity", "qty"),
 }
+_NAMES = ("machine", "product")
+_DECISIVE = ("machine", "start")  # a bad cell of any other field gets only a note
+_MARKS = ("objective_name", "format", "note")
 
 
-def table_details(
-    sheet: Sheet, top: int, rows: list[int], calendar: Calendar | None, reading: Reading
-) -> list[Row]:
-    """Machine, start and completion for each of the rows, as far as row ``top`` heads them."""
-    keys = [heading(cell).key for cell in sheet.rows[top]]
-    columns = {}
-    for field, words in _HEADINGS.items():
-        if key := next((heading(word).key for word in words if heading(word).key in keys), None):
-            columns[field] = keys.index(key)
-    cells = {field: [cell_at(sheet.rows[n], c) for n in rows] for field, c in columns.items()}
-    times = [column for field, column in cells.items() if field != "machine"]
-    numbers = number_reader(sheet, times, reading)
-    dates = DateReader(chain(*times), reading.date_order)
-    details, problems = [Row() for _ in rows], []
-    for field, column in columns.items():
-        unit = heading(sheet.rows[top][column]).unit.seconds
-        for number, cell, row in zip(rows, cells[field], details, strict=True):
-            try:
-                if isinstance(cell, Unusable):
-                    raise ValueError(cell.cause)
-                if cell is not None and field == "machine":
-                    row[field] = name_of(cell, verbatim=True)
-                elif cell is not None:
-                    row[field] = _moment(cell, unit, numbers, dates, calendar)
-            except ValueError as cause:
-                if field != "completion":  # which only tells whether a start was edited
-                    problems.append(f"{sheet.at(number, column)} ({field}): {cause}")
-    raise_problems(problems)
-    return details
+@dataclass(frozen=True)
+class ScheduleTable:
+    sheet: Sheet
+    top: int  # the row of the headings
+    rows: list[int]  # those with a job
+    job_column: int
+    is_saved: bool
+
+    def details(self, instance: Instance, reading: Reading) -> tuple[list[Row], list[str]]:
+        """The fields of each row, and notes on all that was not read."""
+        columns = self._columns()
+        cells = {field: self._cells(column) for field, column in columns.items()}
+        notes = self._unread_columns({self.job_column, *columns.values()})
+        if "start_date" in cells and "start" not in cells:
+            columns["start"] = columns.pop("start_date")
+            cells["start"] = cells.pop("start_date")
+        elif "start_date" in cells:
+            _join_times_of_day(cells["start_date"], cells["start"])
+        figures = [column for field, column in cells.items() if field not in _NAMES]
+        reader = _CellReader(
+            number_reader(self.sheet, figures, reading),
+            DateReader(chain(*figures), reading.date_order),
+            instance._calendar,
+        )
+        details = [Row() for _ in self.rows]
+        problems: list[str] = []
+        unread: list[str] = []
+        for field, column in columns.items():
+            unit = heading(self.sheet.rows[self.top][column]).unit.seconds
+            is_decisive = field in _DECISIVE and instance._data.plant.features
+            faults = problems if is_decisive else unread
+            for number, cell, row in zip(self.rows, cells[field], details, strict=True):
+                try:
+                    if cell is not None:
+                        row[field] = reader.value(field, cell, unit)
+                except ValueError as cause:
+                    faults.append(f"{self.sheet.at(number, column)} ({field}): {cause}")
+            if field == "start" and unit is None and not self.is_saved:
+                notes += _doubt_about_unit(instance, details)
+        raise_problems(problems)
+        if unread:
+            notes.append(f"not read: {some_of(unread, '; ')}")
+        return details, notes
+
+    def _columns(self) -> dict[str, int]:
+        """By field, the column that has it."""
+        keys = [heading(cell).key for cell in self.sheet.rows[self.top]]
+        columns = {}
+        for field, words in _HEADINGS.items():
+            found = [keys.index(key) for word in words if (key := heading(word).key) in keys]
+            found = [column for column in found if column != self.job_column]
+            if found:
+                columns[field] = found[0]
+        return columns
+
+    def _cells(self, column: int) -> list[Cell]:
+        return [cell_at(self.sheet.rows[number], column) for number in self.rows]
+
+    def _unread_columns(self, read: set[int]) -> list[str]:
+        """A note on the other columns that hold anything but the marks of a saved result."""
+        named = []
+        for column in range(max((len(self.sheet.rows[n]) for n in self.rows), default=0)):
+            title = cell_at(self.sheet.rows[self.top], column)
+            if column in read or (self.is_saved and title in _MARKS):
+                continue
+            values = [cell for cell in self._cells(column) if cell is not None]
+            if self.is_saved and title == "status":
+                values = [cell for cell in values if cell not in tuple(Status)]
+            if values:
+                name = column_letters(column) if title is None else shown(title)
+                named.append(f"{name} with {shown(values[0])}")
+        return [f"these columns do not count: {some_of(named)}"] if named else []
 
 
-def _moment(
-    cell: Cell,
-    unit: int | None,
-    numbers: NumberReader,
-    dates: DateReader,
-    calendar: Calendar | None,
-) -> Any:
-    """A cell's time in the instance's unit. Raises ValueError with the cause."""
-    value = time_of(cell, unit, numbers, dates)
-    if not isinstance(value, Length | datetime):
+def _join_times_of_day(days: list[Cell], starts: list[Cell]) -> None:
+    """A day in one column and a time of day in the other are one start."""
+    for row, (day, start) in enumerate(zip(days, starts, strict=True)):
+        is_clock = isinstance(start, time | timedelta) or CLOCK.fullmatch(str(start).strip())
+        if is_clock and day is not None:
+            starts[row] = on_day(day, start)
+            days[row] = None
+
+
+def _doubt_about_unit(instance: Instance, details: list[Row]) -> list[str]:
+    """A person may mean the unit that they chose, and a program means the instance's."""
+    units = instance._own_units
+    if units is None or units.counted == units.time:
+        return []
+    if not any(isinstance(row.get("start"), int | float) and row["start"] for row in details):
+        return []
+    return [
+        f"a bare start counts units of {unit_text(units.counted)}, as the instance does, not of"
+        f" {unit_text(units.time)}; a date, or a heading such as 'start (h)', says what is meant"
+    ]
+
+
+@dataclass(frozen=True)
+class _CellReader:
+    numbers: NumberReader
+    dates: DateReader
+    calendar: Calendar | None
+
+    def value(self, field: str, cell: Cell, unit: int | None) -> object:
+        """As a row of ``evaluate`` has it. Raises ValueError with the cause."""
+        if isinstance(cell, Unusable):
+            raise ValueError(cell.cause)
+        if field in _NAMES:
+            return name_of(cell, verbatim=True)
+        if field == "quantity":
+            return plain(self.numbers.number(cell))
+        value = time_of(cell, unit, self.numbers, self.dates)
+        if isinstance(value, datetime):
+            return cell if isinstance(cell, datetime) else value  # with its parts of a second
+        if field.endswith("_date"):
+            raise ValueError(f"must be a date, not {shown(cell)}")
+        if isinstance(value, Length):
+            return self._counted(value)
         # On a very fine grid the digits past the twelfth count too.
-        written = map(float, readings(str(cell)).values())
-        full = [number for number in written if math.isclose(number, value, rel_tol=1e-10)]
-        return full[0] if full and Fraction(str(full[0])) != value else plain(value)
-    if calendar is None:
-        raise ValueError("must be a bare number, since the instance has no start and time unit")
-    if isinstance(value, Length) and value.on_clock and calendar.start.time() != time():
-        raise ValueError("may be a time of day or the time since the start; write its date too")
-    if isinstance(value, datetime) and value.tzinfo and not calendar.start.tzinfo:
-        raise ValueError("has a time zone, so give --start one too")
-    seconds = value.seconds if isinstance(value, Length) else seconds_since(calendar.start, value)
-    return plain(Fraction(seconds, calendar.unit // SECOND))
+        for written in map(float, readings(str(cell)).values()):
+            if math.isclose(written, value, rel_tol=1e-10) and Fraction(str(written)) != value:
+                return written
+        return plain(value)
+
+    def _counted(self, length: Length) -> object:
+        if self.calendar is None:
+            raise ValueError("must be a bare number, since the instance has no start and time unit")
+        if length.on_clock and self.calendar.start.time() != time():
+            raise ValueError("may be a time of day or the time since the start; write its date too")
+        return plain(Fraction(length.seconds) / (self.calendar.unit // SECOND))
 
 
-def is_in_start_order(rows: list[Row]) -> bool:
-    """Whether each machine's rows are. Rows of different machines may mix in any way."""
-    last: dict[str, float] = {}
-    for row in rows:
-        machine, start = str(row.get("machine")), row.get("start")
-        if isinstance(start, int | float):
-            if start < last.get(machine, start):
-                return False
-            last[machine] = start
-    return True
+def as_mere_order(given: Given) -> Given:
+    """In the paper's problem the order implies the times, so those of a file are only compared."""
+    starts = [Claim(job, "start", start) for job, start in given.starts.items()]
+    claims = given.without_times().claims if not given.is_in_start_order() else given.claims
+    return replace(given, starts={}, claims=(*starts, *claims))
 
 
-def without_stale_starts(
-    rows: list[Row], instance: Instance, place: str, is_saved: bool, say: Callable[[str], None]
-) -> list[Row]:
-    """The rows, without their starts if an edit has outdated these."""
-    given = given_schedule(instance._data, rows, place, whole=False)
-    if not is_in_start_order(rows):
-        cause = "the rows are not in the order of their starts"
-    elif is_saved and _is_rearranged(instance, given, rows):
-        cause = "the saved starts do not fit the jobs that each machine has"
-    else:
-        return rows
-    say(f"note: {place}: {cause}, so the starts are dropped and the jobs are timed in row order")
-    return [{key: value for key, value in row.items() if key != "start"} for row in rows]
+def without_stale_starts(given: Given, instance: Instance, is_saved: bool) -> Given:
+    """The same, without its starts if an edit has outdated these."""
+    if not given.is_in_start_order():
+        return given.without_times().noting(REORDERED)
+    if is_saved and _is_rearranged(given, instance):
+        return given.without_times().noting(
+            "the saved starts do not fit the jobs that each machine has, so the starts are dropped"
+            " and the jobs are timed in row order"
+        )
+    return given
 
 
-def _is_rearranged(instance: Instance, given: Schedule, rows: list[Row]) -> bool:
+def _is_rearranged(given: Given, instance: Instance) -> bool:
     """Whether a saved schedule breaks a rule only since jobs changed machines or were removed.
 
     A start that was edited by hand is meant, and is kept to be checked. It shows in a completion
-    that follows from it on no machine.
+    that follows from it on no machine. A new start of the plan, or of a job, outdates no date.
     """
     data = instance._data
-    is_whole = len(rows) == len(data.jobs)
-    if (data.plant.machine_count == 1 and is_whole) or any(r[0] == NONE for r in given.rows()):
+    is_whole = len(given.order) == len(data.jobs)
+    if given.is_recounted or len(given.starts) < len(given.order):
         return False
-    log = machine_log(data, placed(plant_problem(data), given).by_start())
-    if not log.conflicts:
+    if (data.plant.machine_count == 1 and is_whole) or not given.starts:
         return False
-    for (start, _, job), row in zip(given.rows(), rows, strict=True):
-        pairs = zip(log.hours, data.plant.duration[job].tolist(), strict=True)
-        ends = [hours.end(hours.machine_time(start) + length) for hours, length in pairs if length]
-        saved = row.get("completion")
-        if isinstance(saved, int | float) and not any(
-            math.isclose(saved, end * data.time_unit, rel_tol=1e-10) for end in ends
-        ):
+    if min(given.starts.values()) < 0:
+        return False
+    for job, field, value in given.claims:
+        is_time = field == "completion" and isinstance(value, int | Fraction)
+        if is_time and not fits(data, job, given.starts[job], value):  # type: ignore[arg-type]
             return False
-    return True
+    refined = instance._holding(given)
+    log = machine_log(refined._data, refined._prefix(given))
+    too_early = set(earliest_start(refined._data, log))
+    return any(conflict not in too_early for conflict in conflicts_in(refined._data, log))

@@ -13,11 +13,12 @@ from typing import NamedTuple
 from invmip._core.data.schema import version_problems
 from invmip._core.errors import InputError, raise_problems, shown
 from invmip._core.instance import Instance
-from invmip._core.lists.rows import Rows
+from invmip._core.lists.given import Given, is_in_start_order
+from invmip._core.lists.rows import Rows, read_rows
 from invmip._core.run.outcome import RESULT_FORMAT
 from invmip._io.json_files import read_bytes, read_json
 from invmip._io.results import FAMILY, SHEETS_TO_LOOK_AT
-from invmip._io.schedules import Row, is_in_start_order, table_details, without_stale_starts
+from invmip._io.schedules import Row, ScheduleTable, as_mere_order, without_stale_starts
 from invmip._io.tables.cells.grids import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, read_sheets
 from invmip._io.tables.cells.sheet import Grid, Sheet, cell_at
 from invmip._io.tables.cells.text_files import decoded
@@ -35,22 +36,40 @@ _NUMBER = re.compile(r"[+-]?([0-9]{1,40}[.,]?[0-9]{0,40}|[.,][0-9]{1,40})(e[+-]?
 
 @dataclass(frozen=True)
 class GivenSequence:
+    """What a file or an option says, before it is held against the instance."""
+
     place: str
     """The file or option, for messages."""
     names: list[str]
     objective: str | None = None
     """What a saved result was solved for."""
     details: list[Row] = field(default_factory=list)
-    """For a plant, what the file says of each job's machine, start and completion."""
+    """By job, what else the file says of it. Empty if it has only names."""
+    calendar: object = None
+    """The start and the time unit with which it was saved, if it names them."""
+    notes: tuple[str, ...] = ()
 
-    @property
-    def rows(self) -> Rows:
-        """The schedule as ``evaluate`` takes it."""
-        return _rows(self.names, self.details) if any(self.details) else self.names
-
-
-def _rows(names: list[str], details: list[Row]) -> list[Row]:
-    return [row | {"job": name} for name, row in zip(names, details, strict=True)]
+    def schedule(self, instance: Instance, is_fixed: bool = False) -> Given:
+        """As ``solve`` and ``evaluate`` take it. Only the fixed jobs may be fewer than all."""
+        rows: Rows = self.names
+        if any(self.details):
+            pairs = zip(self.names, self.details, strict=True)
+            rows = [row | {"job": name} for name, row in pairs]
+        is_plant = bool(instance._data.plant.features)
+        given = read_rows(
+            instance._data,
+            instance._calendar,
+            rows,
+            self.place,
+            whole=not is_fixed,
+            saved=self.calendar,
+            lenient=not is_plant,
+        )
+        for note in self.notes:
+            given = given.noting(note)
+        if is_plant or (is_fixed and given.is_recounted):
+            return without_stale_starts(given, instance, is_saved=self.objective is not None)
+        return as_mere_order(given)
 
 
 def read_sequence(
@@ -61,27 +80,23 @@ def read_sequence(
     say: Callable[[str], None],
     reading: Reading | None = None,
 ) -> GivenSequence:
-    """The sequence that an option's text lists or names as a file. It may omit jobs.
-
-    Only a plant's machines and starts are read: in the paper's problem the order implies them.
-    """
-    suffix, jobs = Path(text).suffix.lower(), instance._data.job_index
+    """The sequence that an option's text lists or names as a file."""
+    suffix = Path(text).suffix.lower()
+    jobs = instance._data.job_index
     names = [text] if text in jobs else [name.strip() for name in text.split(",") if name.strip()]
     named_as_file = suffix in (".json", *PAGES, *_TABLES) and not jobs.keys() >= set(names)
     if not os.path.isfile(text) and not named_as_file:
         return GivenSequence(option, names)
-    if suffix in (".json", *PAGES):
-        data = read_json(text) if suffix == ".json" else _page_data(text)
-        given = _from_json(text, data, instance)
+    if suffix == ".json":
+        given = _from_json(text, read_json(text), instance)
+    elif suffix in PAGES:
+        given = _from_json(text, _page_data(text), instance)
     else:
         given = _from_tables(text, _sheets(text, encoding), instance, reading or Reading())
         given = _restored(given, instance, say)
     if instance._data.plant.machine_count > 1 and not any("machine" in d for d in given.details):
         say(f"note: {text}: names no 'machine', so each job gets the one that completes it first")
-    if not any(given.details):
-        return given
-    rows, is_saved = _rows(given.names, given.details), given.objective is not None
-    return replace(given, details=without_stale_starts(rows, instance, text, is_saved, say))
+    return given
 
 
 def _sheets(path: str, encoding: str | None) -> list[Sheet]:
@@ -99,35 +114,50 @@ def _require_version(path: str, found: object) -> None:
 
 
 def _from_json(path: str, data: object, instance: Instance) -> GivenSequence:
-    objective, listed, schedule = None, data, None
-    if isinstance(data, dict):
-        _require_version(path, data.get("format", RESULT_FORMAT))
-        objective, schedule = data.get("objective_name"), data.get("schedule")
-        listed = data.get("sequence", schedule)
+    result = data if isinstance(data, dict) else {"sequence": data}
+    _require_version(path, result.get("format", RESULT_FORMAT))
+    schedule = result.get("schedule")
+    listed = result.get("sequence", schedule)
     if not isinstance(listed, list):
         raise InputError(f"{path}: holds no sequence")
-    rows, is_plant = _json_rows(listed), bool(instance._data.plant.features)
-    if is_plant and isinstance(schedule, list):
-        rows = _joined(path, rows, _json_rows(schedule))
+    rows = _json_rows(listed)
+    if isinstance(schedule, list):
+        rows = _joined(path, rows, _json_rows(schedule), bool(instance._data.plant.features))
     names = [str(row.pop("job", None)) for row in rows]
-    return GivenSequence(path, names, objective and str(objective), rows if is_plant else [])
+    if isinstance(dates := result.get("dates"), dict):
+        for name, row in zip(names, rows, strict=True):
+            _add_dates(row, dates.get(name))
+    objective = str(result["objective_name"]) if result.get("objective_name") else None
+    return GivenSequence(path, names, objective, rows, result.get("calendar"))
 
 
 def _json_rows(entries: list[object]) -> list[Row]:
     return [dict(entry) if isinstance(entry, dict) else {"job": entry} for entry in entries]
 
 
-def _joined(path: str, sequence: list[Row], schedule: list[Row]) -> list[Row]:
-    """A result lists its jobs twice. The order is that of the list which was edited."""
+def _add_dates(row: Row, dates: object) -> None:
+    """A result's ``dates`` are those of its ``schedule``, so they go where that has the times."""
+    if isinstance(dates, list) and len(dates) == 2 and "start" in row:
+        row.setdefault("start_date", dates[0])
+        row.setdefault("completion_date", dates[1])
+
+
+def _joined(path: str, sequence: list[Row], schedule: list[Row], is_plant: bool) -> list[Row]:
+    """A result lists its jobs twice. A plant's order is that of the list which was edited."""
     by_job = {str(row.get("job")): row for row in schedule}
     rows = [by_job.get(str(row.get("job")), {}) | row for row in sequence]
-    if is_in_start_order(schedule):
+    if not is_plant or _is_in_start_order(schedule):
         return rows
     place = {job: number for number, job in enumerate(by_job)}
     as_scheduled = sorted(rows, key=lambda row: place.get(str(row.get("job")), len(place)))
-    if rows != as_scheduled and not is_in_start_order(rows):
+    if rows != as_scheduled and not _is_in_start_order(rows):
         raise InputError(f"{path}: sequence and schedule are in two new orders; remove one of them")
     return as_scheduled
+
+
+def _is_in_start_order(rows: list[Row]) -> bool:
+    timed = (row for row in rows if isinstance(row.get("start"), int | float))
+    return is_in_start_order((str(row.get("machine")), row["start"]) for row in timed)
 
 
 def _page_data(path: str) -> object:
@@ -142,11 +172,13 @@ def _from_tables(
     path: str, sheets: list[Sheet], instance: Instance, reading: Reading
 ) -> GivenSequence:
     """The sequence in a table's job column, from top to bottom."""
-    jobs, grids = instance._data.job_index, {sheet.name: sheet.rows for sheet in sheets}
+    jobs = instance._data.job_index
+    grids = {sheet.name: sheet.rows for sheet in sheets}
     versions = _marks(grids, "format", lambda text: text.startswith(FAMILY))
     for version in versions:
         _require_version(path, version)
-    grids = {n: grid for n, grid in grids.items() if not (versions and n in SHEETS_TO_LOOK_AT)}
+    if versions:
+        grids = {name: grid for name, grid in grids.items() if name not in SHEETS_TO_LOOK_AT}
     schedules = {name: grid for name, grid in grids.items() if name.casefold() == "schedule"}
     columns = {name: _job_column(grid, jobs) for name, grid in (schedules or grids).items()}
     found = {name: column for name, column in columns.items() if column is not None}
@@ -155,17 +187,20 @@ def _from_tables(
             f"{path}: the sheets {' and '.join(map(shown, found))} each list jobs;"
             " name the one with the sequence 'Schedule'"
         )
-    if not found or (versions and jobs and not any(column.rows for column in found.values())):
-        hint = "; head the column of job names 'job'" * (not versions or not jobs)
-        raise InputError(f"{path}: holds no sequence{hint}")
+    if versions and jobs and not any(column.rows for column in found.values()):
+        raise InputError(f"{path}: holds no sequence")
+    if not found:
+        raise InputError(f"{path}: holds no sequence; head the column of job names 'job'")
     sheet = next(sheet for sheet in sheets if sheet.name in found)
     top, column, rows = found[sheet.name]
     objectives = _marks(grids, "objective_name", bool) if versions else []
-    details = []
-    if instance._data.plant.features and top is not None:
-        details = table_details(sheet, top, rows, instance._calendar, reading)
     names = [str(sheet.rows[number][column]) for number in rows]
-    return GivenSequence(path, names, next(iter(objectives), None), details)
+    given = GivenSequence(path, names, next(iter(objectives), None))
+    if top is None:
+        return given
+    table = ScheduleTable(sheet, top, rows, column, is_saved=bool(versions))
+    details, notes = table.details(instance, reading)
+    return replace(given, details=details, notes=tuple(notes))
 
 
 def _marks(grids: dict[str, Grid], label: str, fits: Callable[[str], bool]) -> list[str]:
@@ -216,10 +251,15 @@ def _restored(
     jobs = _originals(given.place, "job", given.names, data.job_index, say)
     named = [row["machine"] for row in given.details if "machine" in row]
     machines = _originals(given.place, "machine", named, data.plant.machines, say)
-    details = [
-        row | {"machine": machines[row["machine"]]} if row.get("machine") in machines else row
-        for row in given.details
-    ]
+    details = [dict(row) for row in given.details]
+    for row in details:
+        if row.get("machine") in machines:
+            row["machine"] = machines[row["machine"]]
+    for name, row in zip(given.names, details, strict=False):
+        if (job := data.job_index.get(jobs.get(name, name))) is not None and "product" in row:
+            product = data.products[data.job_product[job]]
+            if _as_a_spreadsheet_sees(row["product"]) == _as_a_spreadsheet_sees(product):
+                row["product"] = product
     return replace(given, names=[jobs.get(name, name) for name in given.names], details=details)
 
 
@@ -228,10 +268,13 @@ def _originals(
 ) -> dict[str, str]:
     """For each name that a spreadsheet changed, the known one."""
     unknown = dict.fromkeys(name for name in names if name not in known)
+    if not unknown:
+        return {}
     alike = defaultdict(list)
-    for name in known if unknown else ():
+    for name in known:
         alike[_as_a_spreadsheet_sees(name)].append(name)
-    changed, problems = {}, []
+    changed = {}
+    problems = []
     for name in unknown:
         fitting = alike[_as_a_spreadsheet_sees(name)]
         if len(fitting) == 1:
@@ -244,8 +287,10 @@ def _originals(
     raise_problems(problems)
     if changed:
         name, original = next(iter(changed.items()))
-        more = f", and {len(changed) - 1} more likewise" * (len(changed) > 1)
-        say(f"note: {place}: read {shown(name)} as {noun} {shown(original)}{more}")
+        note = f"note: {place}: read {shown(name)} as {noun} {shown(original)}"
+        if len(changed) > 1:
+            note += f", and {len(changed) - 1} more likewise"
+        say(note)
     return changed
 
 

@@ -56,7 +56,8 @@ class Lettering:
 def _families(letters: set[int]) -> list[str]:
     """The usual font, and then installed ones that have the letters it lacks."""
     usual = font_manager.findfont(font_manager.FontProperties(family=[_FONT]))
-    families, missing = [_FONT], letters - font_manager.get_font(usual).get_charmap().keys()
+    families = [_FONT]
+    missing = letters - font_manager.get_font(usual).get_charmap().keys()
     for entry in font_manager.fontManager.ttflist:
         if not missing:
             break

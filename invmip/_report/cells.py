@@ -1,17 +1,18 @@
 """The instance's integers as cells of a planner's table, in dates and the user's units."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
 from invmip._core.data.calendar import SECOND, SECONDS
+from invmip._core.data.own_units import rounded
 from invmip._core.decimals import Exact, Number, plain
 from invmip._core.instance import Instance
 from invmip._core.text import number
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-_MOST_NAMED, _LONGEST_NAME = 12, 200
+_LONGEST_NAME = 200
 
 Column = Callable[[Any], object] | None
 """Gives an item's cell. None is a column that this plan has no use for."""
@@ -27,18 +28,25 @@ class Cells:
     """A page gets text for dates and waits. A workbook gets dates and numbers to calculate with."""
 
     def __init__(self, instance: Instance, as_text: bool, most: int) -> None:
-        self.as_text, self.most = as_text, most
-        self._data, self._calendar = instance._data, instance._calendar
+        self.as_text = as_text
+        self.most = most
+        self._data = instance._data
+        self._clock = instance._clock
+        self._calendar = instance._calendar
         self._labels = instance._orders or ()
         self.has_labels = any(self._labels)
-        self._unit, self._step = "", self._data.time_unit
-        if self._calendar is not None:  # units of 8 hours are shown as hours
-            seconds = self._calendar.unit // SECOND
+        self._unit = ""
+        self._step = self._data.time_unit * self._clock.scale
+        if self._clock.calendar is not None:  # units of 8 hours are shown as hours
+            seconds = self._clock.calendar.unit // SECOND
             name = next(name for name, size in SECONDS.items() if seconds % size == 0)
-            self._unit, self._step = f" ({name}s)", self._step * seconds / SECONDS[name]
+            self._unit = f" ({name}s)"
+            self._step *= seconds // SECONDS[name]
         # Exact arithmetic is slow, and the same few numbers come again and again.
-        self.moment, self.length = cache(self._moment), cache(self._length)
-        self.quantity, self.wait = cache(self._quantity), cache(self._wait)
+        self.moment = cache(self._moment)
+        self.length = cache(self._length)
+        self.quantity = cache(self._quantity)
+        self.wait = cache(self._wait)
 
     def table(self, items: Sequence[Any], columns: Mapping[str, Column]) -> Table:
         """A row for each of the first items."""
@@ -58,10 +66,7 @@ class Cells:
 
     def figure(self, value: Exact) -> Number:
         """A value that need not be a short decimal."""
-        full = plain(value)
-        if not self.as_text or isinstance(full, int):
-            return full
-        return round(full, 2) if abs(full) >= 1 else float(f"{full:.3g}")
+        return rounded(value) if self.as_text else plain(value)
 
     def day(self, count: Exact) -> object:
         assert self._calendar is not None
@@ -77,11 +82,15 @@ class Cells:
     def _moment(self, count: Exact | None) -> object:
         if count is None:
             return None
-        time, calendar = count * self._data.time_unit, self._calendar
-        if calendar is None:
-            return plain(time)
-        date = calendar.date(time)
-        return f"{_WEEKDAYS[date.weekday()]} {calendar.text(time)}" if self.as_text else date
+        if self._calendar is None:
+            return self._bare(count)
+        time = count * self._data.time_unit
+        date = self._calendar.date(time)
+        return f"{_WEEKDAYS[date.weekday()]} {self._clock.date(time)}" if self.as_text else date
+
+    def _bare(self, count: Exact) -> Number:
+        """A time as a number. It is rounded only if it had to be converted."""
+        return plain(count * self._step) if self._clock.scale == 1 else self._length(count)
 
     def _quantity(self, count: int) -> Number:
         return plain(count * self._data.quantity_unit)
@@ -94,21 +103,19 @@ class Cells:
         if count is None:
             return None
         if self._calendar is None or not self.as_text:
-            return plain(count * self._step)
-        left, parts = self._calendar.seconds(abs(count) * self._data.time_unit), []
+            return self._bare(count)
+        left = self._calendar.seconds(abs(count) * self._data.time_unit)
+        parts = []
         for name, size in (("d", 86_400), ("h", 3_600), ("min", 60)):
             whole, left = divmod(left, size)
-            parts += [f"{whole} {name}"] * (whole > 0)
-        parts += [f"{number(plain(Fraction(left)))} s"] * (left > 0)
-        return "−" * (count < 0) + (" ".join(parts) or "0")
+            if whole:
+                parts.append(f"{whole} {name}")
+        if left:
+            parts.append(f"{number(plain(Fraction(left)))} s")
+        text = " ".join(parts) or "0"
+        return f"−{text}" if count < 0 else text
 
 
 def clipped(name: str) -> str:
     """A name that shares a cell with others, of which a workbook holds only so much."""
     return name if len(name) <= _LONGEST_NAME else name[:_LONGEST_NAME] + "…"
-
-
-def some(texts: Iterable[str]) -> str:
-    listed = list(texts)
-    more = len(listed) - _MOST_NAMED
-    return ", ".join(listed[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)

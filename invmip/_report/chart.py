@@ -15,8 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from invmip._advice.explanation import Explanation
+from invmip._advice.words import Words
 from invmip._core.check.evaluation import Evaluation
-from invmip._core.data.calendar import SECOND
+from invmip._core.data.calendar import SECOND, Calendar
 from invmip._core.instance import Instance
 from invmip._core.objectives import Objective
 from invmip._core.text import printable
@@ -51,7 +52,8 @@ def chart(
     from invmip._report.plot import draw
 
     scene = Scene(instance, check, clash)
-    picture, data = svg_text(draw(scene)), chart_data(scene)
+    picture = svg_text(draw(scene))
+    data = chart_data(scene)
     shown = left_out(scene, len(data["curves"]), len(data["lanes"]))
     return Chart(picture[picture.index("<svg") :], data, _script(), shown)
 
@@ -65,36 +67,62 @@ def _script() -> str:
 
 def chart_data(scene: Scene) -> dict[str, Any]:
     """All that the script shows, in the user's units. Products are named by their index."""
-    data, calendar, check = scene.instance._data, scene.instance._calendar, scene.check
+    data = scene.instance._data
     shown = curves(scene, MOST_ROWS)
     colours = {curve.index: colour(rank) for rank, curve in enumerate(shown)}
-    orders = _orders(scene.instance)
-    peak = None if check is None else check._peak_at
+    orders = _orders(scene)
+    changeovers = _changeovers(scene)
     return {
         "end": _short(scene.end),
         "horizon": _short(scene.horizon),
-        "finest": float(data.time_unit),
-        "calendar": calendar
-        and {  # in milliseconds, with the plant's clock taken for UTC, which has no summer time
-            "start": (calendar.start.replace(tzinfo=None) - datetime(1970, 1, 1)) / SECOND * 1000,
-            "unit": calendar.unit // SECOND * 1000,
-            "zone": calendar.start.tzname(),
-        },
+        "finest": float(scene.step),
+        "calendar": _calendar(scene.instance._clock.calendar),
         "names": [printable(name) for name in data.products],
         "colours": [colours.get(product, OTHER_COLOUR) for product in range(len(data.products))],
-        "peak": peak and [data.products.index(peak.product), peak.time, peak.quantity],
+        "peak": _peak(scene),
         "curves": [_curve(curve) | {"orders": orders[curve.index]} for curve in shown],
-        "lanes": [] if check is None else [_lane(check, one) for one in lanes(check, MOST_ROWS)],
+        "lanes": [_lane(scene, lane, changeovers) for lane in lanes(scene, MOST_ROWS)],
     }
 
 
-def _orders(instance: Instance) -> dict[int, list[tuple[float, str]]]:
+def _calendar(calendar: Calendar | None) -> dict[str, Any] | None:
+    """In milliseconds, with the plant's clock taken for UTC, which has no summer time."""
+    if calendar is None:
+        return None
+    return {
+        "start": (calendar.start.replace(tzinfo=None) - datetime(1970, 1, 1)) / SECOND * 1000,
+        "unit": calendar.unit // SECOND * 1000,
+        "zone": calendar.start.tzname(),
+    }
+
+
+def _peak(scene: Scene) -> list[float] | None:
+    peak = None if scene.check is None else scene.check._peak_at
+    if peak is None:
+        return None
+    product = scene.instance._data.products.index(peak.product)
+    return [product, _short(scene.time(peak.time)), peak.quantity]
+
+
+def _orders(scene: Scene) -> dict[int, list[tuple[float, str]]]:
     """By product, the time and the number of each order that has one."""
-    data, found = instance._data, defaultdict(list)
-    times = floats(data.demand_time, data.time_unit).tolist()
-    for row, order in enumerate(instance._orders or ()):
+    data = scene.instance._data
+    times = floats(data.demand_time, scene.step).tolist()
+    found = defaultdict(list)
+    for row, order in enumerate(scene.instance._orders or ()):
         if order and data.demand_quantity[row]:
             found[int(data.demand_product[row])].append((_short(times[row]), printable(order)))
+    return found
+
+
+def _changeovers(scene: Scene) -> dict[int, list[float | None]]:
+    """By the position of its job: the product before, start, end, work and cost."""
+    words = Words(scene.instance)
+    found = {}
+    for one in [] if scene.check is None else scene.check._log.changeovers:
+        times = [float(count * scene.step) for count in (one.start, one.end, one.time)]
+        cost = float(words.exact(Objective.TOTAL, one.cost))
+        found[one.position] = [one.product_before, *_column([*times, cost])]
     return found
 
 
@@ -113,27 +141,24 @@ def _curve(curve: Curve) -> dict[str, Any]:
     }
 
 
-def _lane(check: Evaluation, lane: Lane) -> dict[str, Any]:
-    data, log = check._instance._data, check._log
-    plant, jobs, products = data.plant, check._order[lane.positions], lane.products.tolist()
-    setups = [int(plant.initial_product[lane.machine]), *products]
-    changeovers = []
-    for job, pair in enumerate(zip(setups, products, strict=False)):
-        time, cost = plant.changeovers.between(lane.machine, *pair)
-        if time or cost:
-            start = int(log.changeover_start[lane.positions[job]]) * data.time_unit
-            amounts = start, time * data.time_unit, cost * data.unit(Objective.TOTAL)
-            changeovers.append([job, pair[0], *_column(map(float, amounts))])
+def _lane(scene: Scene, lane: Lane, changeovers: dict[int, list[float | None]]) -> dict[str, Any]:
+    assert scene.check is not None
+    data = scene.instance._data
+    log = scene.check._log
     return {
         "name": printable(lane.name),
         "jobs": [printable(job) for job in lane.jobs],
-        "products": products,
+        "products": lane.products.tolist(),
         "starts": _column(lane.work[:, 0]),
         "ends": _column(lane.work[:, 1]),
-        "free": _column(floats(log.free[lane.positions], data.time_unit)),
-        "work": _column(floats(plant.duration[jobs, lane.machine], data.time_unit)),
-        "quantities": _column(floats(data.quantity[jobs], data.quantity_unit)),
-        "changeovers": changeovers,
+        "free": _column(floats(log.free[lane.positions], scene.step)),
+        "work": _column(floats(log.work[lane.positions], scene.step)),
+        "quantities": _column(floats(data.quantity[log.job[lane.positions]], data.quantity_unit)),
+        "changeovers": [
+            [index, *changeovers[position]]
+            for index, position in enumerate(lane.positions.tolist())
+            if position in changeovers
+        ],
         "closed": [_column(span) for span in lane.closed],
     }
 

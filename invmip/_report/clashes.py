@@ -15,13 +15,12 @@ def clashing_orders(instance: Instance, why: Explanation, as_text: bool, most: i
     It names a product's demand up to a time, so every order up to then has a share in the clash.
     Where supply falls short, they are the orders that come after it is used up.
     """
-    data, cells = instance._data, Cells(instance, as_text, most)
+    data = instance._data
+    cells = Cells(instance, as_text, most)
     rows = stable_order(data.demand_time)
-    product, due, quantity = (
-        data.demand_product[rows],
-        data.demand_time[rows],
-        data.demand_quantity[rows],
-    )
+    product = data.demand_product[rows]
+    due = data.demand_time[rows]
+    quantity = data.demand_quantity[rows]
     needed = running_sums(product, quantity) + (data.safety_stock - data.initial_stock)[product]
     supply = group_sums(data.job_product, data.quantity, len(data.products))[product]
     names = [data.products[p] for p in product.tolist()]

@@ -1,22 +1,54 @@
 """How far a user's sequence is from a best one."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
+from invmip._advice.words import Words
 from invmip._core.check.evaluation import Evaluation
-from invmip._core.decimals import Number
+from invmip._core.decimals import Exact, Number, plain
 from invmip._core.objectives import Objective
 from invmip._core.run.outcome import Outcome
-from invmip._core.text import number, percent
+from invmip._core.text import percent
+from invmip._report.measures import values_text
 
 COMPARABLE = tuple(objective.value for objective in Objective if objective.has_value)
+
+
+class Distance(NamedTuple):
+    """Two plans in the first measure in which they differ. Their grids need not be the same."""
+
+    measure: Objective
+    own: Exact
+    other: Exact
+
+    @classmethod
+    def between(cls, own: Evaluation, other: Evaluation, objective: Objective) -> "Distance":
+        for measure in objective.stages:
+            distance = cls(measure, exact_value(own, measure), exact_value(other, measure))
+            if distance.excess:
+                break
+        return distance
+
+    @property
+    def excess(self) -> Number:
+        return plain(self.own - self.other)
+
+    def share_of(self, base: Exact) -> float | None:
+        """The excess as a share; None if that would be infinite."""
+        if base:
+            return float((self.own - self.other) / base)
+        return None if self.excess else 0.0
+
+
+def exact_value(check: Evaluation, measure: Objective) -> Exact:
+    return check._score.of(measure) * check._instance._data.unit(measure)
 
 
 @dataclass(frozen=True)
 class Comparison:
     own: Evaluation
     best: Evaluation | None
-    objective: str
+    objective: Objective
     solved: Outcome | None = None
     """The solve that found ``best``. None if it was read from a file, which proves nothing."""
 
@@ -25,22 +57,17 @@ class Comparison:
         return self.solved is not None and self.solved.status == "optimal"
 
     @property
-    def distance(self) -> tuple[str, Number, float | None] | None:
-        """The deciding measure, the sequence's excess, and that as a share of the best value."""
+    def distance(self) -> Distance | None:
         if self.best is None or not self.own.feasible:
             return None
-        for measure in Objective(self.objective).stages:
-            own, best = self.own._score.of(measure), self.best._score.of(measure)
-            if own != best:
-                break
-        share = (own - best) / best if best else None if own else 0.0
-        return measure.value, self.own._instance._data.in_user_units(measure, own - best), share
+        return Distance.between(self.own, self.best, self.objective)
 
     def to_dict(self) -> dict[str, Any]:
-        best, solved = self.best, self.solved
-        measure, excess, share = self.distance or (None, None, None)
+        best = self.best
+        solved = self.solved
+        distance = self.distance
         return {
-            "objective_name": self.objective,
+            "objective_name": self.objective.value,
             "source": "given" if solved is None else "computed",
             "status": "feasible" if solved is None else solved.status.value,
             "proven": self.proven,
@@ -48,35 +75,41 @@ class Comparison:
             "max": None if best is None else best.max,
             "late": None if best is None else best.late,
             "bound": None if solved is None else solved.bound,
-            "measure": measure,
-            "excess": excess,
-            "relative_excess": share,
+            "measure": None if distance is None else distance.measure.value,
+            "excess": None if distance is None else distance.excess,
+            "relative_excess": None if distance is None else distance.share_of(distance.other),
             "sequence": None if best is None else best._instance._sequence(best._order),
             "schedule": None if best is None else best._schedule_rows(),
         }
 
     def __str__(self) -> str:
-        best, solved = self.best, self.solved
-        if best is None:
-            if solved is not None and solved.status == "infeasible":
+        if self.best is None:
+            if self.solved is not None and self.solved.status == "infeasible":
                 return "No other order works either: that is proven."
             return "No feasible order was found within the limits; one may still exist."
-        if solved is None:
-            title = "Given best (not proven here)"
-        elif self.proven:
-            title = "Proven best"
-        else:
-            bound = f"; lower bound {number(solved.bound)}" * (solved.bound is not None)
-            title = f"Best found (not proven{bound})"
-        late = f"late = {number(best.late)}, " * Objective(self.objective).allows_shortage
-        values = f"{late}total = {number(best.total)}, max = {number(best.max)}"
-        text = f"{title} for {self.objective}: {values}"
-        if self.distance is None:
+        words = Words(self.own._instance)
+        measures = [Objective.TOTAL, Objective.MAX]
+        if self.objective.allows_shortage:
+            measures.insert(0, Objective.LATE)
+        text = f"{self._title(words)} for {self.objective}: {values_text(self.best, measures)}"
+        distance = self.distance
+        if distance is None:
             return text
-        measure, excess, share = self.distance
-        if not excess:
+        if not distance.excess:
             return f"{text}\nYour sequence is as good."
-        part = "" if share is None else f" ({percent(abs(share))})"
-        noun = "lateness" if measure == Objective.LATE else measure
-        side = "above" if excess > 0 else "below"
-        return f"{text}\nYour sequence's {noun} is {number(abs(excess))}{part} {side} that."
+        amount = words.figure(distance.measure, abs(distance.excess))
+        if (share := distance.share_of(distance.other)) is not None:
+            amount += f" ({percent(abs(share))})"
+        noun = "lateness" if distance.measure is Objective.LATE else distance.measure
+        side = "above" if distance.excess > 0 else "below"
+        return f"{text}\nYour sequence's {noun} is {amount} {side} that."
+
+    def _title(self, words: Words) -> str:
+        if self.solved is None:
+            return "Given best (not proven here)"
+        if self.proven:
+            return "Proven best"
+        if self.solved.bound is None:
+            return "Best found (not proven)"
+        bound = words.figure(self.objective.stages[-1], self.solved.bound)
+        return f"Best found (not proven; lower bound {bound})"

@@ -25,6 +25,8 @@ Rows = tuple[Ints, Ints]
 OTHER_COLOUR = "#cfc8bd"
 """For the jobs of products that a picture leaves out."""
 _COLOURS = ("#5b9bd5", "#f2a541", "#5fb883", "#b58ad0", "#4cc0c9", "#c9b64a", "#e58fb1", "#a39382")
+_GOLDEN_ANGLE = 0.382  # of a full turn
+_SHADES = (0.62, 0.74, 0.68)
 
 
 class Late(NamedTuple):
@@ -54,17 +56,27 @@ class Scene:
     clash: Explanation | None = None
 
     @cached_property
+    def step(self) -> Fraction:
+        """The grid in the user's own unit of time."""
+        return self.instance._data.time_unit * self.instance._clock.scale
+
+    def time(self, time: float) -> float:
+        """A time of the instance in that unit."""
+        scale = self.instance._clock.scale
+        return float(time) if scale == 1 else float(Fraction(str(time)) * scale)
+
+    @cached_property
     def end(self) -> float:
         """The time at which the picture ends."""
         data = self.instance._data
         last = data.horizon if self.check is None else last_moment(self.check)
-        return float(last * data.time_unit) or 1.0
+        return float(last * self.step) or 1.0
 
     @cached_property
     def horizon(self) -> float:
         """The time up to which stock counts; the end if there is nothing to count."""
         data = self.instance._data
-        return float(data.horizon * data.time_unit) if self.check and data.jobs else self.end
+        return float(data.horizon * self.step) if self.check and data.jobs else self.end
 
     @cached_property
     def late(self) -> dict[str, list[Late]]:
@@ -73,7 +85,8 @@ class Scene:
         if self.check is not None and is_late(self.check):
             rows = zip(*self.check._late_columns().values(), strict=True)
             for product, time, quantity, delay in rows:
-                found[product].append(Late(float(time), float(quantity), delay and float(delay)))
+                wait = None if delay is None else self.time(delay)
+                found[product].append(Late(self.time(time), float(quantity), wait))
         return found
 
     @cached_property
@@ -83,7 +96,7 @@ class Scene:
         for row in sorted(self.clash.demands if self.clash else [], key=lambda row: row["time"]):
             own = found[row["product"]]
             earlier = own[-1].quantity if own else 0
-            own.append(Clash(float(row["time"]), earlier + float(row["quantity"])))
+            own.append(Clash(self.time(row["time"]), earlier + float(row["quantity"])))
         return found
 
     @cached_property
@@ -105,9 +118,13 @@ class Curve:
 
     def __init__(self, scene: Scene, product: int, jobs: Rows, stock: Rows, demands: Rows):
         data = scene.instance._data
-        time, quantity = data.time_unit, data.quantity_unit
-        (order, done), (changes, levels), (due, amounts) = jobs, stock, demands
-        self.index, self.name = product, data.products[product]
+        time = scene.step
+        quantity = data.quantity_unit
+        order, done = jobs
+        changes, levels = stock
+        due, amounts = demands
+        self.index = product
+        self.name = data.products[product]
         self.jobs = [data.jobs[job] for job in order.tolist()]
         self.starts = floats(done - data.duration[order], time)
         self.completions = floats(done, time)
@@ -150,7 +167,8 @@ def curves(scene: Scene, most: int) -> list[Curve]:
 
     Those that clash are chosen first, then that with the peak, then by shortfall and by stock.
     """
-    data, check = scene.instance._data, scene.check
+    data = scene.instance._data
+    check = scene.check
     none = np.zeros(0, np.int64)
     jobs = stock = (none, none, none)
     if check is not None:
@@ -167,22 +185,25 @@ def curves(scene: Scene, most: int) -> list[Curve]:
 
 def left_out(scene: Scene, products: int, machines: int) -> str:
     """A sentence on which products and machines are shown; empty if all are."""
-    data, parts = scene.instance._data, []
+    data = scene.instance._data
+    parts = []
     if products < len(data.products):
         amount = "demand" if scene.check is None else "stock"
-        amount = f"shortfall or {amount}" if scene.late else amount
+        if scene.late:
+            amount = f"shortfall or {amount}"
         clash = "that clash or have" if scene.faults else "with"
         parts.append(f"the {products} of {len(data.products)} products {clash} the most {amount}")
     if 0 < machines < data.plant.machine_count:
         parts.append(f"the first {machines} of {data.plant.machine_count} machines")
-    return f"Shown: {', and '.join(parts)}." * bool(parts)
+    return f"Shown: {', and '.join(parts)}." if parts else ""
 
 
 def colour(rank: int) -> str:
     """Past the palette, hues a golden angle apart in three shades. Red is kept for what is late."""
     if rank < len(_COLOURS):
         return _COLOURS[rank]
-    parts = hls_to_rgb(0.08 + 0.8 * (rank * 0.382 % 1), (0.62, 0.74, 0.68)[rank % 3], 0.5)
+    hue = 0.08 + 0.8 * (rank * _GOLDEN_ANGLE % 1)
+    parts = hls_to_rgb(hue, _SHADES[rank % len(_SHADES)], 0.5)
     return "#" + "".join(f"{round(255 * part):02x}" for part in parts)
 
 

@@ -1,13 +1,14 @@
-"""What a report shows of the machines: their changeovers, and a lane of the chart for each."""
+"""What a report shows of the machines: a lane of the chart for each."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from invmip._core.arrays import Ints
-from invmip._core.check.evaluation import Evaluation
-from invmip._report.curves import Floats, floats, last_moment
+from invmip._core.plant.hours import Span
+from invmip._report.curves import Floats, Scene, floats, last_moment
 from invmip._report.names import natural_key
 
 
@@ -25,42 +26,36 @@ class Lane(NamedTuple):
     closed: Floats
 
 
-def changes_over(check: Evaluation) -> NDArray[np.bool_]:
-    """By position in the schedule, whether a changeover with a time or a cost precedes the job."""
-    data = check._instance._data
-    due = np.zeros(len(check._order), bool)
-    if data.plant.changeovers:
-        setups = data.plant.initial_product.tolist()
-        jobs = zip(
-            check._log.machine.tolist(), data.job_product[check._order].tolist(), strict=True
-        )
-        for position, (machine, product) in enumerate(jobs):
-            due[position] = any(data.plant.changeovers.between(machine, setups[machine], product))
-            setups[machine] = product
-    return due
-
-
-def lanes(check: Evaluation, most: int) -> list[Lane]:
+def lanes(scene: Scene, most: int) -> list[Lane]:
     """The lanes of the first ``most`` machines, in the natural order of their names."""
-    data, log = check._instance._data, check._log
-    changes, returns = changes_over(check), log.free > log.completion
+    check = scene.check
+    if check is None:
+        return []
+    data = check._instance._data
+    log = check._log
+    returns = log.free > log.completion
+    by_machine = defaultdict(list)
+    for changeover in log.changeovers:
+        by_machine[changeover.machine].append((changeover.start, changeover.end))
 
-    def spans(starts: Ints, ends: Ints, rows: NDArray[np.bool_]) -> Floats:
-        return floats(np.stack([starts[rows], ends[rows]], axis=1), data.time_unit)
+    def spans(pairs: list[Span]) -> Floats:
+        return floats(np.array(pairs, object).reshape(-1, 2), scene.step)
+
+    def between(starts: Ints, ends: Ints, rows: NDArray[np.bool_]) -> Floats:
+        return floats(np.stack([starts[rows], ends[rows]], axis=1), scene.step)
 
     def lane(machine: int, name: str) -> Lane:
         own = log.machine == machine
-        closed = log.hours[machine].closed(last_moment(check))
         return Lane(
-            machine,
-            name,
-            np.flatnonzero(own),
-            check._instance._sequence(check._order[own]),
-            data.job_product[check._order[own]],
-            spans(log.start, log.completion, own),
-            spans(log.changeover_start, log.start, own & changes),
-            spans(log.completion, log.free, own & returns),
-            floats(np.array(closed, object).reshape(-1, 2), data.time_unit),
+            machine=machine,
+            name=name,
+            positions=np.flatnonzero(own),
+            jobs=check._instance._sequence(log.job[own]),
+            products=data.job_product[log.job[own]],
+            work=between(log.start, log.completion, own),
+            changeovers=spans(by_machine[machine]),
+            returns=between(log.completion, log.free, own & returns),
+            closed=spans(log.hours[machine].closed(last_moment(check))),
         )
 
     named = sorted(enumerate(data.plant.machines or ["machine"]), key=lambda m: natural_key(m[1]))

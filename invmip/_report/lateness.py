@@ -14,12 +14,15 @@ def is_late(check: Evaluation | None) -> bool:
 
 def late_columns(check: Evaluation, dates_as_text: bool = False) -> Columns:
     """``late_demands``. A calendar adds when each is due, and when the last of it is there."""
-    columns, calendar = check._late_columns(), check._instance._calendar
+    columns = check._late_columns()
+    calendar = check._instance._calendar
     if calendar is not None:
         date = calendar.text if dates_as_text else calendar.date
         rows = zip(columns["time"], columns["delay"], strict=True)
         columns["due_date"] = [date(time) for time in columns["time"]]
-        columns["met_date"] = [delay and date(exact(time) + exact(delay)) for time, delay in rows]
+        columns["met_date"] = [
+            None if delay is None else date(exact(time) + exact(delay)) for time, delay in rows
+        ]
     return columns
 
 
@@ -27,5 +30,5 @@ def late_records(check: Evaluation) -> list[dict[str, Any]]:
     """The same as JSON has it."""
     columns = late_columns(check) if is_late(check) else {}
     for name in columns.keys() & {"due_date", "met_date"}:
-        columns[name] = [date and date.isoformat() for date in columns[name]]
+        columns[name] = [None if date is None else date.isoformat() for date in columns[name]]
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

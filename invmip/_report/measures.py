@@ -1,18 +1,26 @@
-"""What a plan costs and what is wrong with it, in the user's units."""
+"""What a plan costs and what is wrong with it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
+from invmip._advice.words import Words
 from invmip._core.check.evaluation import Evaluation
 from invmip._core.decimals import Number, plain
 from invmip._core.objectives import Objective
-from invmip._core.text import moment, number, printable
+from invmip._core.text import number, printable
 
 
 def costs(check: Evaluation) -> tuple[Number, Number]:
-    """The two parts of the total: the stock and the changeovers."""
-    data, cost = check._instance._data, check._log.changeover_cost
+    """The two parts of the total, in the instance's units: the stock and the changeovers."""
+    data = check._instance._data
+    cost = check._log.changeover_cost
     stock = check._score.of(Objective.TOTAL) - cost
     return data.in_user_units(Objective.TOTAL, stock), data.in_user_units(Objective.TOTAL, cost)
+
+
+def values_text(check: Evaluation, measures: Iterable[Objective]) -> str:
+    """As in ``total = 15, max = 5``."""
+    words = Words(check._instance)
+    return ", ".join(f"{each} = {words.figure(each, check._value(each))}" for each in measures)
 
 
 def faults_of(evaluation: Evaluation) -> Iterator[str]:
@@ -23,7 +31,8 @@ def faults_of(evaluation: Evaluation) -> Iterator[str]:
 
 def _stock_faults(evaluation: Evaluation) -> Iterator[str]:
     """Earliest first. Where lateness is allowed, a shortage is a fault only if it never ends."""
-    data, calendar = evaluation._instance._data, evaluation._instance._calendar
+    data = evaluation._instance._data
+    clock = evaluation._instance._clock
     guarded = {name for name, least in zip(data.products, data.safety_stock, strict=True) if least}
     shortages = evaluation.shortages
     if evaluation._allows_shortage:
@@ -35,10 +44,11 @@ def _stock_faults(evaluation: Evaluation) -> Iterator[str]:
         shortages = []
     faults = [(v, True) for v in shortages] + [(v, False) for v in evaluation.overflows]
     for fault, short in sorted(faults, key=lambda pair: pair[0].time):
-        when, name = moment(calendar, fault.time), printable(fault.product)
+        when = clock.moment(fault.time)
+        name = printable(fault.product)
         amount = number(fault.quantity)
         if short:
-            safety = ", counting its safety stock" * (fault.product in guarded)
+            safety = ", counting its safety stock" if fault.product in guarded else ""
             yield f"by {when}, {name} needs {amount} more than is there{safety}"
         else:
             yield f"at {when}, {name} has {amount} more than its storage cap allows"

@@ -26,7 +26,9 @@ from invmip._report.text import (
     schedule_rows,
 )
 
-_NOTEBOOK_ROWS, _PLANNER_ROWS, _SCHEDULE_ROWS = 20, 3_000, 20_000
+_NOTEBOOK_ROWS = 20
+_PLANNER_ROWS = 3_000
+_SCHEDULE_ROWS = 20_000
 _UNBROKEN = 20  # the characters that a cell keeps on one line: a date with its time
 
 
@@ -52,8 +54,11 @@ def _row(cells: Sequence[object]) -> str:
 
 def _cell(value: object) -> str:
     text = "" if value is None else cell_text(value)
-    kind = "n" if isinstance(value, int | float) else "long" if len(text) > _UNBROKEN else ""
-    return f'<td class="{kind}">{escape(text)}</td>' if kind else f"<td>{escape(text)}</td>"
+    if isinstance(value, int | float):
+        return f'<td class="n">{escape(text)}</td>'
+    if len(text) > _UNBROKEN:
+        return f'<td class="long">{escape(text)}</td>'
+    return f"<td>{escape(text)}</td>"
 
 
 def _head(header: list[str], rows: list[Sequence[object]]) -> str:
@@ -67,11 +72,12 @@ def _head(header: list[str], rows: list[Sequence[object]]) -> str:
 def notebook_view(result: Outcome) -> str:
     header, rows = schedule_rows(result, _NOTEBOOK_ROWS)
     late_header, late = late_rows(result.evaluation)
+    saving = Saving.of(result)
     template = _templates().get_template("notebook.html")
     return template.render(
         headline=headline(result),
         facts=facts(result),
-        notes=[*map(str, filter(None, [Saving.of(result)])), *result.notes],
+        notes=result.notes if saving is None else [str(saving), *result.notes],
         late_header=late_header,
         late=late[:_NOTEBOOK_ROWS],
         more_late=len(late[_NOTEBOOK_ROWS:]),
@@ -84,7 +90,8 @@ def notebook_view(result: Outcome) -> str:
 def page(answer: Answer) -> str:
     """The report as one HTML file, which loads nothing and runs only the chart's script."""
     result = answer.result
-    why, least_late = answer.explanation, answer.least_late
+    why = answer.explanation
+    least_late = answer.least_late
     template = _templates().get_template("page.html")
     return template.render(
         format=RESULT_FORMAT,
@@ -107,7 +114,8 @@ def _plan(result: Outcome) -> dict[str, Any] | None:
     """The tables of a result's plan; None if it has none."""
     if result.evaluation is None:
         return None
-    tables, saving = PlanTables(result.evaluation, True, _PLANNER_ROWS), Saving.of(result)
+    tables = PlanTables(result.evaluation, as_text=True, most=_PLANNER_ROWS)
+    saving = Saving.of(result)
     header, rows = schedule_rows(result, _SCHEDULE_ROWS)
     header = [column.replace("_", " ").capitalize() for column in header]
     tasks, lists = tables.dispatch_lists()

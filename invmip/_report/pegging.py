@@ -45,11 +45,14 @@ class Order(NamedTuple):
 
 class Pegging:
     def __init__(self, check: Evaluation) -> None:
-        data, log = check._instance._data, check._log
-        self._hours, self._machine = log.hours, log.machine.tolist()
-        supply = [
-            deque([Peg(NONE, stock, 0)] * (stock > 0)) for stock in data.initial_stock.tolist()
-        ]
+        data = check._instance._data
+        log = check._log
+        self._hours = log.hours
+        self._machine = log.machine.tolist()
+        supply = [deque[Peg]() for _ in data.products]
+        for product, stock in enumerate(data.initial_stock.tolist()):
+            if stock:
+                supply[product].append(Peg(NONE, stock, 0))
         columns = (data.job_product[check._order], data.quantity[check._order], log.completion)
         products, quantities, completions = (column.tolist() for column in columns)
         for job in stable_order(log.completion).tolist():

@@ -3,7 +3,7 @@
 Sizes are in inches, and the axes are placed by hand: a layout engine takes seconds for 30 of them.
 """
 
-from datetime import UTC
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -25,13 +25,22 @@ from invmip._report.curves import OTHER_COLOUR, Curve, Floats, Scene, colour, cu
 from invmip._report.lanes import Lane, lanes, longest_open
 from invmip._report.text import headline
 
-MOST_PRODUCTS, MOST_MACHINES = 40, 60
+MOST_PRODUCTS = 40
+MOST_MACHINES = 60
 
-_WIDTH, _RIGHT, _TOP, _BOTTOM, _NAMES = 10.0, 0.7, 0.95, 0.75, 2.6
+_WIDTH = 10.0
+_RIGHT = 0.7
+_TOP = 0.95
+_BOTTOM = 0.75
+_NAMES = 2.6  # the most width that a row's name gets
 _CROWD = 2000  # more shapes than this become pixels in a vector file
 _ROOM = 0.16  # what a demand's triangle needs to itself, on average
-_INK, _FAINT, _PEAK, _CLASH = "#222222", "#e4e4e4", "#c1121f", "#6a1b9a"
-_RETURN, _CLOSED = "#b5b5b5", "#e2e2e2"
+_INK = "#222222"
+_FAINT = "#e4e4e4"
+_PEAK = "#c1121f"
+_CLASH = "#6a1b9a"
+_RETURN = "#b5b5b5"
+_CLOSED = "#e2e2e2"
 _HORIZON: dict[str, Any] = {"color": _INK, "linestyle": "-.", "linewidth": 0.8}
 _SHORTFALL: dict[str, Any] = {"color": _PEAK, "alpha": 0.55, "linewidth": 0}
 _KEY: dict[str, Any] = {
@@ -62,14 +71,17 @@ def draw(scene: Scene, verdict: str = "") -> Figure:
 
 class _Drawing:
     def __init__(self, scene: Scene, verdict: str) -> None:
-        self.scene, self.end, self.horizon = scene, scene.end, scene.horizon
-        instance, check = scene.instance, scene.check
+        self.scene = scene
+        self.end = scene.end
+        self.horizon = scene.horizon
+        instance = scene.instance
+        check = scene.check
         data = instance._data
         self.curves = curves(scene, MOST_PRODUCTS)
         self.scheduled = check is not None
         self.colours = {curve.index: colour(rank) for rank, curve in enumerate(self.curves)}
         is_plant = data.plant.features or data.plant.machines
-        self.lanes = lanes(check, MOST_MACHINES) if check and is_plant else []
+        self.lanes = lanes(scene, MOST_MACHINES) if is_plant else []
         rows: list[Curve | Lane] = [*self.curves, *self.lanes]
         self.letters = Lettering(
             [instance.name, *(name for row in rows for name in (row.name, *row.jobs))]
@@ -82,13 +94,14 @@ class _Drawing:
         self.key: dict[str, Any] = {}
 
         count = max(len(self.curves), 1)
-        gantt = count * float(np.clip(2.4 / count, 0.17, 0.32)) if self.scheduled else 0
+        panel = float(np.clip(4.5 / count, 0.42, 1.05))
+        gap = 0.1
+        head = _TOP if verdict else 0.6
+        gantt = count * float(np.clip(2.4 / count, 0.17, 0.32))
         if self.lanes:
             gantt = len(self.lanes) * float(np.clip(3 / len(self.lanes), 0.22, 0.5))
-        panel, gap = float(np.clip(4.5 / count, 0.42, 1.05)), 0.1
-        head = _TOP if verdict else 0.6
-        head += 0.1 * bool(self.lanes)
-        top = head + (gantt + 0.75) * self.scheduled
+            head += 0.1  # for their key
+        top = head + gantt + 0.75 if self.scheduled else head
         self.height = top + count * (panel + gap) + _BOTTOM
         self.figure = Picture(figsize=(_WIDTH, self.height), facecolor="white")
         self.figure.set_layout_engine("none")
@@ -96,8 +109,9 @@ class _Drawing:
             self._machines(self._axes(head, gantt, "Machines", labelled=True))
         elif self.scheduled:
             self._gantt(self._axes(head, gantt, "Jobs", labelled=True))
+        first_title = "Stock" if self.scheduled else "Demand"
         for row, curve in enumerate(self.curves):
-            title = "" if row else "Stock" if self.scheduled else "Demand"
+            title = "" if row else first_title
             axes = self._axes(top + row * (panel + gap), panel, title, labelled=row == count - 1)
             self._name(axes, curve.name, 0.5, curve.fault)
             self._stock(axes, curve, panel)
@@ -164,7 +178,8 @@ class _Drawing:
     def _machines(self, axes: Axes) -> None:
         self._rows(axes, [lane.name for lane in self.lanes])
         crowded = sum(len(lane.jobs) + len(lane.closed) for lane in self.lanes) > _CROWD
-        products, key = self.scene.instance._data.products, dict[str, Any]()
+        products = self.scene.instance._data.products
+        key: dict[str, Any] = {}
         for row, lane in enumerate(self.lanes):
             colours = [
                 self.colours.get(product, OTHER_COLOUR) for product in lane.products.tolist()
@@ -247,17 +262,19 @@ class _Drawing:
             axes.vlines(times, 0, 0.85, _CLASH, lw=1, transform=place)
             self._line(axes, "clash", times, [0.85] * len(times), transform=place)
         high = max(curve.stock.max(initial=0), tips.max(initial=0))
-        high = max(high, max(curve.max_stock or 0, curve.safety_stock) * self.scheduled)
+        if self.scheduled:
+            high = max(high, curve.max_stock or 0, curve.safety_stock)
         high = high or curve.demands.max(initial=1)
         low = curve.stock.min(initial=0)
         axes.set_ylim(1.06 * low, high + (high - low) * self._peak(axes, curve) / inches)
         if low < 0:
             axes.spines["bottom"].set_color(_FAINT)
             axes.axhline(0, color="#999999", lw=0.8, zorder=1)
-        bins, whole = 3 if inches > 0.6 else 2, high - low >= 3
-        locator = MaxNLocator(bins, steps=[1, 2, 5, 10], integer=whole)
+        bins = 3 if inches > 0.6 else 2
+        locator = MaxNLocator(bins, steps=[1, 2, 5, 10], integer=high - low >= 3)
         levels = [y for y in locator.tick_values(low, high) if low <= y <= high]
-        levels = levels if len(levels) > 1 else [low, high]
+        if len(levels) < 2:
+            levels = [low, high]
         axes.yaxis.tick_right()
         axes.set_yticks(levels, [f"{level:.6g}" for level in levels], fontsize=7)
 
@@ -285,14 +302,15 @@ class _Drawing:
         check = self.scene.check
         if check is None or (peak := check._peak_at) is None or peak.product != curve.name:
             return 0.06
-        self._line(axes, "peak", [peak.time], [peak.quantity])
+        time = self.scene.time(peak.time)
+        self._line(axes, "peak", [time], [peak.quantity])
         text = f"peak {number(peak.quantity)}"
         if curve.weight != 1:
             text += f" × weight {number(curve.weight)} = {number(check.max)}"
-        late = peak.time > self.end / 2
+        late = time > self.end / 2
         axes.annotate(
             text,
-            (peak.time, peak.quantity),
+            (time, peak.quantity),
             (-5 if late else 5, 3),
             textcoords="offset points",
             ha="right" if late else "left",
@@ -326,29 +344,41 @@ def _bars(axes: Axes, spans: Floats, row: int, half: float, **style: Any) -> Non
 
 def time_ticks(instance: Instance, end: float) -> tuple[list[float], list[str], str]:
     """The ticks, their labels and the axis' title. With a calendar, ticks are at round dates."""
-    calendar = instance._calendar
-    title = "time" if calendar is None else f"time 0 is {calendar.text(0)}"
+    calendar = instance._clock.calendar
+    title = "time"
     if calendar is not None:
-        title += f"; one unit of time is {calendar.span(1)}"
-        first, last = (calendar.date(time).replace(tzinfo=None) for time in (0, end))
+        title = f"time 0 is {calendar.text(0)}; one unit of time is {calendar.span(1)}"
+        first = calendar.date(0).replace(tzinfo=None)
+        last = calendar.date(end).replace(tzinfo=None)
         # Matplotlib looks a few ticks past either end, which must be dates too.
         if (last - first).total_seconds() >= 10 and first.year > 1000 and last.year < 5000:
-            limits = first.replace(tzinfo=UTC), last.replace(tzinfo=UTC)
-            locator = WeekdayLocator(0, tz=UTC)  # Mondays
-            if not 21 <= (last - first).days < 63:
-                any_dates = AutoDateLocator(UTC, minticks=4, maxticks=10, interval_multiples=True)
-                locator = any_dates.get_locator(*limits)
-            days = locator.tick_values(*limits)
-            dates = [num2date(day, UTC).replace(tzinfo=None) for day in days]
-            dates = [date for date in dates if first <= date <= last]
-            clock = "%H:%M:%S" if any(date.second for date in dates) else "%H:%M"
-            timed = any(date.hour or date.minute or date.second for date in dates)
-            labels, previous = [], None
-            for date in dates:
-                day = [date.date().isoformat()] * (date.date() != previous)
-                labels.append("\n".join([date.strftime(clock)] * timed + day))
-                previous = date.date()
-            return [(date - first) / calendar.unit for date in dates], labels, title
+            dates = _round_dates(first, last)
+            return [(date - first) / calendar.unit for date in dates], _labels(dates), title
     rounded = MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(0, end)
     ticks = [float(tick) for tick in rounded if 0 <= tick <= end * (1 + 1e-9)]
     return ticks, [f"{tick:.8g}" for tick in ticks], title
+
+
+def _round_dates(first: datetime, last: datetime) -> list[datetime]:
+    limits = first.replace(tzinfo=UTC), last.replace(tzinfo=UTC)
+    locator = WeekdayLocator(0, tz=UTC)  # Mondays
+    if not 21 <= (last - first).days < 63:
+        any_dates = AutoDateLocator(UTC, minticks=4, maxticks=10, interval_multiples=True)
+        locator = any_dates.get_locator(*limits)
+    dates = [num2date(day, UTC).replace(tzinfo=None) for day in locator.tick_values(*limits)]
+    return [date for date in dates if first <= date <= last]
+
+
+def _labels(dates: list[datetime]) -> list[str]:
+    """The time of day, unless all are at midnight, and below it the day where that changes."""
+    clock = "%H:%M:%S" if any(date.second for date in dates) else "%H:%M"
+    has_times = any(date.hour or date.minute or date.second for date in dates)
+    labels = []
+    previous = None
+    for date in dates:
+        lines = [date.strftime(clock)] if has_times else []
+        if date.date() != previous:
+            lines.append(date.date().isoformat())
+        labels.append("\n".join(lines))
+        previous = date.date()
+    return labels

@@ -14,9 +14,9 @@ from invmip._core.check.evaluation import Evaluation
 from invmip._core.decimals import Exact
 from invmip._core.objectives import Objective
 from invmip._core.plant.plant import NONE
-from invmip._core.text import number
+from invmip._core.text import number, some_of
 from invmip._report import dispatch
-from invmip._report.cells import Cells, Column, Table, clipped, some
+from invmip._report.cells import Cells, Column, Table, clipped
 from invmip._report.dispatch import CHANGEOVER, DAY, PLAN, RETURN, RUN, SHIFT, WEEK, Period, Piece
 from invmip._report.names import natural_key
 from invmip._report.pegging import LATE, Order, Peg, Pegging
@@ -46,9 +46,11 @@ class PlanTables:
     """The tables of one plan, each with at most ``most`` rows."""
 
     def __init__(self, check: Evaluation, as_text: bool, most: int) -> None:
-        self._check, self._data = check, check._instance._data
+        self._check = check
+        self._data = check._instance._data
         self._cells = Cells(check._instance, as_text, most)
-        self._pegging, self._tasks = Pegging(check), dispatch.tasks(check)
+        self._pegging = Pegging(check)
+        self._tasks = dispatch.tasks(check)
         self._jobs = check._instance._sequence(check._order)
         self._products = self._data.job_product[check._order].tolist()
         self._machines = self._data.plant.machines
@@ -62,12 +64,13 @@ class PlanTables:
 
     def orders(self, only_late: bool = False) -> Table:
         """A row for each order, by due time."""
-        cells, late = self._cells, [order for order in self._orders if order.missing]
+        cells = self._cells
+        late = [order for order in self._orders if order.missing]
 
         def sources(order: Order) -> str:
             if len(order.pegs) == 1 and order.ready is not None:
                 return self._source(order.pegs[0])
-            return some(
+            return some_of(
                 f"{clipped(self._source(peg))} ({number(cells.quantity(peg.quantity))})"
                 for peg in order.pegs
             )
@@ -92,7 +95,8 @@ class PlanTables:
 
     def pegging(self) -> Table:
         """A row for each order and source, and then for what no order takes."""
-        cells, pegging = self._cells, self._pegging
+        cells = self._cells
+        pegging = self._pegging
         rows: list[tuple[Order | None, int, Peg]] = [
             (order, order.product, peg) for order in pegging.orders for peg in order.pegs
         ]
@@ -120,61 +124,77 @@ class PlanTables:
         return self._cells.has_labels or any(order.row == NONE for order in orders)
 
     def _label(self, order: Order) -> str | None:
-        return _SAFETY if order.row == NONE else self._cells.label(order.row) or None
+        if order.row == NONE:
+            return _SAFETY
+        return self._cells.label(order.row) or None
 
     def _source(self, peg: Peg) -> str:
         return _STOCK if peg.position == NONE else self._jobs[peg.position]
 
     def products(self) -> Table:
         """A row for each product. Stock, changeover cost and lateness add up to the plan's."""
-        data, cells, words = self._data, self._cells, Words(self._check._instance)
-        count, plant, amount = len(data.products), data.plant, cells.quantity
+        data = self._data
+        cells = self._cells
+        words = Words(self._check._instance)
+        count = len(data.products)
         made = group_sums(data.job_product, data.quantity, count).tolist()
         ordered = group_sums(data.demand_product, data.demand_quantity, count).tolist()
         real = [order for order in self._orders if order.row != NONE]
-        orders, batches = Counter(order.product for order in real), Counter(self._products)
+        orders = Counter(order.product for order in real)
         late = Counter(order.product for order in real if self._pegging.status(order) == LATE)
-        changes, costs = Counter[int](), Counter[int]()
-        for task in (task for own in self._tasks for task in own if task.kind == CHANGEOVER):
-            changes[product := self._products[task.position]] += 1
-            costs[product] += plant.changeovers.between(
-                self._check._log.machine[task.position], task.before, product
-            )[1]
-        stock, any_late = cache(self._stock), any(order.missing for order in self._orders)
-        total, lateness = data.unit(Objective.TOTAL), data.unit(Objective.LATE)
+        any_late = any(order.missing for order in self._orders)
+        batches = Counter(self._products)
+        changes = Counter[int]()
+        costs = Counter[int]()
+        for changeover in self._check._log.changeovers:
+            changes[changeover.product] += 1
+            costs[changeover.product] += changeover.cost
+        stock = cache(self._stock)
+
+        def average(product: int) -> object:
+            return cells.figure(
+                Fraction(stock(product).area, data.horizon or 1) * data.quantity_unit
+            )
+
+        def total(product: int) -> object:
+            area = stock(product).area * int(data.weight[product])
+            return cells.figure(words.exact(Objective.TOTAL, area))
+
+        def cost(product: int) -> object:
+            return cells.figure(words.exact(Objective.TOTAL, costs[product]))
+
+        def lateness(product: int) -> object:
+            area = stock(product).shortfall * int(data.plant.late_weight[product])
+            return cells.figure(words.exact(Objective.LATE, area))
+
         columns: dict[str, Column] = {
             "Product": lambda p: data.products[p],
-            "Initial stock": lambda p: amount(int(data.initial_stock[p])),
+            "Initial stock": lambda p: cells.quantity(int(data.initial_stock[p])),
             "Batches": lambda p: batches[p],
-            "Made": lambda p: amount(made[p]),
+            "Made": lambda p: cells.quantity(made[p]),
             "Orders": lambda p: orders[p],
-            "Ordered": lambda p: amount(ordered[p]),
-            "Closing stock": lambda p: amount(stock(p).closing),
-            "Lowest stock": lambda p: amount(stock(p).lowest),
-            "Highest stock": lambda p: amount(stock(p).highest),
-            "Average stock": lambda p: cells.figure(
-                Fraction(stock(p).area, data.horizon or 1) * data.quantity_unit
-            ),
-            f"Total stock ({words.unit(Objective.TOTAL)})": lambda p: cells.figure(
-                stock(p).area * int(data.weight[p]) * total
-            ),
+            "Ordered": lambda p: cells.quantity(ordered[p]),
+            "Closing stock": lambda p: cells.quantity(stock(p).closing),
+            "Lowest stock": lambda p: cells.quantity(stock(p).lowest),
+            "Highest stock": lambda p: cells.quantity(stock(p).highest),
+            "Average stock": average,
+            f"Total stock ({words.unit(Objective.TOTAL)})": total,
             "Changeovers": (lambda p: changes[p]) if changes else None,
-            "Changeover cost": (lambda p: cells.figure(costs[p] * total)) if +costs else None,
+            "Changeover cost": cost if costs.total() else None,
             "Late orders": (lambda p: late[p]) if any_late else None,
-            f"Lateness ({words.unit(Objective.LATE)})": (
-                lambda p: cells.figure(stock(p).shortfall * int(plant.late_weight[p]) * lateness)
-            )
-            if any_late
-            else None,
+            f"Lateness ({words.unit(Objective.LATE)})": lateness if any_late else None,
         }
         by_name = sorted(range(count), key=lambda product: natural_key(data.products[product]))
         return cells.table(by_name, columns)
 
     def _stock(self, product: int) -> _Stock:
         """As in the objectives, only a shortfall counts after the horizon."""
-        check, horizon = self._check, self._data.horizon
+        check = self._check
+        horizon = self._data.horizon
         rows = slice(*np.searchsorted(check._product, [product, product + 1]))
-        time, stock, short = check._time[rows], check._stock[rows], check._short[rows]
+        time = check._time[rows]
+        stock = check._stock[rows]
+        short = check._short[rows]
         until = np.append(time[1:], np.maximum(time[-1:], horizon))
         held = np.minimum(until, horizon) - np.minimum(time, horizon)
         return _Stock(
@@ -187,7 +207,8 @@ class PlanTables:
 
     def load(self) -> Table:
         """A row for each machine and day on which it is open."""
-        cells, days = self._cells, list(dispatch.periods(self._check, self._tasks, by_shift=False))
+        cells = self._cells
+        days = list(dispatch.periods(self._check, self._tasks, by_shift=False))
         kinds = {task.kind for own in self._tasks for task in own if task.end > task.begin}
         period = days[0].kind if days else PLAN
 
@@ -197,13 +218,12 @@ class PlanTables:
         def spent(kind: str) -> Column:
             return (lambda day: cells.length(busy(day, kind))) if kind in kinds else None
 
+        heading = "Week from" if period == WEEK else "Day"
         return cells.table(
             days,
             {
                 "Machine": (lambda day: self._machines[day.machine]) if self._machines else None,
-                "Week from" if period == WEEK else "Day": None
-                if period == PLAN
-                else lambda day: cells.day(day.start),
+                heading: (lambda day: cells.day(day.start)) if period != PLAN else None,
                 cells.of_length("Open"): lambda day: cells.length(day.open),
                 cells.of_length("Running"): spent(RUN),
                 cells.of_length("Changing over"): spent(CHANGEOVER),
@@ -216,7 +236,8 @@ class PlanTables:
 
     def dispatch(self) -> Table:
         """A row for each task and period, by machine."""
-        cells, (rows, more) = self._cells, self._pieces
+        cells = self._cells
+        rows, more = self._pieces
         kinds = {period.kind for period, _ in rows}
 
         def day(period: Period) -> object:
@@ -232,17 +253,24 @@ class PlanTables:
     def dispatch_lists(self) -> tuple[Table, list[DispatchList]]:
         """The same as one list for each machine and period, with the header that they share."""
         rows, more = self._pieces
-        table, lists, last = self._cells.table(rows, self._task_columns()), [], None
+        table = self._cells.table(rows, self._task_columns())
+        lists = []
+        last = None
         for (period, _), row in zip(rows, table.rows, strict=True):
             if period is not last:
                 name = self._machines[period.machine] if self._machines else ""
-                when = "" if period.kind == PLAN else str(self._cells.day(period.start))
-                when = "week from " * (period.kind == WEEK) + when
-                when += f", {self._shift(period)}" if period.kind == SHIFT else ""
-                lists.append(DispatchList(name, when, []))
+                lists.append(DispatchList(name, self._title(period), []))
                 last = period
             lists[-1].rows.append(list(row))
         return Table(table.header, [], more), lists
+
+    def _title(self, period: Period) -> str:
+        if period.kind == PLAN:
+            return ""
+        day = str(self._cells.day(period.start))
+        if period.kind == SHIFT:
+            return f"{day}, {self._shift(period)}"
+        return f"week from {day}" if period.kind == WEEK else day
 
     @cached_property
     def _pieces(self) -> tuple[list[tuple[Period, Piece]], int]:
@@ -263,7 +291,9 @@ class PlanTables:
         )
 
     def _task_columns(self) -> dict[str, Column]:
-        data, cells, hours = self._data, self._cells, self._check._log.hours
+        data = self._data
+        cells = self._cells
+        hours = self._check._log.hours
         sizes = data.quantity[self._check._order].tolist()
         served = defaultdict(list)
         for order in self._pegging.orders:
@@ -271,23 +301,30 @@ class PlanTables:
                 served[peg.position].append(order)
 
         def moment(period: Period, piece: Piece, is_end: bool) -> object:
-            own, is_end = hours[period.machine], is_end and piece.end > piece.begin
-            count = own.end(piece.end) if is_end else own.start(piece.begin)  # type: ignore[arg-type]
+            is_end = is_end and piece.end > piece.begin
+            worked = piece.end if is_end else piece.begin
+            if is_end and worked.denominator == 1:  # else it lies within a step, and at no break
+                count = hours[period.machine].end(int(worked))
+            else:
+                count = hours[period.machine].start(worked)  # type: ignore[arg-type]
             if cells.as_text and period.kind in (SHIFT, DAY):
                 return cells.time_of_day(count, is_end)
             return cells.moment(count)
 
         def task(piece: Piece) -> str:
-            kind, before = piece.task.kind, piece.task.before
-            text = f"{kind} from {clipped(data.products[before])}" if kind == CHANGEOVER else kind
-            return text + f", part {piece.part} of {piece.parts}" * (piece.parts > 1)
+            text = piece.task.kind
+            if text == CHANGEOVER:
+                text += f" from {clipped(data.products[piece.task.before])}"
+            if piece.parts > 1:
+                text += f", part {piece.part} of {piece.parts}"
+            return text
 
         def of_run(cell: Callable[[int], object]) -> Column:
             return lambda row: cell(row[1].task.position) if row[1].task.kind == RUN else None
 
         def labels(job: int) -> str | None:
             named = dict.fromkeys(filter(None, map(self._label, served[job])))
-            return some(map(clipped, named)) or None
+            return some_of(map(clipped, named)) or None
 
         def finished(piece: Piece) -> object:
             return cells.quantity(sizes[piece.task.position]) if _finishes(piece) else None

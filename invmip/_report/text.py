@@ -8,11 +8,10 @@ from invmip._core.check.evaluation import Evaluation
 from invmip._core.decimals import Number
 from invmip._core.objectives import Objective
 from invmip._core.run.outcome import Outcome, Progress
-from invmip._core.text import counted, moment, number, percent, printable, table
+from invmip._core.text import counted, number, percent, printable, table
 from invmip._report.answer import Answer
-from invmip._report.lanes import changes_over
 from invmip._report.lateness import is_late, late_columns
-from invmip._report.measures import costs, faults_of
+from invmip._report.measures import costs, faults_of, values_text
 
 Row = Sequence[object]
 
@@ -21,32 +20,49 @@ MOST_ROWS = 500
 
 def headline(result: Outcome) -> str:
     """What was found and what is proven."""
-    after = f" after the {counted(len(result.fixed), 'fixed job')}" * bool(result.fixed)
-    if result.own_model:
-        after += " in the changed model" if result.own_objective else " under the added constraints"
+    after = _conditions(result)
+    check = result.evaluation
     if result.status == "infeasible":
         way = "schedule" if result.instance._data.plant.features else "order"
         return f"No plan: it is proven that no {way} of the jobs works{after}."
-    if result.evaluation is None:
+    if check is None:
         cause = "before the interruption" if result.interrupted else "within the limits"
         return f"No plan was found{after} {cause}; one may still exist."
-    check, words = result.evaluation, Words(result.instance)
-    total = f"total stock {words.value(Objective.TOTAL, check.total)}"
-    if check._log.changeover_cost:
-        total = f"total with changeovers {number(check.total)}"
-    values = f"{total}, peak {words.value(Objective.MAX, check.max)}"
     verdict = _lateness(check) or "Meets every demand"
-    if is_late(check):
-        values = f"lateness {words.value(Objective.LATE, check.late)}, {values}"
-    if result.own_objective:
-        values = f"objective {number(result.objective)}, {values}"
+    values = _values(result, check)
     if result.status == "optimal":
-        outcome = f"{verdict.lower()}; " * Objective(result.objective_name).allows_shortage
-        return f"Proven best{after} ({_goal(result)}): {outcome}{values}."
+        if Objective(result.objective_name).allows_shortage:
+            values = f"{verdict.lower()}; {values}"
+        return f"Proven best{after} ({_goal(result)}): {values}."
     if result.objective is None:
         return f"{verdict}{after}: {values}."
-    gap = f" (gap {percent(result.gap)})" * bool(result.gap)
+    gap = f" (gap {percent(result.gap)})" if result.gap else ""
     return f"{verdict}{after}, not proven best{gap}: {values}."
+
+
+def _conditions(result: Outcome) -> str:
+    """Under which the status holds, with a space in front; empty if there are none."""
+    text = ""
+    if result.fixed:
+        text += f" after the {counted(len(result.fixed), 'fixed job')}"
+    if result.own_model:
+        text += " in the changed model" if result.own_objective else " under the added constraints"
+    return text
+
+
+def _values(result: Outcome, check: Evaluation) -> str:
+    words = Words(result.instance)
+    values = []
+    if result.own_objective:
+        values.append(f"objective {number(result.objective)}")
+    if is_late(check):
+        values.append(f"lateness {words.value(Objective.LATE, check.late)}")
+    if check._log.changeover_cost:
+        values.append(f"total with changeovers {words.figure(Objective.TOTAL, check.total)}")
+    else:
+        values.append(f"total stock {words.value(Objective.TOTAL, check.total)}")
+    values.append(f"peak {words.value(Objective.MAX, check.max)}")
+    return ", ".join(values)
 
 
 def least_late_text(late: Outcome) -> str:
@@ -58,9 +74,10 @@ def least_late_text(late: Outcome) -> str:
         return f"None was found {cause}."
     proof = "It is proven" if late.status == "optimal" else "It is not proven"
     lateness = Words(late.instance).value(Objective.LATE, late.evaluation.late)
+    after = " after the fixed jobs" if late.fixed else ""
     return (
         f"This plan does not meet demand: {_lateness(late.evaluation)}; lateness {lateness}."
-        f" {proof} to have the {_goal(late)}{' after the fixed jobs' * bool(late.fixed)}."
+        f" {proof} to have the {_goal(late)}{after}."
     )
 
 
@@ -80,14 +97,26 @@ def _model(result: Outcome) -> str | None:
     return "with added constraints" if result.own_model else None
 
 
+def _status(result: Outcome) -> str:
+    return f"{result.status} (interrupted)" if result.interrupted else str(result.status)
+
+
 def _lateness(check: Evaluation) -> str:
     """How many demands are late; empty if none is."""
     if not is_late(check):
         return ""
-    columns, data = check._late_columns(), check._instance._data
-    count = len(columns["time"])
-    guarded = (data.safety_stock[check._product[check._short > 0]] > 0).any()
-    return f"{counted(count, 'demand')} late{', counting safety stock' * bool(guarded)}"
+    text = f"{counted(len(check._late_columns()['time']), 'demand')} late"
+    short_products = check._product[check._short > 0]
+    if (check._instance._data.safety_stock[short_products] > 0).any():
+        text += ", counting safety stock"
+    return text
+
+
+def _objective_text(result: Outcome, value: Number | None) -> str:
+    """The result's objective or bound, as people read it."""
+    if result.own_objective:
+        return number(value)
+    return Words(result.instance).figure(Objective(result.objective_name).stages[-1], value)
 
 
 def figures(result: Outcome, as_text: bool = False) -> dict[str, object]:
@@ -95,81 +124,126 @@ def figures(result: Outcome, as_text: bool = False) -> dict[str, object]:
 
     As text, a number is followed by its unit. Otherwise the unit is the next figure.
     """
-    instance, check = result.instance, result.evaluation
-    data, calendar = instance._data, instance._calendar
-    peak = None if check is None else check._peak_at
-    stock, cost = (None, None) if check is None else costs(check)
-    changeovers = 0 if check is None else int(changes_over(check).sum())
+    instance = result.instance
+    check = result.evaluation
+    data = instance._data
     words = Words(instance)
-    done, free = (0, 0) if check is None else map(largest, (check._completion, check._log.free))
-
-    def measured(label: str, measure: Objective, value: Number | None) -> dict[str, object]:
-        if value is None:
-            return {}
+    rows: dict[str, object] = {"Goal": _goal(result)}
+    if result.own_objective:
+        rows["Objective"] = result.objective
+    rows["Status"] = _status(result)
+    if check is not None:
+        rows |= _plan_figures(check, as_text)
+    if result.bound is not None:
+        label = "Upper bound" if _maximises(result) else "Lower bound"
         if as_text:
-            return {label: words.value(measure, value)}
-        return {label: value, f"Unit of {label.lower()}": words.unit(measure)}
-
-    rows = {
-        "Goal": _goal(result),
-        "Objective": result.objective if result.own_objective else None,
-        "Status": f"{result.status}{' (interrupted)' * result.interrupted}",
-        "Late": check and (_lateness(check) or None),
-        **measured(
-            "Lateness", Objective.LATE, check.late if check and check._allows_shortage else None
-        ),
-        "Total": check.total if check and cost else None,
-        **measured("Total stock", Objective.TOTAL, stock),
-        "Changeovers": changeovers or None,
-        "Changeover cost": cost if changeovers else None,
-        **measured("Peak", Objective.MAX, None if check is None else check.max),
-        "Peak reached": peak and f"by {peak.product} at {moment(calendar, peak.time)}",
-        "Upper bound" if _maximises(result) else "Lower bound": result.bound,
-        "Gap": None if result.gap is None else percent(result.gap),
-        "Jobs": len(data.jobs),
-        "Fixed jobs": len(result.fixed) or None,
-        "Model": _model(result),
-        "Products": len(data.products),
-        "Machines": len(data.plant.machines) or None,
-        "Start": calendar and calendar.text(0),
-        "Last job done": moment(calendar, words.time(done)) if done else None,
-        "Last return done": moment(calendar, words.time(free)) if free > done else None,
-        "Stock counted until": check and moment(calendar, words.time(data.horizon)),
-        "Unit of time": calendar and calendar.span(1),
-        "Method": f"{result.method}, {result.runtime:.2f} s",
-    }
+            rows[label] = _objective_text(result, result.bound)
+        elif result.own_objective:
+            rows[label] = result.bound
+        else:
+            rows[label] = words.own(Objective(result.objective_name).stages[-1], result.bound)
+    if result.gap is not None:
+        rows["Gap"] = percent(result.gap)
+    rows["Jobs"] = len(data.jobs)
+    rows["Fixed jobs"] = len(result.fixed) or None
+    rows["Model"] = _model(result)
+    rows["Products"] = len(data.products)
+    rows["Machines"] = len(data.plant.machines) or None
+    # A workbook's bare times are data, which count in the instance's unit.
+    calendar = words.clock.calendar if as_text else instance._calendar
+    if calendar is not None:
+        rows["Start"] = words.clock.date(0)
+    if check is not None:
+        rows |= _plan_moments(check)
+    if calendar is not None:
+        rows["Unit of time"] = calendar.span(1)
+    rows["Method"] = f"{result.method}, {result.runtime:.2f} s"
     return {label: value for label, value in rows.items() if value is not None}
 
 
+def _plan_figures(check: Evaluation, as_text: bool) -> dict[str, object]:
+    words = Words(check._instance)
+    stock, cost = costs(check)
+    money = words.figure if as_text else words.own
+    rows: dict[str, object] = {"Late": _lateness(check) or None}
+
+    def add(label: str, measure: Objective, value: Number) -> None:
+        if as_text:
+            rows[label] = words.value(measure, value)
+        else:
+            rows[label] = words.own(measure, value)
+            rows[f"Unit of {label.lower()}"] = words.unit(measure)
+
+    if check._allows_shortage:
+        add("Lateness", Objective.LATE, check.late)
+    if cost:
+        rows["Total"] = money(Objective.TOTAL, check.total)
+    add("Total stock", Objective.TOTAL, stock)
+    if check._log.changeovers:
+        rows["Changeovers"] = len(check._log.changeovers)
+        rows["Changeover cost"] = money(Objective.TOTAL, cost)
+    add("Peak", Objective.MAX, check.max)
+    if (peak := check._peak_at) is not None:
+        rows["Peak reached"] = f"by {peak.product} at {words.clock.moment(peak.time)}"
+    return rows
+
+
+def _plan_moments(check: Evaluation) -> dict[str, object]:
+    data = check._instance._data
+    clock = check._instance._clock
+    done = largest(check._log.completion)
+    free = largest(check._log.free)
+    counts = {}
+    if done:
+        counts["Last job done"] = done
+    if free > done:
+        counts["Last return done"] = free
+    counts["Stock counted until"] = data.horizon
+    return {label: clock.moment(count * data.time_unit) for label, count in counts.items()}
+
+
 def facts(result: Outcome) -> dict[str, str]:
-    kind, goal, check = result.instance.problem_class, result.objective_name, result.evaluation
-    calendar, words = result.instance._calendar, Words(result.instance)
-    stock, cost = (0, 0) if check is None else costs(check)
-    changeovers = 0 if check is None else int(changes_over(check).sum())
-    late = check is not None and check._allows_shortage
-    problem = f"{kind}, {kind.notation(goal)}, {kind.complexity(goal)}"
+    """The lines above the schedule in a terminal or a notebook."""
+    kind = result.instance.problem_class
+    calendar = result.instance._clock.calendar
+    goal = result.objective_name
+    rows = {"Instance": printable(result.instance.name) or "-"}
     if result.own_objective:  # notation and complexity are those of invmip's objectives
-        problem, goal = str(kind), f"own ({result.own_objective})"
-    rows = {
-        "Instance": printable(result.instance.name) or "-",
-        "Class": problem,
-        "Start": calendar and f"{calendar.text(0)}; one unit of time is {calendar.span(1)}",
-        "Fixed": f"{counted(len(result.fixed), 'job')} at the front" * bool(result.fixed),
-        "Model": _model(result),
-        "Status": f"{result.status}{' (interrupted)' * result.interrupted}",
-        "Objective": goal if result.objective is None else f"{goal} = {number(result.objective)}",
-        "Bound": number(result.bound),
-        "Gap": percent(result.gap),
-        "Late": check
-        and late
-        and f"{_lateness(check) or 'nothing'}; lateness {words.value(Objective.LATE, check.late)}",
-        "Stock": check
-        and f"total {words.value(Objective.TOTAL, stock)},"
-        f" peak {words.value(Objective.MAX, check.max)}",
-        "Changeover": changeovers and f"{counted(changeovers, 'time')}, cost {number(cost)}",
-        "Method": f"{result.method}, {result.runtime:.2f} s",
-    }
-    return {label: value for label, value in rows.items() if value}
+        rows["Class"] = str(kind)
+        goal = f"own ({result.own_objective})"
+    else:
+        rows["Class"] = f"{kind}, {kind.notation(goal)}, {kind.complexity(goal)}"
+    if calendar is not None:
+        rows["Start"] = f"{calendar.text(0)}; one unit of time is {calendar.span(1)}"
+    if result.fixed:
+        rows["Fixed"] = f"{counted(len(result.fixed), 'job')} at the front"
+    if model := _model(result):
+        rows["Model"] = model
+    rows["Status"] = _status(result)
+    rows["Objective"] = goal
+    if result.objective is not None:
+        rows["Objective"] += f" = {_objective_text(result, result.objective)}"
+    rows["Bound"] = _objective_text(result, result.bound)
+    rows["Gap"] = percent(result.gap)
+    if result.evaluation is not None:
+        rows |= _plan_facts(result.evaluation)
+    rows["Method"] = f"{result.method}, {result.runtime:.2f} s"
+    return rows
+
+
+def _plan_facts(check: Evaluation) -> dict[str, str]:
+    words = Words(check._instance)
+    stock, cost = costs(check)
+    rows = {}
+    if check._allows_shortage:
+        lateness = words.value(Objective.LATE, check.late)
+        rows["Late"] = f"{_lateness(check) or 'nothing'}; lateness {lateness}"
+    peak = words.value(Objective.MAX, check.max)
+    rows["Stock"] = f"total {words.value(Objective.TOTAL, stock)}, peak {peak}"
+    if check._log.changeovers:
+        times = counted(len(check._log.changeovers), "time")
+        rows["Changeover"] = f"{times}, cost {words.figure(Objective.TOTAL, cost)}"
+    return rows
 
 
 def schedule_rows(result: Outcome, most: int) -> tuple[list[str], list[Row]]:
@@ -177,6 +251,9 @@ def schedule_rows(result: Outcome, most: int) -> tuple[list[str], list[Row]]:
     if result.evaluation is None:
         return [], []
     columns = result.evaluation._schedule_columns(most, dates_as_text=True)
+    clock = result.instance._clock
+    for name in ("start", "completion"):
+        columns[name] = list(map(clock.time, columns[name]))
     return list(columns), list(zip(*columns.values(), strict=True))
 
 
@@ -185,6 +262,9 @@ def late_rows(check: Evaluation | None) -> tuple[list[str], list[Row]]:
     if check is None or not is_late(check):
         return [], []
     columns = late_columns(check, dates_as_text=True)
+    clock = check._instance._clock
+    for name in ("time", "delay"):
+        columns[name] = [None if time is None else clock.time(time) for time in columns[name]]
     rows = zip(*columns.values(), strict=True)
     return list(columns), [["never" if cell is None else cell for cell in row] for row in rows]
 
@@ -192,10 +272,12 @@ def late_rows(check: Evaluation | None) -> tuple[list[str], list[Row]]:
 def _late_text(check: Evaluation | None, where_all: str) -> list[str]:
     """One paragraph on what is late, or none."""
     header, rows = late_rows(check)
-    text = f"What is late:\n{table(header, rows[:MOST_ROWS])}" if rows else ""
+    if not rows:
+        return []
+    text = f"What is late:\n{table(header, rows[:MOST_ROWS])}"
     if len(rows) > MOST_ROWS:
         text += f"\n... and {len(rows) - MOST_ROWS} more; {where_all}."
-    return [text] if rows else []
+    return [text]
 
 
 def answer_text(answer: Answer) -> str:
@@ -211,12 +293,14 @@ def answer_text(answer: Answer) -> str:
 
 
 def evaluation_text(evaluation: Evaluation) -> str:
-    tolerated = evaluation._allows_shortage
-    late = _late_text(evaluation, "--json lists every shortage") if tolerated else []
+    measures = [Objective.TOTAL, Objective.MAX]
+    late = []
+    if evaluation._allows_shortage:
+        measures.append(Objective.LATE)
+        late = _late_text(evaluation, "--json lists every shortage")
     if evaluation.feasible:
-        values = f"total = {number(evaluation.total)}, max = {number(evaluation.max)}"
-        values += f", late = {number(evaluation.late)}" * tolerated
-        return "\n".join([f"Feasible{', but late' * bool(late)}: {values}", *late])
+        verdict = "Feasible, but late" if late else "Feasible"
+        return "\n".join([f"{verdict}: {values_text(evaluation, measures)}", *late])
     faults = list(faults_of(evaluation))
     lines = ["Not feasible:", *(f"  {fault}" for fault in faults[:MOST_ROWS])]
     if len(faults) > MOST_ROWS:
@@ -224,9 +308,13 @@ def evaluation_text(evaluation: Evaluation) -> str:
     return "\n".join([*lines, *late])
 
 
-def progress_line(progress: Progress) -> str:
-    return (
-        f"{progress.runtime:5.1f} s  best {number(progress.objective)}"
-        f"  bound {number(progress.bound)}  gap {percent(progress.gap)}"
-        f"  {progress.method}{': ' * bool(progress.activity)}{progress.activity}"
-    )
+def progress_line(progress: Progress, words: Words, objective: Objective) -> str:
+    parts = [f"{progress.runtime:5.1f} s"]
+    # A progress does not name its stage, so its values are shown only if all stages convert alike.
+    if len(set(map(words.scale, objective.stages))) == 1:
+        measure = objective.stages[-1]
+        parts.append(f"best {words.figure(measure, progress.objective)}")
+        parts.append(f"bound {words.figure(measure, progress.bound)}")
+    parts.append(f"gap {percent(progress.gap)}")
+    parts.append(": ".join(filter(None, [progress.method, progress.activity])))
+    return "  ".join(parts)

@@ -5,6 +5,7 @@ import pytest
 
 import invmip
 from tests.plant_reference import all_schedules, best_values, tiny_plant
+from tests.reference import small
 
 
 def feasible(data, fixed=(), objective="feasibility"):
@@ -31,6 +32,38 @@ def changed(data, demands=None, lead=0, caps=()):
     return data
 
 
+COLUMNS = {
+    "return times": ("products", "return_time"),
+    "safety stocks": ("products", "safety_stock"),
+    "ties": ("jobs", "machine"),
+    "earliest starts": ("jobs", "earliest_start"),
+}
+RULES = {"ban on idling", "shifts", "breaks", "changeovers", "routes", *COLUMNS}
+
+
+def without(data, rules):
+    data = copy.deepcopy(data)
+    for rule in rules:
+        if rule == "ban on idling":
+            data["idle"] = True
+        elif rule in COLUMNS:
+            table, field = COLUMNS[rule]
+            for row in data[table]:
+                row.pop(field, None)
+        else:
+            data.pop(rule, None)
+    return data
+
+
+def assert_rules_are_to_blame(why, clash, fixed, objective):
+    """The named rules are enough for the clash, and it is gone without them."""
+    sentence = why.text.partition("The cause lies in")[2].partition(". ")[0]
+    named = {rule for rule in RULES if f"the {rule}" in sentence}
+    assert not feasible(without(clash, RULES - named), fixed, objective)
+    if named:
+        assert feasible(without(clash, named), fixed, objective)
+
+
 @pytest.mark.parametrize("seed", range(250))
 def test_every_claim_holds_by_enumeration(seed):
     data, rng = tiny_plant(seed), random.Random(seed)
@@ -43,21 +76,26 @@ def test_every_claim_holds_by_enumeration(seed):
     why = invmip.explain(result, None)
     assert (why is None) == feasible(data, fixed, objective)
     if why is None:
-        assert invmip.later_start(result) is None or not result.evaluation.shortages
+        assert result.sequence is not None
         return
-    blamed = fixed * (why.cause == "fixed")
-    assert ("late-then-total" in why.text) <= (objective != "late")
+    assert result.status == "infeasible"
+    blamed = fixed if why.cause == "fixed" else []
+    if objective == "late":
+        assert "late-then-total" not in why.text
     if why.cause == "supply":
         assert not feasible(changed(data), objective=objective)
         assert ("late-then-total" in why.text) == ("short of" not in why.text)
     elif why.cause == "caps":
         assert not feasible(changed(data, caps=why.products), fixed, objective)
         assert feasible(changed(data), fixed, objective)
+        if "whatever the order" not in why.text and result.instance._data.plant.features:
+            assert_rules_are_to_blame(why, changed(data, caps=why.products), fixed, objective)
     elif not why.demands:
         assert not feasible(changed(data, []), blamed, "late")
     else:
         assert "late-then-total" in why.text
         assert not feasible(changed(data, why.demands), blamed)
+        assert_rules_are_to_blame(why, changed(data, why.demands), blamed, objective)
     if why.head_start is not None:
         assert not data.get("breaks")
         assert why.head_start == why.head_start_bound
@@ -85,9 +123,66 @@ def test_an_overload_names_the_machines_and_their_open_time_without_a_search():
     why = invmip.explain(invmip.Instance.from_dict(data), 0)
     assert why.text.startswith(
         "By time 310, A needs at least 600 units of machine time on X and Y, which are open for"
-        " 595 units in all: 300 of A in all by time 310. The objectives late"
+        " 595 units in all: 300 of A in all by time 310. The cause may lie in the breaks and the"
+        " routes. The objectives late"
     )
     assert (why.cause, why.head_start, why.head_start_bound) == ("machine", None, None)
+
+
+def test_a_plan_may_start_later_by_just_what_its_stock_allows():
+    delays = 0
+    for seed in range(40):
+        instance = small(seed, None, 4)
+        result = invmip.solve(instance, method="time-indexed")
+        if (later := invmip.later_start(result)) is None:
+            continue
+        delays += 1
+        step = float(instance._data.time_unit)
+        for delay, works in ((later.delay, True), (later.delay + step, False)):
+            starts = result.schedule.start + delay
+            rows = result.schedule[["job"]].assign(start=starts)
+            waiting = instance.to_dict() | {"format": "invmip/2", "idle": True}
+            check = invmip.evaluate(invmip.Instance.from_dict(waiting), rows)
+            assert (not check.shortages) == works
+    assert delays > 5
+
+
+TWO_MACHINES = [{"machine": "X"}, {"machine": "Y"}]
+
+
+@pytest.mark.parametrize(
+    ("jobs", "keys", "cause"),
+    [
+        ([{}, {"earliest_start": 3}], {}, "the earliest starts (j1 at time 3)"),
+        (
+            [{"machine": "X"}, {"machine": "X"}],
+            {"machines": TWO_MACHINES, "breaks": [{"start": 0, "end": 1}, {"start": 7, "end": 8}]},
+            "the breaks (from time 0 to time 1) and the ties of jobs to machines (j0 to X and j1"
+            " to X)",
+        ),
+        (
+            [{}, {}],
+            {"machines": TWO_MACHINES, "routes": [{"product": "B", "machine": "Y", "pace": 3}]},
+            "the routes (B on Y at pace 3)",
+        ),
+        ([{}, {}], {"changeovers": [{"to": p, "time": 1} for p in "AB"]}, "the changeovers"),
+        (
+            [{}, {}],
+            {"start": "2024-01-01", "time_unit": "hour"}
+            | {"shifts": [{"day": "mon", "start": "01:00", "end": "09:00"}]},
+            "the shifts",
+        ),
+        (  # either rule would cause it alone
+            [{}, {"earliest_start": 3}],
+            {"breaks": [{"start": 1, "end": 2}]},
+            "the earliest starts (j1 at time 3) and the breaks (from time 1 to time 2)",
+        ),
+    ],
+)
+def test_the_reason_names_the_rule_that_causes_it(jobs, keys, cause):
+    data = plant([("A", 2, 1), ("B", 2, 1)], [("A", 4, 1), ("B", 4, 1)], idle=True, **keys)
+    data["jobs"] = [job | more for job, more in zip(data["jobs"], jobs, strict=True)]
+    assert f" The cause lies in {cause}. " in invmip.explain(invmip.Instance.from_dict(data)).text
 
 
 def test_an_earliest_start_that_no_work_leads_up_to_is_named():

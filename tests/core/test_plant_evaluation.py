@@ -101,7 +101,7 @@ def test_empty_cells_of_a_frame_are_left_open():
     ("cells", "message"),
     [
         ({"machine": "Z"}, "unknown machine"),
-        ({"start": 0.5}, "multiple of 1"),
+        ({"start": "soon"}, "must be a number"),
         ({"start": -1}, "from 0 on"),
     ],
 )

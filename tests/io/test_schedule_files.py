@@ -1,6 +1,8 @@
 import json
 from pathlib import Path
 
+import openpyxl
+import pandas as pd
 import pytest
 
 import invmip
@@ -101,7 +103,7 @@ def test_a_changed_machine_outdates_saved_starts_and_a_changed_start_is_checked(
         ("a1,M9,0", "own.csv, position 1: unknown machine 'M9'"),
         ("a1,M2,soon", "own.csv, row 2, column C (start): must be a number"),
         ("a1,M2,08:00", "may be a time of day"),
-        ("a1,M2,0.3", "must be a multiple of 0.5"),
+        ("a1,M2,2027-03-15 05:00\na2\nb1", "before the plan's start, 2027-03-15 06:00"),
         ("a1,M2,-1", "from 0 on"),
     ],
 )
@@ -122,7 +124,7 @@ def test_solve_takes_fixed_rows_and_a_start(cli, plant):
     assert (best["proven"], best["total"], best["excess"]) == (True, 10, 30)
 
 
-def test_lateness_is_compared_and_the_paper_s_starts_are_ignored(cli, plant):
+def test_lateness_is_compared_and_the_paper_s_starts_are_only_noted(cli, plant):
     invmip.write(
         invmip.Instance.from_dict(
             {
@@ -136,7 +138,10 @@ def test_lateness_is_compared_and_the_paper_s_starts_are_ignored(cli, plant):
         "in.json",
     )
     Path("own.csv").write_text("job,start\nb1,9\na2,soon\n")
-    assert cli("evaluate", "in.json", "own.csv").status == 3
+    run = cli("evaluate", "in.json", "own.csv")
+    assert run.status == 3
+    assert "only their order counts: 'b1' starts at time 0, not time 9" in run.err
+    assert "not read: own.csv, row 3, column B (start)" in run.err
     assert cli("evaluate", "in.json", "own.csv", "--objective", "late").status == 0
     cli("solve", "in.json", "--objective", "late-then-total", "--output", "best.csv")
     for options in (("--best", "best.csv"), ("--solve", "--objective", "late")):
@@ -144,3 +149,137 @@ def test_lateness_is_compared_and_the_paper_s_starts_are_ignored(cli, plant):
         assert run.status == 0
         assert "late = 5, total = 0" in run.out
         assert "lateness is 10 (200.00%) above" in run.out
+
+
+def shop(start="2027-03-15 06:00", minutes=60, **more):
+    """a1 takes two hours and is due on Tuesday at 12:00. b1 follows it, and is due at 14:00."""
+    dues = pd.to_datetime(["2027-03-16 12:00", "2027-03-16 14:00"])
+    jobs = pd.DataFrame({"job": ["a1", "b1"], "product": ["a", "b"], "quantity": 5})
+    return invmip.Instance.from_frames(
+        jobs.assign(duration=pd.Timedelta(hours=2)),
+        pd.DataFrame({"product": ["a", "b"], "time": dues, "quantity": 5}),
+        start=start,
+        time_unit=f"{minutes} min",
+        **{"idle": True} | more,
+    )
+
+
+TUESDAY = {
+    "a1": ["2027-03-16T10:00:00", "2027-03-16T12:00:00"],
+    "b1": ["2027-03-16T12:00:00", "2027-03-16T14:00:00"],
+}
+MOVES = [("2027-03-16 06:00", 60), ("2027-03-15 06:00", 1), ("2027-03-14 05:30", 15)]
+
+
+@pytest.mark.parametrize("suffix", ["json", "html", "csv", "xlsx"])
+def test_saved_dates_hold_when_the_start_or_the_unit_changes(cli, suffix):
+    name = f"plan.{suffix}"
+    invmip.solve(shop()).save(name)
+    for move in MOVES:
+        invmip.write(shop(*move), "in.json")
+        options = ("--fixed", name, "--compare", name, "--start-sequence", name)
+        answer = json.loads(cli("solve", "in.json", *options, "--json").out)
+        assert (answer["dates"], answer["compared"]["saving"]) == (TUESDAY, 0)
+        assert [note.split(", so ")[1] for note in answer["notes"]] == ["its dates count."]
+        assert scored(cli, name=name) == (0, False)
+
+
+@pytest.mark.parametrize("move", MOVES)
+def test_the_dates_of_rows_hold_too(move):
+    schedule = invmip.solve(shop()).schedule
+    assert invmip.evaluate(shop(), schedule).notes == ()
+    dates = schedule[["job", "start_date"]]
+    for rows in (
+        schedule,
+        schedule.to_dict("records"),
+        dates,
+        dates.set_axis(["job", "start"], axis=1),
+    ):
+        assert invmip.solve(shop(*move), fixed=rows).to_dict()["dates"] == TUESDAY
+        assert invmip.evaluate(shop(*move), rows).total == 0
+
+
+def test_a_date_before_the_start_is_refused_but_may_still_suggest_an_order():
+    schedule = invmip.solve(shop()).schedule
+    later = shop("2027-03-16 11:00")
+    with pytest.raises(invmip.InputError, match="'a1' starts at 2027-03-16 10:00, before"):
+        invmip.solve(later, "late", fixed=schedule)
+    result = invmip.solve(later, "late", time_limit=0, start=schedule)
+    assert result.sequence == ["a1", "b1"]
+    assert any("timed again" in note for note in result.notes)
+
+
+def test_fixed_jobs_of_a_machine_that_never_waits_do_not_move_with_the_start(cli):
+    invmip.solve(shop(idle=False)).save("plan.csv")
+    invmip.write(shop("2027-03-15 04:00", idle=False), "in.json")
+    run = cli("solve", "in.json", "--fixed", "plan.csv")
+    assert run.status == 3
+    assert "job 'a1' starts at 2027-03-15 06:00 (time 2), but the machine may not idle" in run.out
+
+
+@pytest.mark.parametrize(
+    ("edits", "start", "words"),
+    [
+        ({"start": 27}, 27, "start counts"),
+        ({"start": 27, "completion": 29}, 27, "start counts"),
+        ({"start_date": pd.Timestamp("2027-03-16 09:00")}, 27, "start_date counts"),
+        ({"start": pd.Timestamp("2027-03-16 09:00")}, 27, "start counts"),
+        ({"start": None}, 28, "start was removed"),
+        ({"completion_date": pd.Timestamp("2027-03-16 12:30")}, 28, "not 2027-03-16 12:30"),
+        ({"quantity": 4}, 28, "'a1' makes 5, not 4"),
+        ({"product": "b"}, 28, "'a1' makes 'a', not 'b'"),
+    ],
+)
+def test_an_edited_cell_counts_or_is_noted(cli, edits, start, words):
+    result = invmip.solve(shop())
+    rows = result.schedule.to_dict("records")
+    rows[0] |= edits
+    check = invmip.evaluate(shop(), rows)
+    assert check.schedule.start[0] == start
+    assert words in " ".join(check.notes)
+
+    result.save("plan.xlsx")
+    book = openpyxl.load_workbook("plan.xlsx")
+    for title, cell in zip(*book["Schedule"][1:2], strict=True):
+        cell.value = edits.get(title.value, cell.value)
+    book.save("plan.xlsx")
+    invmip.write(shop(), "in.json")
+    run = cli("solve", "in.json", "--fixed", "plan.xlsx", "--json")
+    assert json.loads(run.out)["schedule"][0]["start"] == start
+    assert words in run.err
+
+
+def test_a_program_may_shift_all_numbers_of_a_schedule():
+    schedule = invmip.solve(shop()).schedule
+    schedule[["start", "completion"]] -= 1
+    assert invmip.evaluate(shop(), schedule).schedule.start.tolist() == [27, 29]
+
+
+def test_other_columns_are_named_and_a_day_and_its_time_are_one_start(cli):
+    invmip.write(shop(), "in.json")
+    Path("done.csv").write_text("Job,Start date,Start time,Status\na1,2027-03-16,08:07,done\n")
+    run = cli("solve", "in.json", "--fixed", "done.csv", "--output", "out.csv", "--json")
+    assert json.loads(run.out)["dates"]["a1"][0] == "2027-03-16T08:07:00"
+    assert "these columns do not count: 'Status' with 'done'" in run.err
+    again = cli("evaluate", "in.json", "out.csv")
+    assert (again.out, again.err) == ("Feasible: total = 9.41666666666667, max = 5\n", "")
+
+
+def test_a_start_off_the_grid_is_a_fact_only_where_it_is_fixed():
+    instance = invmip.Instance.from_dict(
+        {
+            "idle": True,
+            "products": [{"product": "a", "max_stock": 5}],
+            "jobs": [{"job": job, "product": "a", "duration": 1, "quantity": 5} for job in "xy"],
+            "demands": [{"product": "a", "time": 3, "quantity": 5}],
+        }
+    )
+    rows = [{"job": "x", "start": 2 - 7 / 60}, {"job": "y", "start": 3.25}]
+    assert invmip.evaluate(instance, rows).total == pytest.approx(35 / 60)
+    fixed = invmip.solve(instance, fixed=rows[:1])
+    assert (fixed.status, fixed.objective) == ("optimal", pytest.approx(35 / 60))
+    assert fixed.instance._data.time_unit * 60 == 1
+    result = invmip.solve(instance, start=rows, compare=rows)
+    assert (result.status, result.objective) == ("optimal", 0)
+    assert result.schedule.start.tolist() == [2, 3]
+    assert result.compared.total == pytest.approx(35 / 60)

@@ -279,6 +279,14 @@ def test_midnight_may_lie_off_the_grid():
     assert [row["Running (hours)"] for row in records(tables.load())] == [1.5, 24, 6.5]
 
 
+def test_a_task_that_follows_a_break_is_cut_at_the_next_midnight():
+    instance = doors(
+        8, 8, start="2027-03-15 22:30", time_unit="8 hours", breaks=[{"start": 1, "end": 3}]
+    )
+    tables = PlanTables(invmip.evaluate(instance, ["doors", "seats"]), as_text=False, most=99)
+    assert records(tables.dispatch())[1]["To"] == datetime(2027, 3, 17)
+
+
 def test_too_many_days_become_weeks_and_then_the_whole_plan(monkeypatch):
     check = invmip.evaluate(doors(2, 4, start="2027-03-17", time_unit="weeks"), ["doors", "seats"])
     monkeypatch.setattr(dispatch, "_MOST_PERIODS", 10)

@@ -13,12 +13,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints, exact_dot, first_above, merge_rows, running_sums
+from invmip._core.check.claims import notes_on
+from invmip._core.check.conflicts import conflicts_in
 from invmip._core.check.machine_log import machine_log
 from invmip._core.copies import HandsOutCopies
 from invmip._core.decimals import Number, plain, plain_list
 from invmip._core.forms.problem import Score
 from invmip._core.forms.schedule import Schedule
 from invmip._core.instance import Instance, frame_of, require_instance
+from invmip._core.lists.given import Given
 from invmip._core.lists.rows import Rows
 from invmip._core.objectives import Objective
 
@@ -51,7 +54,10 @@ class Evaluation(HandsOutCopies):
     ) -> None:
         data, order = _instance._data, _schedule.order
         self._instance, self._order, self._allows_shortage = _instance, order, _allows_shortage
+        self._schedule = _schedule
         self._log = machine_log(data, _schedule)
+        self._conflicts = conflicts_in(data, self._log)
+        self._notes: tuple[str, ...] = ()
         self._completion, count = self._log.completion, len(data.products)
         self._product, self._time, self._change = merge_rows(
             np.concatenate([np.arange(count), data.job_product[order], data.demand_product]),
@@ -82,7 +88,7 @@ class Evaluation(HandsOutCopies):
     def feasible(self) -> bool:
         """Whether it keeps every rule. For ``late``, a shortage that is made up breaks none."""
         short = self._short[self._last] if self._allows_shortage else self._short
-        return not ((short > 0).any() or (self._over > 0).any() or self._log.conflicts)
+        return not ((short > 0).any() or (self._over > 0).any() or self._conflicts)
 
     @property
     def total(self) -> Number:
@@ -101,7 +107,13 @@ class Evaluation(HandsOutCopies):
     @property
     def conflicts(self) -> list[str]:
         """Each start that breaks a rule of the machines, in words."""
-        return self._log.conflicts
+        data, clock = self._instance._data, self._instance._clock
+        return [conflict.text(data, self._log, clock) for conflict in self._conflicts]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Remarks for people on the given rows, such as a completion that does not hold."""
+        return self._notes
 
     @property
     def max(self) -> Number:
@@ -114,12 +126,13 @@ class Evaluation(HandsOutCopies):
     @property
     def _first_fault(self) -> str:
         """For an infeasible schedule, one thing that is wrong with it, in words."""
-        if self.conflicts:
-            return self.conflicts[0]
+        clock = self._instance._clock
+        if self._conflicts:
+            return self._conflicts[0].text(self._instance._data, self._log, clock)
         short = self.shortages and not (self._allows_shortage and self.overflows)
         first = self.shortages[0] if short else self.overflows[0]
         how = "short" if short else "over its cap"
-        return f"{first.product} is {first.quantity} {how} at time {first.time}"
+        return f"{first.product} is {first.quantity} {how} at {clock.moment(first.time)}"
 
     @cached_property
     def _peak_at(self) -> _Level | None:
@@ -151,7 +164,10 @@ class Evaluation(HandsOutCopies):
 
         A list of machines adds machine, and an instance with dates start_date and completion_date.
         """
-        return frame_of(self._schedule_columns())
+        frame = frame_of(self._schedule_columns())
+        if (calendar := self._instance._calendar) is not None:
+            frame.attrs["calendar"] = calendar.to_dict()  # for when the rows come back
+        return frame
 
     def _machine_names(self) -> list[str | None]:
         names = self._instance._data.plant.machines or (None,)
@@ -272,11 +288,19 @@ def evaluate(instance: Instance, sequence: Rows, objective: str = "total") -> Ev
 
     Args:
         sequence: job names in order, or rows with ``job``, ``machine`` and, if wished, ``start``.
-            Given starts are kept and checked. Other jobs are timed as late as demand allows
-            where machines may idle, else back to back. A job without a machine gets the one on
-            which it would complete first.
+            Given starts or dates are kept and checked. Other jobs are timed as late as demand
+            allows where machines may idle, else back to back. A job without a machine gets the
+            one on which it would complete first.
         objective: with ``late`` or ``late-then-total``, a schedule with shortages is feasible.
     """
     require_instance(instance)
     goal = Objective.named(objective)
-    return Evaluation(instance, instance._schedule(sequence, objective=goal), goal.allows_shortage)
+    return evaluation_of(instance, instance._given(sequence), goal)
+
+
+def evaluation_of(instance: Instance, given: Given, goal: Objective) -> Evaluation:
+    """Its instance has a finer grid if the given starts need one."""
+    instance = instance._holding(given)
+    check = Evaluation(instance, instance._schedule(given, objective=goal), goal.allows_shortage)
+    check._notes = tuple(notes_on(given, instance._data, instance._clock, check._log))
+    return check

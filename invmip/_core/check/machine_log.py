@@ -1,71 +1,110 @@
-"""What the machines do under a schedule, and which of their rules it breaks."""
+"""What the machines do under a schedule. Reports and the checks of the rules read only this."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from invmip._core.arrays import Ints, integers
-from invmip._core.decimals import plain
-from invmip._core.errors import shown
+from invmip._core.arrays import Ints
 from invmip._core.forms.scaled import Scaled
-from invmip._core.forms.schedule import Schedule
+from invmip._core.forms.schedule import Schedule, moments
 from invmip._core.plant.hours import OpenHours
 
 
-class MachineLog(NamedTuple):
-    """Arrays are by position in the schedule, and hold moments on the clock."""
+class LoggedChangeover(NamedTuple):
+    """A changeover that takes time or costs something. It lies right before its job."""
 
+    position: int  # of that job in the schedule
+    machine: int
+    product_before: int
+    product: int
+    start: int
+    end: int
+    time: int  # the open time that it takes
+    cost: int
+
+
+class MachineLog(NamedTuple):
+    """Arrays are by position in the schedule. Moments are on the clock."""
+
+    job: Ints
     machine: Ints
-    changeover_start: Ints  # the changeover is taken to lie right before the job
     start: Ints
     completion: Ints
     free: Ints  # when the job's return ends
-    changeover_cost: int
-    conflicts: list[str]
+    work: Ints  # the open time that the job takes
+    wait: Ints
+    """The open time in which the machine stands still before the job and its changeover.
+
+    It is negative where they overlap earlier work.
+    """
+    changeovers: list[LoggedChangeover]  # by position
     hours: list[OpenHours]  # by machine
+
+    @property
+    def changeover_cost(self) -> int:
+        return sum(changeover.cost for changeover in self.changeovers)
 
 
 def machine_log(data: Scaled, schedule: Schedule) -> MachineLog:
     """The schedule is in the order of its starts. Only the paper's problem may leave them out."""
-    plant, order = data.plant, schedule.order
-    hours = plant.hours
     if schedule.start is None:
-        back = data.return_time[data.job_product[order]]
-        free = np.cumsum(data.duration[order] + back)
-        start = free - back - data.duration[order]
-        return MachineLog(np.zeros_like(order), start, start, free - back, free, 0, [], hours)
-
-    def moment(count: int) -> str:
-        return f"time {plain(count * data.time_unit)}"
-
-    setups, ready = plant.initial_product.tolist(), [0] * plant.machine_count
-    rows, costs, conflicts = [], 0, []
-    for begin, machine, job in schedule.rows():
-        product, own = int(data.job_product[job]), hours[machine]
-        changeover, cost = plant.changeovers.between(machine, setups[machine], product)
-        worked, due = own.machine_time(begin), ready[machine] + changeover
-        name = shown(plant.machines[machine]) if plant.machines else "the machine"
-        causes = {
-            f"when {name} is closed": not own.is_open(begin),
-            "before its earliest start": begin < plant.earliest_start[job],
-            f"but {name} is not ready until {moment(own.start(due))}": worked < due,
-            f"but {name} may not idle from {moment(own.start(due))} on": worked > due
-            and not plant.idle,
-        }
-        conflicts += [
-            f"job {shown(data.jobs[job])} starts at {moment(begin)}, {cause}"
-            for cause, applies in causes.items()
-            if applies
-        ]
-        done = worked + int(plant.duration[job, machine])
-        released = done + int(data.return_time[product])
-        ready[machine], setups[machine] = max(ready[machine], released), product
-        costs += cost
-        changing = own.start(max(0, worked - changeover)) if changeover else begin
-        rows.append((changing, begin, own.end(done), own.end(released)))
-    times = np.array(rows, dtype=object).reshape(-1, 4)
-    changing_at, start, completion, free = integers(times, 4 * times.max(initial=0)).T
+        return _back_to_back(data, schedule.order)
     assert schedule.machine is not None
+    plant = data.plant
+    set_up_for = plant.initial_product.tolist()
+    ready = [0] * plant.machine_count  # by machine, the machine time at which its work so far ends
+    completions, frees, waits = [], [], []
+    changeovers = []
+    for position, (start, machine, job) in enumerate(schedule.rows()):
+        hours = plant.hours[machine]
+        product = int(data.job_product[job])
+        begin = hours.machine_time(start)
+        time, cost = plant.changeovers.between(machine, set_up_for[machine], product)
+        if time or cost:
+            changeover = LoggedChangeover(
+                position=position,
+                machine=machine,
+                product_before=set_up_for[machine],
+                product=product,
+                start=hours.start(max(0, begin - time)) if time else start,
+                end=hours.end(begin) if time and begin else start,
+                time=time,
+                cost=cost,
+            )
+            changeovers.append(changeover)
+        done = begin + int(plant.duration[job, machine])
+        returned = done + int(data.return_time[product])
+        completions.append(hours.end(done))
+        frees.append(hours.end(returned))
+        waits.append(begin - time - ready[machine])
+        ready[machine] = max(ready[machine], returned)
+        set_up_for[machine] = product
+    free = moments(frees)  # no other time is later, so its type holds them all
     return MachineLog(
-        schedule.machine, changing_at, start, completion, free, costs, conflicts, hours
+        job=schedule.order,
+        machine=schedule.machine,
+        start=schedule.start.astype(free.dtype),
+        completion=np.array(completions, dtype=free.dtype),
+        free=free,
+        work=plant.duration[schedule.order, schedule.machine],
+        wait=np.array(waits, dtype=object),
+        changeovers=changeovers,
+        hours=plant.hours,
+    )
+
+
+def _back_to_back(data: Scaled, order: Ints) -> MachineLog:
+    work = data.duration[order]
+    back = data.return_time[data.job_product[order]]
+    free = np.cumsum(work + back)
+    return MachineLog(
+        job=order,
+        machine=np.zeros_like(order),
+        start=free - back - work,
+        completion=free - back,
+        free=free,
+        work=work,
+        wait=np.zeros_like(order),
+        changeovers=[],
+        hours=data.plant.hours,
     )

@@ -1,38 +1,63 @@
 """Reads the schedule that a user gives: job names, or rows with a job, a machine and a start."""
 
 from collections.abc import Iterable, Mapping
-from fractions import Fraction
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from invmip._core.arrays import integers
+from invmip._core.data.calendar import Calendar, calendar_of
 from invmip._core.data.schema import unknown_keys
-from invmip._core.decimals import exact, plain
+from invmip._core.decimals import Exact
 from invmip._core.errors import InputError, raise_problems, shown, suggestion
 from invmip._core.forms.scaled import Scaled
-from invmip._core.forms.schedule import Schedule
-from invmip._core.plant.plant import NONE
+from invmip._core.lists.given import Claim, Given
+from invmip._core.lists.stamps import Stamp, StampReader, is_date_edited, is_recounted
+from invmip._core.text import some_of
 
-Rows = Iterable[str] | Iterable[Mapping[str, Any]]
+Rows = Iterable[str] | Iterable[Mapping[str, Any]] | Given
 """Job names in order, or rows with ``job``, ``machine`` and, if wished, ``start``."""
 
-# The other columns of a result's schedule follow from these three, and are ignored.
 _KEYS = ("job", "machine", "start", "product", "completion", "quantity")
 _KEYS_WITH_DATES = (*_KEYS, "start_date", "completion_date")
 
 
-def given_schedule(data: Scaled, rows: Rows, place: str, whole: bool = True) -> Schedule:
-    """Machines and starts that are left out are NONE. If ``whole``, no job may be missing."""
+class _Times(NamedTuple):
+    start: Stamp
+    completion: Stamp
+
+
+def read_rows(
+    data: Scaled,
+    calendar: Calendar | None,
+    rows: Rows,
+    place: str,
+    *,
+    whole: bool = True,
+    saved: object = None,
+    lenient: bool = False,
+) -> Given:
+    """Raises one error for all problems.
+
+    Args:
+        whole: whether no job may be missing.
+        saved: the ``calendar`` of the result that the rows are from. A DataFrame carries its own.
+        lenient: whether a bad cell beside the job's name gets only a note.
+    """
+    if isinstance(rows, Given):
+        return rows
     if hasattr(rows, "columns") and hasattr(rows, "to_dict"):  # a DataFrame
+        saved = getattr(rows, "attrs", {}).get("calendar")
         rows = rows.to_dict("records")
     if isinstance(rows, str | bytes) or not isinstance(rows, Iterable):
         raise InputError(f"{place}: must be a list of job names, not {shown(rows)}")
     if isinstance(rows, set | frozenset) and len(rows) > 1:
         raise InputError(f"{place}: a set of several jobs has no order; give a list")
-    index, problems = data.job_index, list[str]()
+    details = _Details(data, calendar, saved_calendar(saved))
+    index = data.job_index
     positions: dict[int, int] = {}
-    details: dict[int, tuple[int, int]] = {}
+    problems: list[str] = []
+    unread: list[str] = []
     for position, row in enumerate(rows, start=1):
         cells = row if type(row) is not str and isinstance(row, Mapping) else None
         name = row if cells is None else cells.get("job")
@@ -45,69 +70,139 @@ def given_schedule(data: Scaled, rows: Rows, place: str, whole: bool = True) -> 
                 f"{place}, position {position}: job {shown(name)} is already at position"
                 f" {positions[job]}"
             )
+        elif cells is not None and lenient:
+            unread += details.add(job, cells, f"position {position}")
         elif cells is not None:
-            problems += unknown_keys(f"{place}, position {position}", cells, _KEYS_WITH_DATES)
-            try:
-                details[job] = (
-                    _machine(data, job, cells.get("machine")),
-                    _start(data, cells.get("start")),
-                )
-            except ValueError as cause:
-                problems.append(f"{place}, position {position}: {cause}")
+            problems += details.add(job, cells, f"{place}, position {position}")
     if whole and len(positions) < len(index):
         absent = (name for name, job in index.items() if job not in positions)
         problems += [f"{place}: job {shown(name)} is missing" for name in absent]
     raise_problems(problems)
-    order = np.fromiter(positions, dtype=np.int64, count=len(positions))
-    if not details and data.plant.machine_count == 1:
-        return Schedule(order)
-    pairs = np.array([details.get(job, (NONE, NONE)) for job in positions], object).reshape(-1, 2)
-    starts = integers(pairs[:, 1], 4 * max(pairs[:, 1], default=0))
-    return Schedule(order, pairs[:, 0].astype(np.int64), starts)
+    given = Given(place, np.fromiter(positions, dtype=np.int64, count=len(positions)))
+    if unread:
+        given = given.noting(f"not read: {some_of(unread, '; ')}")
+    return details.settled(given)
 
 
-def rows_of(data: Scaled, schedule: Schedule) -> Rows:
-    """The inverse of ``given_schedule``."""
-    if schedule.start is None:
-        return [data.jobs[job] for job in schedule.order.tolist()]
-    names = dict(enumerate(data.plant.machines))
-    return [
-        {"job": data.jobs[job], "machine": names.get(machine)}
-        | ({} if start == NONE else {"start": start * data.time_unit})
-        for start, machine, job in schedule.rows()
-    ]
+def saved_calendar(saved: object) -> Calendar | None:
+    """The calendar that a saved result names; None if it names none that can be read."""
+    if not isinstance(saved, Mapping):
+        return None
+    return calendar_of(saved.get("start"), saved.get("time_unit"), [])
+
+
+class _Details:
+    """Collects what the rows say beside the names of their jobs."""
+
+    def __init__(self, data: Scaled, calendar: Calendar | None, saved: Calendar | None) -> None:
+        self._data = data
+        self._has_calendar = calendar is not None
+        self._is_calendar_known = saved is not None
+        self._reader = StampReader(data, calendar, saved)
+        self._machines: dict[int, int] = {}
+        self._times: dict[int, _Times] = {}
+        self._claims: list[Claim] = []
+        self._has_dates = False
+
+    def add(self, job: int, row: Mapping[str, Any], place: str) -> list[str]:
+        """Returns the row's problems."""
+        problems = unknown_keys(place, row, _KEYS_WITH_DATES)
+        cells = {key: value for key, value in row.items() if not _is_absent(value)}
+        self._has_dates |= "start_date" in cells
+        for field in ("product", "quantity"):
+            if field in cells:
+                self._claims.append(Claim(job, field, cells[field]))
+        try:
+            completion = self._stamp("completion", cells)
+        except ValueError:  # which does no harm, since a completion decides nothing
+            completion = Stamp()
+            value = cells.get("completion", cells.get("completion_date"))
+            self._claims.append(Claim(job, "completion", str(value)))
+        try:
+            if "machine" in cells:
+                self._machines[job] = _machine(self._data, job, cells["machine"])
+            self._times[job] = _Times(self._stamp("start", cells), completion)
+        except ValueError as cause:
+            problems.append(f"{place}: {cause}")
+        return problems
+
+    def _stamp(self, field: str, cells: Mapping[str, Any]) -> Stamp:
+        return self._reader.stamp(field, cells.get(field), cells.get(f"{field}_date"))
+
+    def settled(self, given: Given) -> Given:
+        """With one start for each job that has any, and a note on each doubt."""
+        stamps = [stamp for times in self._times.values() for stamp in times]
+        by_date = not self._is_calendar_known and is_recounted(stamps)
+        starts: dict[int, Exact] = {}
+        claims = list(self._claims)
+        doubts: dict[str, list[str]] = {}
+        for job, times in self._times.items():
+            start, doubt = self._start(job, times, by_date)
+            if start is not None:
+                starts[job] = start
+            if doubt:
+                doubts.setdefault(doubt, []).append(shown(self._data.jobs[job]))
+            for completion in _completions(times.completion, by_date):
+                claims.append(Claim(job, "completion", completion))
+        given = replace(given, machines=self._machines, starts=starts, claims=tuple(claims))
+        if by_date or self._reader.converts:
+            given = replace(given, is_recounted=True).noting(
+                "its numbers count from another start or in another time unit, so its dates count"
+            )
+        if self._has_dates and not self._has_calendar:
+            given = given.noting("the instance has no start, so the numbers count, not the dates")
+        for doubt, jobs in doubts.items():
+            given = given.noting(f"{doubt}: {some_of(jobs)}")
+        has_only_dates = all(times.start.value is None for times in self._times.values())
+        if has_only_dates and not given.is_in_start_order():
+            given = given.without_times().noting(REORDERED)
+        return given
+
+    def _start(self, job: int, times: _Times, by_date: bool) -> tuple[Exact | None, str]:
+        """The start that counts, and what is to be said about it."""
+        start, completion = times
+        is_typed_date = start.value is not None and not start.is_bare
+        if by_date and not is_typed_date and start.date is not None:
+            return start.date, ""
+        if start.value is None and start.date is not None:
+            if completion.is_bare:  # a saved row, whose start was cleared to set the job free
+                return None, "start_date does not count where start was removed"
+            return start.date, ""
+        if start.agrees:
+            return start.value, ""
+        if start.is_bare and is_date_edited(self._data, job, start, completion):
+            return start.date, "start_date counts where it was changed and start was not"
+        return start.value, "start counts where start_date differs from it"
+
+
+REORDERED = (
+    "the rows are not in the order of their starts, so the starts are dropped and the jobs are"
+    " timed in row order"
+)
+
+
+def _completions(stamp: Stamp, by_date: bool) -> list[Exact]:
+    """Each different completion that a row gives."""
+    if stamp.date is None:
+        return [] if stamp.value is None else [stamp.value]
+    if stamp.value is None or (by_date and stamp.is_bare):
+        return [stamp.date]
+    return [stamp.value] if stamp.agrees else [stamp.value, stamp.date]
 
 
 def _is_absent(value: object) -> bool:
     """None, or what pandas puts in an empty cell."""
-    return value is None or (not isinstance(value, str) and str(value) in ("nan", "<NA>"))
+    if value is None:
+        return True
+    return not isinstance(value, str | int) and str(value) in ("nan", "<NA>", "NaT")
 
 
 def _machine(data: Scaled, job: int, name: object) -> int:
     machines = data.plant.machines
-    if _is_absent(name):
-        return NONE
     if str(name) not in machines:
-        hint = suggestion(name, machines) or "; the instance lists no machines" * (not machines)
+        hint = suggestion(name, machines) if machines else "; the instance lists no machines"
         raise ValueError(f"unknown machine {shown(name)}{hint}")
-    if not data.plant.duration[job, machine := machines.index(str(name))]:
+    machine = machines.index(str(name))
+    if not data.plant.duration[job, machine]:
         raise ValueError(f"job {shown(data.jobs[job])} cannot run on {shown(name)}")
     return machine
-
-
-def _start(data: Scaled, value: object) -> int:
-    if _is_absent(value):
-        return NONE
-    try:
-        start = value if isinstance(value, Fraction) else exact(value)
-    except ValueError as cause:
-        raise ValueError(f"start {cause}") from None
-    if isinstance(value, float) and abs(value - start) * 4 > data.time_unit:
-        start = Fraction(value)  # on a very fine grid the digits past the twelfth count too
-    periods = round(start / data.time_unit)
-    if start < 0 or abs(periods * data.time_unit - start) * 10**11 > start:
-        raise ValueError(
-            f"start must be a multiple of {plain(data.time_unit)} from 0 on, the grid of the"
-            f" instance's times, not {shown(value)}"
-        )
-    return periods

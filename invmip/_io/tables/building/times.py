@@ -168,7 +168,7 @@ def settle_times(
     if has_costs(tables):
         reading.note(f"  against the changeover costs, a weight counts per {unit_text(own.weight)}")
         if (factor := own.weight // own.counted) > 1:
-            reading.note(f"  to keep that balance, the costs count {factor} times in the total too")
+            reading.note(f"  to keep that balance, costs count {factor} times in a JSON result")
     _note_meant(columns, meant, reading)
     note_cut(cut, "write it as h:mm:ss", reading)
     return None if reading.start is None else Calendar(reading.start, own.counted * SECOND)
@@ -241,8 +241,8 @@ def _say(reading: Reading, columns: list[Times], unit: int, counted_in: int) -> 
     values = [value for column in columns for value in column.rows]
     if counted_in != unit:
         reading.note(
-            f"  some times are no exact decimal of {unit_text(unit)}, so all times, and the total"
-            " stock, are given in the smaller unit"
+            f"  some times are no exact decimal of {unit_text(unit)}, so JSON and a saved"
+            " schedule have the smaller unit; reports keep yours"
         )
     if any(map(_is_bare, values)) and not all(map(_is_bare, values)):
         reading.note(f"  a time without a unit of its own was read in units of {unit_text(unit)}")

@@ -16,8 +16,8 @@ const machines = plan.lanes.map(lane => {
   return {
     name: lane.name,
     batches,
-    changeovers: lane.changeovers.map(([index, before, start, work, cost]) =>
-      ({ start, end: batches[index].start, before, product: batches[index].product, work, cost })),
+    changeovers: lane.changeovers.map(([index, before, start, end, work, cost]) =>
+      ({ start, end, before, product: batches[index].product, work, cost })),
     returns: batches.map((batch, index) => ({ ...batch, start: batch.end, end: lane.free[index] }))
       .filter(span => span.start < span.end),
     closed,
