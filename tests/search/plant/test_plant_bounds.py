@@ -20,7 +20,7 @@ from invmip._search.plant.moves.annealing import Annealer
 from invmip._search.plant.moves.local_search import anneal, place_all
 from invmip._search.plant.state import PlantState
 from invmip._search.runtime.settings import Settings
-from tests.plant_reference import best_values, hard_plant, known_plant
+from tests.plant_reference import all_schedules, best_values, hard_plant, known_plant
 
 
 def finish(task):
@@ -141,6 +141,24 @@ def test_the_kernels_agree_with_the_mip_on_hard_plants(seed, objective, monkeypa
         assert_bounds_hold(
             instance, objective, reference.objective, random.Random(seed), monkeypatch
         )
+
+
+def test_without_idle_time_a_quicker_and_cheaper_start_does_not_dominate():
+    """A, B, C takes longer and costs more than B, A, C. But it lets D wait less."""
+    due = {"A": 5, "B": 5, "C": 6, "D": 20}
+    plant = {
+        "products": [{"product": name, "weight": 5 * (name == "D")} for name in due],
+        "jobs": [{"job": name, "product": name, "duration": 1, "quantity": 1} for name in due],
+        "demands": [{"product": name, "time": due[name], "quantity": 1} for name in due],
+        "changeovers": [
+            {"from": "A", "to": "B", "time": 3, "cost": 1},
+            {"from": "C", "to": "A", "time": 9},
+            {"from": "C", "to": "B", "time": 9},
+        ],
+    }
+    run = Run(plant_problem(invmip.Instance.from_dict(plant)._data), "total", threads=1)
+    solve_search(run, 1.0, frozenset({"heuristics", "plain"}))
+    assert run.value == run.bound == best_values(all_schedules(plant), "total")[0]
 
 
 @pytest.mark.parametrize("seed", range(12))
