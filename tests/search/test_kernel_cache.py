@@ -9,6 +9,7 @@ import sys
 import time
 from pathlib import Path
 
+import numba
 import pytest
 
 import invmip
@@ -80,6 +81,35 @@ def test_kernels_run_on_a_full_disk(folder, monkeypatch):
         full.setattr(Path, "write_bytes", write_a_little)
         assert compiles()
     assert [compiles(), compiles()] == [True, False]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "caching.CacheImpl",
+        "caching.CacheImpl._locator_classes",
+        "compiler.CompileResult._rebuild",
+        "compiler.CompileResult._reduce",
+        "codegen.CPUCodegen.magic_tuple",
+    ],
+)
+@pytest.mark.parametrize("is_gone", [True, False], ids=["gone", "changed"])
+def test_a_private_name_of_numba_costs_only_the_cache(name, is_gone, tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(cache, "_folder", cache._folder.__wrapped__)
+    if is_gone:
+        monkeypatch.delattr(f"numba.core.{name}")
+    else:
+        monkeypatch.setattr(f"numba.core.{name}", lambda: None)
+    assert [compiles(), compiles()] == [True, True]
+
+
+def test_kernels_compile_without_the_private_options_of_numba(folder, monkeypatch):
+    for option in ("_nrt", "no_cfunc_wrapper", "no_cpython_wrapper", "forceinline"):
+        assert jit._known(**{option: True})
+        monkeypatch.delattr(f"numba.core.cpu._options_mixin.{option}")
+    inner = jit.helper(lambda number: number + 1)
+    assert jit.kernel(lambda number: 2 * inner(number))(3) == 8
 
 
 def test_old_kernels_are_cleared_away(folder):

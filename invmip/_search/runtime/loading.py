@@ -28,7 +28,8 @@ def load_kernels(run: Run[Any], family: str) -> None:
     with run.clock_stopped(), ExitStack() as stack:
         from invmip._search.runtime.cache import on_compile
 
-        caller, warm_ups = threading.current_thread(), import_module(family).WARM_UPS
+        caller = threading.current_thread()
+        warm_ups = import_module(family).WARM_UPS
         assistants: list[subprocess.Popen[bytes]] = []
 
         def announce(can_be_cached: bool) -> None:
