@@ -40,6 +40,13 @@ def test_an_added_integer_may_have_fractional_bounds(solver, most, status):
     assert invmip.solve_model(model, solver=solver).status == status
 
 
+@pytest.mark.parametrize("solver", OTHERS)
+def test_a_solver_takes_the_largest_controls_that_solve_allows(solver):
+    controls = {"threads": 1024, "seed": 2**31 - 1, "time_limit": 1e12}
+    result = invmip.solve_model(invmip.build_model(paper()), solver=solver, **controls)
+    assert_solved(result, {"total": 10})
+
+
 @pytest.mark.parametrize("solver", ALL)
 @pytest.mark.parametrize("gap", [0.05, 0.3])
 def test_a_solver_runs_until_the_gap_is_reached(solver, gap):

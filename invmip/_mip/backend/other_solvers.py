@@ -21,6 +21,8 @@ from invmip._mip.shared.parts import Model
 
 _SENSES = {"=": operator.eq, "<=": operator.le, ">=": operator.ge}
 _SAFE_SHARE = 0.5  # of the time limit; after it, CBC may already count its time as over
+_SCIP_THREADS = 64  # it refuses more
+_LONGEST = 2_000_000  # seconds of a limit that is passed on; GLPK refuses far longer ones
 # By program: its option for the relative gap, and the line of its log that has its bound.
 # Pyomo gives no bound for GLPK, and for CBC one that may be stale or rounded up to 6 digits.
 _PROGRAMS = {
@@ -64,9 +66,11 @@ def solve(
     constant = float(matrix.offset) if limits.gap else 0.0
     model = _as_pyomo(matrix, start, constant)
     # The solver is told to end a little early, since an answer that comes too late is lost.
-    seconds, call = max(limits.remaining - 0.2, 0.01), _solve
+    seconds = max(limits.remaining - 0.2, 0.01)
+    call = _solve
     if interface not in SolverFactory:
-        seconds, call = max(float(np.floor(seconds)), 1), _solve_legacy  # GLPK takes whole seconds
+        seconds = max(float(np.floor(seconds)), 1)  # GLPK takes whole seconds
+        call = _solve_legacy
     started = time.monotonic()
     try:
         answer = call(solver, model, matrix, start is not None, seconds, limits)
@@ -109,6 +113,7 @@ def _solve(
         key: value for key, value in wanted.items() if key in solver.config
     }
     if solver.name.startswith("scip"):
+        options["threads"] = min(limits.threads, _SCIP_THREADS)
         options["solver_options"] = {"randomization/randomseedshift": limits.seed}
     results = solver.solve(model, **options)
     ending = results.termination_condition
@@ -128,7 +133,7 @@ def _solve_legacy(
     """Calls one of Pyomo's older interfaces, most of which run a program and read its log."""
     gap_option, bound_line = _PROGRAMS.get(getattr(solver, "name", ""), (None, None))
     options: dict[str, object] = {"load_solutions": False}
-    if _finite(seconds):
+    if seconds <= _LONGEST:
         options["timelimit"] = int(seconds)
     if gap_option:
         options["options"] = {gap_option: limits.gap}
