@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -33,6 +33,7 @@ from invmip._mip.size import require_buildable
 from invmip._mip.solving.pool import delegate
 from invmip._mip.solving.tasks import Task
 from invmip._mip.user import own_objective, own_rows
+from invmip._mip.user.own_units import Mask
 from invmip._mip.user.user_model import HANDLES, UserModel
 from invmip._result import Result
 
@@ -62,6 +63,14 @@ class _Origin:
 
     def __deepcopy__(self, memo: object) -> "_Origin":
         return self  # it never changes, so clones of a model share it
+
+
+class _Prepared(NamedTuple):
+    """A model as a solver should get it, and the way back to the user's units."""
+
+    compiled: Compiled
+    scale: Scale  # of the objective
+    column_unit: Floats
 
 
 def build_model(
@@ -98,7 +107,8 @@ def build_model(
         )
     problem = instance._normal_form(goal)
     require_buildable(problem, formulation, objective, textbook, merge=False)
-    data, scaled = data_of(problem, objective, merge=False), instance._data
+    data = data_of(problem, objective, merge=False)
+    scaled = instance._data
     model = build(data, formulation, textbook)
     model.__class__ = UserModel
     rows = frozenset(model.component_map(pyo.Constraint))
@@ -149,7 +159,8 @@ def solve_model(
     sense = _own_sense(model)
     # The start may break an added constraint, so only the solver can accept it.
     schedule = None if start is None else _given_start(origin, start)
-    run = (OwnRun if sense else Run[Any])(
+    kind_of_run = OwnRun if sense else Run[Any]
+    run = kind_of_run(
         origin.data.problem,
         origin.data.objective,
         time_limit=time_limit,
@@ -158,18 +169,19 @@ def solve_model(
         gap=gap,
         started=started,
     )
-    run.method, run.activity = origin.formulation, "reading the model"
+    run.method = origin.formulation
+    run.activity = "reading the model"
     solutions: dict[str, tuple[list[Any], Floats]] = {}
 
     def method(run: Run[Any]) -> None:
-        compiled, scale = _prepared(model, run.check)
+        compiled, scale, column_unit = _prepared(model, run.check)
         matrix, variables, _ = compiled
         if isinstance(run, OwnRun):
             run.measure_by(scale, matrix.floor)
         run.statistics["build_time"] = time.monotonic() - started
 
         def keep(values: Floats) -> None:
-            solutions["best"] = variables, values
+            solutions["best"] = variables, values * column_unit
 
         if assist and not _is_loosened(model):
             added = _added_rows(compiled, model)
@@ -200,7 +212,7 @@ def lp_bound(model: pyo.ConcreteModel) -> float:
     For a maximised objective it is an upper bound, and −∞ if the relaxation is infeasible.
     """
     _origin(model)
-    compiled, scale = _prepared(model, tighten=False)
+    compiled, scale, _ = _prepared(model, relaxed=True)
     return float(scale.shown(_relaxation(compiled.matrix)))
 
 
@@ -273,29 +285,35 @@ def _restrictions(model: pyo.ConcreteModel) -> tuple[list[Any], list[Any]]:
 
 
 def _is_changed(model: pyo.ConcreteModel) -> bool:
-    (rows, limits), (built_rows, built_limits) = _restrictions(model), model._as_built
+    rows, limits = _restrictions(model)
+    built_rows, built_limits = model._as_built
     return limits != built_limits or list(map(id, rows)) != list(map(id, built_rows))
 
 
 def _is_loosened(model: pyo.ConcreteModel) -> bool:
     """Whether it may have solutions that the model as built has not."""
-    (rows, limits), (built_rows, built_limits) = _restrictions(model), model._as_built
-    return not set(map(id, built_rows)) <= set(map(id, rows)) or any(
-        (lower is None) > (low is None)
-        or (upper is None) > (up is None)
-        or (low is not None and lower < low)
-        or (up is not None and upper > up)
-        or whole < was_whole
-        for ((lower, upper), _, whole), ((low, up), _, was_whole) in zip(
-            limits, built_limits, strict=False
-        )
-    )
+    rows, limits = _restrictions(model)
+    built_rows, built_limits = model._as_built
+    if not set(map(id, built_rows)) <= set(map(id, rows)):
+        return True
+    return any(map(_is_wider, limits, built_limits))
+
+
+def _is_wider(limits: Any, built_limits: Any) -> bool:
+    """Whether a variable may take a value that it could not as built."""
+    (lower, upper), _, is_integer = limits
+    (built_lower, built_upper), _, was_integer = built_limits
+    if built_lower is not None and (lower is None or lower < built_lower):
+        return True
+    if built_upper is not None and (upper is None or upper > built_upper):
+        return True
+    return was_integer and not is_integer
 
 
 def _objective(model: pyo.ConcreteModel) -> Any:
     active = list(model.component_data_objects(pyo.Objective, active=True))
     if len(active) != 1:
-        names = f" ({', '.join(objective.name for objective in active)})" * bool(active)
+        names = f" ({', '.join(objective.name for objective in active)})" if active else ""
         raise InputError(
             f"model: must have one active objective, not {len(active)}{names}; set"
             " model.objective.expr, or call model.objective.deactivate() and add your own"
@@ -312,26 +330,37 @@ def _own_sense(model: pyo.ConcreteModel) -> str | None:
 
 
 def _prepared(
-    model: pyo.ConcreteModel, check: Callable[[], None] = lambda: None, *, tighten: bool = True
-) -> tuple[Compiled, Scale]:
-    """The model as a solver should get it, and what its values are in the user's units."""
-    origin, sense = model._origin, _own_sense(model)
+    model: pyo.ConcreteModel, check: Callable[[], None] = lambda: None, *, relaxed: bool = False
+) -> _Prepared:
+    """With ``relaxed``, the linear relaxation stays that of the rows as they were written."""
+    origin = model._origin
+    sense = _own_sense(model)
     compiled = _compile(model, _objective(model).expr if sense else model._whole_value, check)
-    added, scaled = _added_rows(compiled, model), origin.instance._data
-    matrix = own_rows.tightened(compiled, added, model, scaled) if tighten else compiled.matrix
-    matrix = own_rows.in_steps(matrix, added, scaled)
-    scale = Scale(scaled.unit(origin.data.objective))
+    added = _added_rows(compiled, model)
+    whole = None if relaxed else _whole_columns(compiled, added, model)
+    matrix, column_unit = own_rows.normalised(compiled, added, model, whole)
+    scale = Scale(origin.instance._data.unit(origin.data.objective))
     if sense:
         matrix, scale = own_objective.normalised(matrix, sense == "maximize")
         _require_bounded(matrix, compiled.variables)
     blame = own_rows.blame(compiled._replace(matrix=matrix), added)
-    return compiled._replace(matrix=replace(matrix, blame=blame)), scale
+    return _Prepared(compiled._replace(matrix=replace(matrix, blame=blame)), scale, column_unit)
+
+
+def _whole_columns(compiled: Compiled, added: Mask, model: pyo.ConcreteModel) -> Mask:
+    """By column, whether it is whole in every solution."""
+    times = own_rows.times_of_jobs(compiled, added, model)
+    if times.any() and not _is_loosened(model):
+        return compiled.matrix.integer | times
+    return compiled.matrix.integer
 
 
 def _require_bounded(matrix: Matrix, variables: list[Any]) -> None:
     free = np.flatnonzero(matrix.open_ended)
     if len(free) and -math.inf < _relaxation(own_objective.rays(matrix)) < -_LEAST_RAY:
-        names = ", ".join(variables[c].name for c in free[:5]) + ", ..." * (len(free) > 5)
+        names = ", ".join(variables[c].name for c in free[:5])
+        if len(free) > 5:
+            names += ", ..."
         raise InputError(
             "model: the objective is unbounded, since any solution can be improved without end;"
             f" add a bound or a constraint for {names}"
@@ -344,7 +373,7 @@ def _relaxation(matrix: Matrix) -> Fraction | float:
     return reports["relaxation"]
 
 
-def _added_rows(compiled: Compiled, model: pyo.ConcreteModel) -> own_rows.Mask:
+def _added_rows(compiled: Compiled, model: pyo.ConcreteModel) -> Mask:
     """By row, whether the user wrote it."""
     built = {id(part) for part in map(model.component, model._origin.rows)}
     handles = model.component(HANDLES)

@@ -155,7 +155,7 @@ def test_a_maximised_objective_is_exported(suffix, sign, tmp_path):
 
 def test_a_part_of_the_model_gives_schedules_but_no_proof():
     model, best = maximised()
-    (matrix, _, _), scale = _prepared(model)
+    (matrix, _, _), scale, _ = _prepared(model)
     run = OwnRun(paper()._problem, "feasibility")
     run.measure_by(scale, -math.inf)
     empty = replace(matrix, upper=matrix.lower)

@@ -1,6 +1,9 @@
-"""A user's big M: the solver still proves the optimum of enumeration, or the row is named."""
+"""A user's big M, and rows at any scale: the solver proves the optimum of enumeration, or the row
+is named."""
 
+import functools
 import itertools
+import math
 import random
 
 import numpy as np
@@ -87,7 +90,8 @@ def check_same_points(seed):
     body += sum(1e5 * sign * switch for sign, switch in zip(signs, switches, strict=True))
     most = 1e5 * (signs.count(1) + (signs[1] < 0)) + rng.randint(-20, 20) / 2
     model.mine = pyo.Constraint(expr=body <= most if rng.random() < 0.5 else -body >= -most)
-    (old, variables, _), new = _compile(model, 0), _prepared(model)[0].matrix
+    old, variables, _ = _compile(model, 0)
+    (new, _, _), _, unit = _prepared(model)
 
     def holds(matrix, point):
         entries = slice(*matrix.row_start[-2:])
@@ -102,7 +106,7 @@ def check_same_points(seed):
             if by_position and key in model.delay:
                 values[id(model.delay[key])] = rng.randint(0, model.delay[key].ub)
         point = np.array([*(values.get(id(v), 0) for v in variables), 1])
-        assert holds(new, point) == holds(old, point)
+        assert holds(new, point / unit) == holds(old, point)
     return trust.largest_term(new) < 1e4 < trust.largest_term(old)
 
 
@@ -127,10 +131,118 @@ def test_rows_in_large_or_tiny_units_are_proven(formulation, time, quantity):
     assert_proven(model, totals)
 
 
+SCALES = [1e-9, 1e-7, 1e-4, 1 / 3, 1, 7e3, 1e9]
+WEIGHTS = [
+    lambda rng: rng.randint(1, 9),
+    lambda rng: rng.randint(100, 999) / 100,
+    lambda rng: rng.randint(10**7, 10**8),
+    lambda rng: rng.uniform(1, 9),
+]
+
+
+@functools.cache
+def roomy(seed):
+    """An instance with many feasible sequences, and the total and the completions of each."""
+    instance = invmip.generate(5, 2, seed, tightness=0.1, durations=(1, 5))
+    sequences = feasible_sequences(instance).items()
+    return instance, [(score["total"], ends(instance, order)) for order, score in sequences]
+
+
+def check_row_at_any_scale(seed):
+    """The row's limit is just at, or just short of, what the best schedule needs."""
+    rng = random.Random(seed)
+    instance, schedules = roomy(seed % 5)
+    draw = WEIGHTS[seed % 4]
+    weights = {job: draw(rng) * rng.choice([1, -1]) for job in schedules[0][1]}
+
+    def load(end):
+        return sum(weight * end[job] for job, weight in weights.items())
+
+    best = min(schedules, key=lambda schedule: schedule[0])
+    loads = [load(end) for _, end in schedules]
+    most = rng.choice([load(best[1]), min(loads)]) - rng.choice([0, 1])
+    least = most if rng.random() < 0.2 else -math.inf
+    totals = [total for total, end in schedules if least - 1e-9 <= load(end) <= most + 1e-9]
+    formulation = rng.choice(["time-indexed", "position"])
+    assist = rng.random() < 0.3
+    for scale in rng.sample(SCALES, 2):
+        model = invmip.build_model(instance, formulation)
+        body = scale * load(model.completion)
+        model.mine = pyo.Constraint(expr=(scale * least, body, scale * most))
+        result = invmip.solve_model(model, threads=1, assist=assist)
+        if draw is WEIGHTS[2] and result.status in ("feasible", "unknown"):
+            # A solver cannot see one step in 10⁸, but the check of its point does.
+            assert result.sequence is None or least <= load(ends(instance, result.sequence)) <= most
+            assert result.bound <= min(totals, default=math.inf)
+        else:
+            expected = ("optimal", min(totals)) if totals else ("infeasible", None)
+            assert (result.status, result.objective) == expected
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_a_row_means_the_same_at_any_scale(seed):
+    check_row_at_any_scale(seed)
+
+
+def check_variables_at_any_scale(seed):
+    """A job's tardiness has a price, and a limit that is a bound, or a row of a second variable."""
+    rng = random.Random(seed)
+    instance, schedules = roomy(seed % 5)
+    job = rng.choice(sorted(schedules[0][1]))
+    times = sorted({end[job] for _, end in schedules})
+    due = times[0] - rng.choice([0.5, 1, math.pi])
+    most = rng.choice(times) - due - rng.choice([0, 0.25])
+    price = rng.choice([0, 2, 37.5])
+    values = [
+        total + price * (end[job] - due) for total, end in schedules if end[job] - due <= most
+    ]
+    unit, other_unit, row, other_row, worth = (rng.choice(SCALES) for _ in range(5))
+    model = invmip.build_model(instance, rng.choice(["time-indexed", "position"]))
+    model.tardy = pyo.Var(domain=pyo.NonNegativeReals)
+    model.mine = pyo.ConstraintList()
+    model.mine.add(row * model.tardy / unit >= row * (model.completion[job] - due))
+    if seed % 2:
+        model.tardy.setub(most * unit)
+    else:
+        model.copy = pyo.Var()
+        model.mine.add(other_row * model.copy / other_unit == other_row * model.tardy / unit)
+        model.mine.add(row * model.copy <= row * most * other_unit)
+    model.objective.expr = worth * (model.total_stock + price * model.tardy / unit)
+    result = invmip.solve_model(model, threads=1, assist=rng.random() < 0.3)
+    assert result.status == ("optimal" if values else "infeasible")
+    if values:
+        assert result.objective / worth == pytest.approx(min(values))
+        assert pyo.value(model.objective) / worth == pytest.approx(min(values))
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_continuous_variables_and_the_objective_mean_the_same_at_any_scale(seed):
+    check_variables_at_any_scale(seed)
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1e9])
+def test_what_a_big_m_leaves_of_a_row_is_not_lost(scale):
+    model = invmip.build_model(paper())
+    model.on, model.extra = pyo.Var(domain=pyo.Binary), pyo.Var(domain=pyo.NonNegativeReals)
+    model.mine = pyo.Constraint(expr=model.extra / scale >= 3 - 1e9 * (1 - model.on))
+    model.objective.expr = model.extra / scale - 2 * model.on
+    assert invmip.solve_model(model).objective == 0
+
+
+def test_terms_that_cancel_out_do_not_cost_the_proof():
+    model = invmip.build_model(paper())
+    model.y, model.none = pyo.Var(domain=pyo.Binary), pyo.Param(initialize=0, mutable=True)
+    nothing = 0.3 * model.y - 0.1 * model.y - 0.2 * model.y
+    model.mine = pyo.Constraint(expr=nothing + model.completion["j0"] >= 2)
+    model.empty = pyo.Constraint(expr=model.none * model.y <= 1)
+    assert_proven(model, [10])
+
+
 def test_a_row_that_cannot_be_tightened_is_named():
     model = invmip.build_model(paper())
     model.open, model.extra = pyo.Var(domain=pyo.Binary), pyo.Var(domain=pyo.NonNegativeReals)
     model.only_if_open = pyo.Constraint(expr=model.extra <= 1e6 * model.open)
+    model.needed = pyo.Constraint(expr=model.extra >= model.completion["j0"])
     (note,) = (note for note in invmip.solve_model(model).notes if "tolerances" in note)
     assert "the added constraint only_if_open" in note
     assert "units" not in note

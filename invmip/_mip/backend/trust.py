@@ -44,9 +44,15 @@ DISTRUSTED = (
 )
 
 
+def reach(matrix: Matrix) -> Floats:
+    """For each column, the size of its largest finite bound, but at least 1."""
+    limits = np.abs([matrix.lower, matrix.upper])
+    return np.where(np.isfinite(limits), limits, 1).max(axis=0, initial=1)
+
+
 def terms(matrix: Matrix) -> Floats:
     """By entry, the most that its variable can add to its row."""
-    return np.abs(matrix.value) * _reach(matrix)[matrix.column]
+    return np.abs(matrix.value) * reach(matrix)[matrix.column]
 
 
 def largest_term(matrix: Matrix) -> float:
@@ -55,17 +61,18 @@ def largest_term(matrix: Matrix) -> float:
 
 def largest_cost(matrix: Matrix) -> float:
     """The most that one variable can add to the objective."""
-    return float((np.abs(matrix.cost) * _reach(matrix)).max())
+    return float((np.abs(matrix.cost) * reach(matrix)).max())
 
 
 def solver_gap(matrix: Matrix) -> float:
     """The absolute gap at which a solver may stop."""
-    return 0.4 * matrix.tolerance or GAP
+    return 0.4 * matrix.tolerance if matrix.tolerance else GAP
 
 
 def significant(matrix: Matrix) -> NDArray[np.bool_]:
     """The entries that are more than the rounding noise of their row's largest."""
-    size, largest = np.abs(matrix.value), np.zeros(len(matrix.row_lower))
+    size = np.abs(matrix.value)
+    largest = np.zeros(len(matrix.row_lower))
     np.maximum.at(largest, matrix.row, size)
     return size > 1e-14 * largest[matrix.row]
 
@@ -77,13 +84,17 @@ def least_by_row(matrix: Matrix) -> Floats:
     return least
 
 
+def term_limit(matrix: Matrix) -> int:
+    """The largest trusted term of a row."""
+    return ROW_LIMIT if matrix.integer[:-1].all() else MIXED_LIMIT
+
+
 def doubtful_entries(matrix: Matrix) -> NDArray[np.bool_]:
     """The entries that are too large or too small for a solver's proofs to be believed."""
     size = np.abs(matrix.value)
-    limit = ROW_LIMIT if matrix.integer[:-1].all() else MIXED_LIMIT
     if (tiny := size < SMALLEST).any():
         tiny &= significant(matrix)
-    return tiny | (terms(matrix) > limit)
+    return tiny | (terms(matrix) > term_limit(matrix))
 
 
 def trusted(matrix: Matrix) -> bool:
@@ -92,7 +103,10 @@ def trusted(matrix: Matrix) -> bool:
 
 
 def satisfies(matrix: Matrix, values: Floats) -> bool:
-    """Whether a point, with its integers rounded, keeps every bound and every row."""
+    """Whether a point, with its integers rounded, keeps every bound and every row.
+
+    A row of integers must hold up to the rounding of floats, whatever its scale.
+    """
     if not np.isfinite(values).all():
         return False
     point = np.where(matrix.integer, values.round(), values)
@@ -108,11 +122,14 @@ def satisfies(matrix: Matrix, values: Floats) -> bool:
         terms = coefficients * by_column[matrix.column]
         return np.bincount(matrix.row, terms, len(matrix.row_lower)).astype(float)
 
-    size, activity = np.abs(matrix.value), by_row(matrix.value, point)
-    allowed = _FEASIBILITY * np.minimum(by_row(size, np.ones_like(point)), 1) + by_row(size, error)
+    size = np.abs(matrix.value)
+    activity = by_row(matrix.value, point)
+    continuous = np.append(~matrix.integer[:-1], False)
+    mixed = by_row(size, continuous.astype(float)) > 0
+    tolerance = _FEASIBILITY * np.minimum(by_row(size, np.ones_like(point)), 1)
     # Continuous values were computed for the integers before rounding, so their rows may shift.
-    mixed = by_row(size, np.where(matrix.integer, 0.0, 1.0)) > 0
-    allowed += mixed * np.minimum(by_row(size, moved), _LARGEST_SHIFT)
+    shift = np.minimum(by_row(size, moved), _LARGEST_SHIFT)
+    allowed = by_row(size, error) + np.where(mixed, tolerance + shift, 0)
     broken = np.maximum(matrix.row_lower - activity, activity - matrix.row_upper) > allowed
     return not broken.any()
 
@@ -124,12 +141,13 @@ def rescaled(matrix: Matrix) -> tuple[Matrix, Floats, float]:
     its neighbours becomes continuous. That is the peak, whose least value is whole anyway. Under
     a user's objective that need not be so, and every integer stays one.
     """
-    reach = _reach(matrix)
-    integer = matrix.integer & ~(
-        (reach > ROW_LIMIT) & (matrix.cost != 0) & (not matrix.own_objective)
-    )
-    column_unit = np.where(integer, 1, _power_of_two(reach))
-    value, cost = matrix.value * column_unit[matrix.column], matrix.cost * column_unit
+    size = reach(matrix)
+    integer = matrix.integer
+    if not matrix.own_objective:
+        integer = integer & ~((size > ROW_LIMIT) & (matrix.cost != 0))
+    column_unit = np.where(integer, 1, _power_of_two(size))
+    value = matrix.value * column_unit[matrix.column]
+    cost = matrix.cost * column_unit
     largest = np.zeros(len(matrix.row_lower))
     np.maximum.at(largest, matrix.row, np.abs(value))
     # Rows and costs keep some size, since tolerances are absolute.
@@ -155,8 +173,10 @@ def dual_bound(matrix: Matrix, duals: Floats) -> float:
     """
     side = np.where(duals > 0, matrix.row_lower, matrix.row_upper)
     usable = np.isfinite(side) & np.isfinite(duals)
-    duals, side = np.where(usable, duals, 0), np.where(usable, side, 0)
-    terms, columns = matrix.value * duals[matrix.row], len(matrix.cost)
+    duals = np.where(usable, duals, 0)
+    side = np.where(usable, side, 0)
+    terms = matrix.value * duals[matrix.row]
+    columns = len(matrix.cost)
     reduced = matrix.cost - np.bincount(matrix.column, terms, columns)
     weight = np.abs(matrix.cost) + np.bincount(matrix.column, np.abs(terms), columns)
     used = weight > 0
@@ -170,12 +190,6 @@ def dual_bound(matrix: Matrix, duals: Floats) -> float:
     size = np.abs(duals * side).sum() + weight[used] @ np.maximum(np.abs(lower), np.abs(upper))
     longest = int(np.bincount(matrix.column, minlength=1).max())
     return float(bound - size * (longest + 8) * 2.0**-52)
-
-
-def _reach(matrix: Matrix) -> Floats:
-    """For each column, the size of its largest finite bound, but at least 1."""
-    limits = np.abs([matrix.lower, matrix.upper])
-    return np.where(np.isfinite(limits), limits, 1).max(axis=0, initial=1)
 
 
 def _power_of_two(size: Floats) -> Floats:

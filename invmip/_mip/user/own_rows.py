@@ -7,70 +7,84 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
+import pyomo.environ as pyo
 
 from invmip._core.arrays import Ints
-from invmip._core.forms.scaled import Scaled
-from invmip._core.objectives import Objective
 from invmip._core.text import counted
 from invmip._mip.backend import trust
 from invmip._mip.backend.matrix import Floats, Matrix
 from invmip._mip.building import Compiled
 from invmip._mip.shared.parts import Model
+from invmip._mip.user import own_units
+from invmip._mip.user.own_units import STEP_NOISE, Mask
 
-Mask = NDArray[np.bool_]
-
-_MOST_STEPS = 1e9  # beyond it, every float looks like a multiple of the unit
-_NOISE = 1e-7  # the rounding error that a big M may leave in its row, relative to the row's unit
+_NAMED = 3  # the most rows that a note names
 
 
-def in_steps(matrix: Matrix, added: Mask, scaled: Scaled) -> Matrix:
-    """Divides each added row by the instance's unit of time, quantity or cost, if it is in one.
+def normalised(
+    compiled: Compiled, added: Mask, model: Model, whole: Mask | None
+) -> tuple[Matrix, Floats]:
+    """The model as a solver should get it, and the unit of each of its columns.
 
-    A solver's tolerance is absolute: it would swallow a row in tiny units, and a row in large ones
-    would cost the proof.
+    ``whole`` marks the variables that are whole in every solution. With None nothing is made of
+    that, so the linear relaxation stays that of the rows as they were written.
     """
+    matrix = own_units.without_residues(compiled.matrix, added)
+    matrix, unit = own_units.in_column_units(matrix, added)
     if not added.any():
-        return matrix
-    divisor = _units(matrix, np.ones(len(matrix.value), dtype=bool), scaled)
-    # A user's own variable need not move in steps, as long as its coefficient stays visible.
-    in_part = _units(matrix, _of_built_columns(matrix, added), scaled)
-    helps = _large_rows(matrix) & (in_part > np.maximum(divisor, 1))
-    divisor = np.where(
-        helps & (in_part <= trust.MIXED_LIMIT * trust.least_by_row(matrix)), in_part, divisor
-    )
-    divisor = np.where(added & (divisor > 0), divisor, 1)
-    return replace(
-        matrix,
-        value=matrix.value / divisor[matrix.row],
-        row_lower=matrix.row_lower / divisor,
-        row_upper=matrix.row_upper / divisor,
-    )
+        return matrix, unit
+    if whole is None:
+        whole = np.zeros_like(matrix.integer)
+        matrix = own_units.in_steps(matrix, added, whole)
+    else:
+        matrix = own_units.in_steps(matrix, added, whole)
+        matrix, changed = _tightened(compiled._replace(matrix=matrix), added, model)
+        matrix = own_units.in_steps(matrix, changed, whole)
+    return own_units.coarsened(matrix, added, whole), unit
 
 
-def tightened(compiled: Compiled, added: Mask, model: Model, scaled: Scaled) -> Matrix:
-    """Cuts each big M of the added inequalities down to what the variables' ranges call for."""
+def times_of_jobs(compiled: Compiled, added: Mask, model: Model) -> Mask:
+    """The columns for the jobs' times. A model as built keeps them whole, even if continuous."""
+    times: set[int] = set()
+    for name in ("delay", "finish"):
+        if isinstance(variable := model.component(name), pyo.Var):
+            times.update(map(id, variable.values()))
+    named = np.array([*(id(variable) in times for variable in compiled.variables), False])
+    return named & own_units.built_columns(compiled.matrix, added)  # not a user's own "delay"
+
+
+def _tightened(compiled: Compiled, added: Mask, model: Model) -> tuple[Matrix, Mask]:
+    """Cuts each big M of the added inequalities down to what the variables' ranges call for.
+    Also tells which rows that has changed."""
     matrix = compiled.matrix
-    if not added.any():
-        return matrix
+    changed = np.zeros_like(added)
     one_sided = np.isinf(matrix.row_lower) != np.isinf(matrix.row_upper)
-    unit = _units(matrix, _of_built_columns(matrix, added), scaled)
-    step = np.where(unit > 0, unit, np.minimum(trust.least_by_row(matrix), 1))
-    rows = np.flatnonzero(added & one_sided & _large_rows(matrix, np.minimum(step, 1)))
+    large = np.bincount(matrix.row, trust.terms(matrix) > trust.PRESOLVE_LIMIT, len(added)) > 0
+    rows = np.flatnonzero(added & one_sided & large)
     if not (len(rows) and matrix.integer[: len(model.x)].all()):
-        return matrix
+        return matrix, changed
     choices = _Choices(compiled, model)
-    columns, values = (np.split(a, matrix.row_start[1:-1]) for a in (matrix.column, matrix.value))
-    lower, upper = matrix.row_lower.copy(), matrix.row_upper.copy()
+    built = own_units.built_columns(matrix, added)
+    columns = np.split(matrix.column, matrix.row_start[1:-1])
+    values = np.split(matrix.value, matrix.row_start[1:-1])
+    lower = matrix.row_lower.copy()
+    upper = matrix.row_upper.copy()
     for row in rows:
         sign, side = (1, upper) if np.isfinite(upper[row]) else (-1, lower)
+        of_built = values[row][built[columns[row]]]
+        step = own_units.step_or_least(of_built if of_built.any() else values[row])
         size = np.abs(values[row]).max()
-        exact = size < 2**50 and not (values[row] % 1).any()
-        if not (exact or size * 2.0**-52 <= _NOISE * step[row]):
+        is_exact = size < 2**50 and not (values[row] % 1).any()
+        noise = 0 if is_exact else size * 2.0**-50  # what the big M may leave in the new row
+        if noise > STEP_NOISE * step:
             continue
-        if new := choices.clip(columns[row], sign * values[row], sign * side[row], step[row]):
-            columns[row], values[row], side[row] = new[0], sign * new[1], sign * new[2]
-    return replace(
+        clipped = choices.clip(columns[row], sign * values[row], sign * side[row], step)
+        if clipped is not None:
+            columns[row], new_values, most = clipped
+            values[row] = sign * new_values
+            side[row] = sign * (most + noise)
+            changed[row] = True
+    matrix = replace(
         matrix,
         row_lower=lower,
         row_upper=upper,
@@ -78,6 +92,7 @@ def tightened(compiled: Compiled, added: Mask, model: Model, scaled: Scaled) -> 
         column=np.concatenate(columns).astype(np.int32),
         value=np.concatenate(values),
     )
+    return matrix, changed
 
 
 def blame(compiled: Compiled, added: Mask) -> str:
@@ -87,12 +102,15 @@ def blame(compiled: Compiled, added: Mask) -> str:
     if not added[rows].all():
         return ""
     if len(rows):
-        names = ", ".join(compiled.constraints[row].name for row in rows[:3])
-        names += f" and {counted(len(rows) - 3, 'other')}" * (len(rows) > 3)
-        place = f"the added constraint{'s' * (len(rows) > 1)} {names}"
+        names = ", ".join(compiled.constraints[row].name for row in rows[:_NAMED])
+        if len(rows) > _NAMED:
+            names += f" and {counted(len(rows) - _NAMED, 'other')}"
+        noun = "constraint" if len(rows) == 1 else "constraints"
+        place = f"the added {noun} {names}"
         cure = "Use a smaller big M, or give your variables tight bounds."
     elif matrix.own_objective and not trust.trusted(matrix):
-        place, cure = "your objective", "Round its coefficients, or bring them closer together."
+        place = "your objective"
+        cure = "Round its coefficients, or bring them closer together."
     else:
         return ""
     return (
@@ -105,7 +123,8 @@ class _Choices:
     """The binaries x, of which each job has exactly one at 1, and the delays that go with them."""
 
     def __init__(self, compiled: Compiled, model: Model) -> None:
-        self.matrix, self.job = compiled.matrix, np.array([key[0] for key in model.x], dtype=int)
+        self.matrix = compiled.matrix
+        self.job = np.array([key[0] for key in model.x], dtype=int)
         self.owner = np.full(len(self.matrix.cost), -1)
         """By column, the binary x that must be 1 for it to be above 0; −1 if there is none."""
         self.owner[: len(self.job)] = np.arange(len(self.job))
@@ -126,14 +145,15 @@ class _Choices:
         w or more satisfies the row whatever the other variables do, so it may lower it by just w.
         A choice is one step of an integer from its bound, or a job's binary other than its largest.
         """
-        matrix, owner = self.matrix, self.owner[columns]
-        free, placing = owner < 0, columns < len(self.job)
+        matrix = self.matrix
+        owner = self.owner[columns]
+        free = owner < 0
+        placing = columns < len(self.job)
         delay = ~free & ~placing
         corner = np.where(values > 0, matrix.upper[columns], matrix.lower[columns])
         integer = matrix.integer[columns]
-        corner = np.where(
-            integer, np.where(values > 0, np.floor(corner + 1e-9), np.ceil(corner - 1e-9)), corner
-        )
+        inwards = np.where(values > 0, np.floor(corner + 1e-9), np.ceil(corner - 1e-9))
+        corner = np.where(integer, inwards, corner)
         if not np.isfinite(corner[~placing]).all():
             return None
 
@@ -160,30 +180,3 @@ class _Choices:
         used = np.abs(new_values) > 1e-9 * step
         most = math.fsum([*new_top, *of_free * corner[free], -excess])
         return new_columns[used], new_values[used], most
-
-
-def _units(matrix: Matrix, entries: Mask, scaled: Scaled) -> Floats:
-    """By row, the largest of 1 and the instance's units that divides these entries; else 0."""
-    count = len(matrix.row_lower)
-    entries = entries & trust.significant(matrix)
-    row, value, best = matrix.row[entries], matrix.value[entries], np.zeros(count)
-    units = [scaled.time_unit, scaled.quantity_unit, scaled.unit(Objective.TOTAL)]
-    for unit in {1.0, *map(float, units)}:
-        steps = value / unit
-        uneven = ~np.isclose(steps, steps.round(), rtol=1e-12, atol=0)
-        uneven |= (np.abs(steps) > _MOST_STEPS) & (unit != 1)
-        best = np.maximum(best, unit * (np.bincount(row, uneven, count) == 0))
-    return best * (np.bincount(row, minlength=count) > 0)
-
-
-def _of_built_columns(matrix: Matrix, added: Mask) -> Mask:
-    """The entries whose variables the model had when it was built."""
-    built = np.zeros(len(matrix.cost), dtype=bool)
-    built[matrix.column[~added[matrix.row]]] = True
-    return built[matrix.column]
-
-
-def _large_rows(matrix: Matrix, unit: Floats | None = None) -> Mask:
-    """The rows with a term that switches off a solver's presolve, if not its proofs."""
-    terms = trust.terms(matrix) / (1 if unit is None else unit[matrix.row])
-    return np.bincount(matrix.row, terms > trust.PRESOLVE_LIMIT, len(matrix.row_lower)) > 0
