@@ -13,6 +13,7 @@ from invmip._search.shared.momentum import Steps
 
 LONG = 150  # jobs
 _ARCS = 250_000_000  # rounded quantities cost much of the bound, so this spares no expense
+_MOST_LEVELS = 10_000_000  # of all products; with few lot sizes, these take most of a sweep
 _HULL_WORK = 3_000_000  # cells times distinct durations, at most
 _PROMISING = 0.85  # the share of the best bound that a coarse one must reach to be refined
 _LEVELS = 100  # to a mean lot, in the estimate
@@ -66,17 +67,18 @@ def better_bounds(state: SearchState) -> Task:
 
 def _relaxation(state: SearchState, cells: float, arcs: int = _ARCS) -> OverlapRelaxation | None:
     """The finest relaxation that work and memory allow, with up to this many cells for each job."""
-    types, memory = state.types, state.settings.memory
+    types = state.types
+    memory = state.settings.memory
     if not state.settings.uses("lots"):
         return None
     cells = min(int(cells * state.jobs), _HULL_WORK // len(np.unique(types.duration)) + 1)
     arcs = int(min(arcs, memory))
     for _ in range(6):
+        if state.run.over:  # with thousands of products, each try takes long
+            break
         overlap = OverlapRelaxation(types, -(-types.horizon // cells), arcs)
-        if (
-            overlap.work <= SECOND // 2
-            and 8 * (overlap.entries + SPANS * len(types.cost)) <= memory
-        ):
+        is_quick = overlap.work <= SECOND // 2 and overlap.levels <= _MOST_LEVELS
+        if is_quick and 8 * (overlap.entries + SPANS * len(types.cost)) <= memory:
             return overlap
         arcs //= 4
     return None

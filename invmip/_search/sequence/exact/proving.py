@@ -70,6 +70,8 @@ def raise_cutoffs(state: SearchState) -> Task:
     """
     yield from solve_root(state)
     base = state.relaxation
+    if state.run.over:
+        return
     if base is None:
         yield from better_bounds(state)
         return

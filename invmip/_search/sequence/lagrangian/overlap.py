@@ -105,6 +105,7 @@ class OverlapRelaxation:
         self._groups = _grouped(types, span, self._layout.first_offer[np.concatenate(size_of)])
         leaders = self._groups.job_type[self._groups.first[:-1]]
         offers, corners = int(widths @ steps), 2 * cell_count(types, tick)
+        self.levels = sum(tops)
         self.entries = 3 * offers + 4 * corners + (len(tops) + 1) * max(tops) + 2 * sum(tops)
         self.work = (
             int(np.array([(own < RUN).sum() / 2 + (own >= RUN).sum() / 6 for own in sizes]) @ tops)
