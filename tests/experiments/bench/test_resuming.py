@@ -111,6 +111,7 @@ def test_dask_gives_the_same_rows_though_a_worker_is_killed(tmp_path, straight):
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
+        worker_dashboard_address="127.0.0.1:0",  # or older releases listen on every interface
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
         local_directory=str(tmp_path / "dask"),
     )
