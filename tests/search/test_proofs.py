@@ -17,7 +17,7 @@ from invmip._search.sequence.lagrangian.multipliers import zero_multipliers
 from invmip._search.sequence.lagrangian.paths import Paths
 from invmip._search.sequence.lagrangian.relaxation import Relaxation
 from invmip._search.sequence.lagrangian.subgradient import Dual
-from invmip._search.sequence.model.bounds import Bounds
+from invmip._search.sequence.model.incumbent import Incumbent
 from invmip._search.sequence.model.precedences import precedences
 from invmip._search.shared.momentum import Steps
 from tests.reference import build, feasible_sequences, optima
@@ -25,7 +25,7 @@ from tests.search.test_relaxations import Case, finish
 from tests.search.test_search import search
 
 
-class Recording(Bounds):
+class Recording(Incumbent):
     """Bounds that also keep each claim, which the incumbent would otherwise cut off."""
 
     def __init__(self, problem, memory=1e8):
@@ -43,9 +43,9 @@ def case(request):
 
 
 def relaxed(case, diagram, limit=None):
-    bounds = Recording(case.bounds.run.problem)
-    limit = bounds.upper_bound if limit is None else limit
-    return Relaxation(bounds, diagram, limit, Dual(case.multipliers))
+    incumbent = Recording(case.incumbent.run.problem)
+    limit = incumbent.upper_bound if limit is None else limit
+    return Relaxation(incumbent, diagram, limit, Dual(case.multipliers))
 
 
 def one_graph(types):
@@ -59,26 +59,28 @@ def test_beams_that_meet_find_the_optimum_or_a_bound_on_it(case, monkeypatch):
     monkeypatch.setattr(Relaxation, "paths", lambda r, _: Paths(case.types, r.diagram, case.tick))
     for widths in [(1, 1, 100), (3, 1, 2, 100), (1, 2, 4, 100)]:
         relaxation = relaxed(case, case.diagram)
-        meeting, bounds = Meeting(relaxation), relaxation.bounds
+        meeting, incumbent = Meeting(relaxation), relaxation.incumbent
         done = [finish(meeting.search(bool(k % 2), width)) for k, width in enumerate(widths)]
         assert done[-1]
-        assert max(bounds.claims) == case.best == bounds.cutoff + 1
+        assert max(incumbent.claims) == case.best == incumbent.cutoff + 1
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_meeting_claims_no_more_than_the_optimum_past_enumeration(seed):
     instance = invmip.generate(20, 1 + seed % 4, seed, durations=(1, 9), quantities=(1, 15))
     best = search(instance, "total", {"meeting", "branching", "joining"}).objective
-    bounds = Recording(instance._problem)
-    zero = Dual(zero_multipliers(bounds.types))
-    relaxation = Relaxation(bounds, first_diagram(bounds.types, 10**4), bounds.upper_bound, zero)
-    steps = Steps(200, bounds.upper_bound / 100, 0.01)
+    incumbent = Recording(instance._problem)
+    zero = Dual(zero_multipliers(incumbent.types))
+    relaxation = Relaxation(
+        incumbent, first_diagram(incumbent.types, 10**4), incumbent.upper_bound, zero
+    )
+    steps = Steps(200, incumbent.upper_bound / 100, 0.01)
     meeting = Meeting(finish(relaxation.optimised(relaxation.paths(), steps)))
     for k in range(16):
         if finish(meeting.search(bool(k % 2), 2**k)):
             break
-    assert bounds.presolved.total(max(bounds.claims)) == bounds.run.value
-    assert bounds.run.value * instance._data.unit("total") == best
+    assert incumbent.presolved.total(max(incumbent.claims)) == incumbent.run.value
+    assert incumbent.run.value * instance._data.unit("total") == best
 
 
 def test_a_joint_graph_holds_just_the_feasible_sequences(case):
@@ -116,19 +118,21 @@ def test_branching_finds_the_optimum_within_its_limit(case, from_front):
         relaxation = relaxed(case, diagram, limit)
         assert branching.can_branch(relaxation)
         finish(branching.branch(relaxation, from_front))
-        bounds = relaxation.bounds
-        assert bounds.claims == [case.best]
-        found = None if bounds.run.value is None else bounds.cutoff + 1
+        incumbent = relaxation.incumbent
+        assert incumbent.claims == [case.best]
+        found = None if incumbent.run.value is None else incumbent.cutoff + 1
         assert found == (None if limit == case.best - 1 else case.best)
 
 
 def test_a_full_stack_proves_nothing(case):
     relaxation = relaxed(case, one_graph(case.types))
     edges = int(branching.edge_count(relaxation.diagram))
-    bounds = relaxation.bounds
-    bounds.settings = replace(bounds.settings, memory=3 * branching._BYTES_AN_EDGE * (edges + 1))
+    incumbent = relaxation.incumbent
+    incumbent.settings = replace(
+        incumbent.settings, memory=3 * branching._BYTES_AN_EDGE * (edges + 1)
+    )
     finish(branching.branch(relaxation, False))
-    assert bounds.claims in ([], [case.best])
+    assert incumbent.claims in ([], [case.best])
     assert not branching.can_branch(relaxation)
 
 
@@ -139,17 +143,19 @@ def test_branching_agrees_with_beams_past_enumeration(seed):
         22, 1 + seed % 3 * 2, seed, problem_class=kind, quantities=(1, 12), extras=seed > 2
     )
     best = search(instance, "total", {"meeting", "branching", "joining"}).objective
-    bounds = Recording(instance._problem)
-    dual = Dual(zero_multipliers(bounds.types))
-    relaxation = Relaxation(bounds, first_diagram(bounds.types, 10**5), bounds.upper_bound, dual)
-    steps = Steps(200, bounds.upper_bound / 100, 0.01)
+    incumbent = Recording(instance._problem)
+    dual = Dual(zero_multipliers(incumbent.types))
+    relaxation = Relaxation(
+        incumbent, first_diagram(incumbent.types, 10**5), incumbent.upper_bound, dual
+    )
+    steps = Steps(200, incumbent.upper_bound / 100, 0.01)
     relaxation = finish(relaxation.optimised(relaxation.paths(), steps))
-    limit = bounds.presolved.waiting(int(1.1 * best / instance._data.unit("total")))
+    limit = incumbent.presolved.waiting(int(1.1 * best / instance._data.unit("total")))
     joint = finish(finish(relaxation.narrowed(limit)).joint())
     assert branching.can_branch(joint)
     finish(branching.branch(joint, bool(seed % 2)))
-    assert bounds.presolved.total(max(bounds.claims)) == bounds.run.value
-    assert bounds.run.value * instance._data.unit("total") == best
+    assert incumbent.presolved.total(max(incumbent.claims)) == incumbent.run.value
+    assert incumbent.run.value * instance._data.unit("total") == best
 
 
 def at_the_edge(jobs, seed, is_feasible):
@@ -169,8 +175,8 @@ def at_the_edge(jobs, seed, is_feasible):
 @pytest.mark.parametrize("seed", range(12))
 def test_some_feasible_sequence_keeps_all_precedences(seed):
     instance, _ = at_the_edge(5, seed, lambda instance: optima(instance) is not None)
-    bounds = Bounds(Run(instance._problem, "feasibility"), Settings(1e8))
-    precedes, type_of = precedences(bounds.types), bounds.presolved.type_of
+    incumbent = Incumbent(Run(instance._problem, "feasibility"), Settings(1e8))
+    precedes, type_of = precedences(incumbent.types), incumbent.presolved.type_of
     sequences = [type_of[instance._order(s)] for s in feasible_sequences(instance)]
     assert any(not np.tril(precedes[np.ix_(s, s)]).any() for s in sequences)
 
@@ -190,7 +196,7 @@ def test_precedences_are_off_with_costs_or_a_cap_that_can_bind():
         instance = build(
             [("A", 1, 5), ("A", 2, 1), ("B", 1, 9)], [("A", 4, 6), ("B", 4, 9)], **limits
         )
-        return precedences(Bounds(Run(instance._problem, objective), Settings(1e8)).types)
+        return precedences(Incumbent(Run(instance._problem, objective), Settings(1e8)).types)
 
     assert np.argwhere(rule("feasibility", B={"max_stock": 9})).tolist() == [[1, 2]]  # B is 0
     assert rule("feasibility", B={"max_stock": 8}) is None

@@ -18,7 +18,7 @@ from invmip._search.sequence.lagrangian.fixing import ReducedCostFixing
 from invmip._search.sequence.lagrangian.multipliers import Multipliers, cell_count, constant, noise
 from invmip._search.sequence.lagrangian.overlap import OverlapRelaxation
 from invmip._search.sequence.lagrangian.paths import Paths
-from invmip._search.sequence.model.bounds import Bounds
+from invmip._search.sequence.model.incumbent import Incumbent
 from invmip._search.sequence.primal.local_search import descend
 from invmip._search.shared.discretisation import levels_of
 from tests.reference import build, feasible_sequences, small
@@ -44,8 +44,8 @@ class Case:
         for instance in instances:
             if len(instance._data.jobs) > 3 and len(sequences := feasible_sequences(instance)) > 2:
                 break
-        self.bounds = Bounds(Run(instance._problem, "total"), Settings(1e8))
-        presolved, self.types = self.bounds.presolved, self.bounds.types
+        self.incumbent = Incumbent(Run(instance._problem, "total"), Settings(1e8))
+        presolved, self.types = self.incumbent.presolved, self.incumbent.types
         self.waitings = {}
         for sequence, score in sequences.items():
             total = score["total"] / instance._data.unit("total")
@@ -93,7 +93,7 @@ def test_overlapping_jobs_take_their_cheapest_completion(seed):
     instance = invmip.generate(
         12, 2, seed, durations=(1, 30), quantities=(1, largest), tightness=0.7
     )
-    types, dice = Bounds(Run(instance._problem, "total"), Settings(1e8)).types, default_rng(seed)
+    types, dice = Incumbent(Run(instance._problem, "total"), Settings(1e8)).types, default_rng(seed)
     tick, times = (1, 2, 5, 13)[seed % 4], np.arange(types.horizon + 1)
     rates = dice.normal(size=cell_count(types, tick)) * 40
     rates = np.cumsum(abs(rates)) / 3 if seed % 3 == 0 else rates  # a convex price has a long hull
@@ -128,7 +128,7 @@ def test_a_level_s_range_holds_every_set_of_jobs_there(seed):
     largest = rng.choice([30, 5000, 2**40, 2**56])
     lots = rng.choices([rng.randint(1, largest) for _ in range(7)], k=9)
     problem = build([("A", 1, lot) for lot in lots], [("A", 9, 1)])._problem
-    types = Bounds(Run(problem, "total"), Settings(1e8)).types
+    types = Incumbent(Run(problem, "total"), Settings(1e8)).types
     (levels,) = levels_of(types, np.array([1]), rng.choice([1, 12, 100, 3000]))
     counts = np.array(list(itertools.product(*map(range, types.copies + 1))))
     level, supply = counts @ levels.step, counts @ types.quantity
@@ -192,7 +192,7 @@ def test_a_beam_finds_the_optimum_or_drops_a_bound_on_it(case, from_front):
         types, diagram, multipliers, shift = time_reversed(types, diagram, multipliers)
     paths = Paths(types, diagram, case.tick)
     paths.sweep(multipliers)
-    beam, cutoff = Beam(paths, multipliers, from_front), case.bounds.upper_bound - shift + 1.0
+    beam, cutoff = Beam(paths, multipliers, from_front), case.incumbent.upper_bound - shift + 1.0
 
     def search(*arguments):
         sequence, dropped = finish(beam.search(*arguments))
@@ -224,7 +224,7 @@ def test_moves_end_where_no_move_helps(case):
 @pytest.mark.parametrize(("price", "bound"), [((0, 0, 0), 0), ((0, 0, 2), 1), ((0, 1, 3), 2)])
 def test_the_worked_example_of_the_docs(price, bound):
     problem = build([("A", 2, 3), ("B", 1, 1)], [("A", 3, 3), ("B", 3, 1)])._problem
-    types = Bounds(Run(problem, "total"), Settings(1e8)).types
+    types = Incumbent(Run(problem, "total"), Settings(1e8)).types
     paths = Paths(types, first_diagram(types, 100), 1)
     assert paths.sweep(Multipliers(1, np.zeros(2), np.cumsum([0.0, *price, 0])))[0] == bound
     if bound == 1:

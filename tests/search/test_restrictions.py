@@ -143,12 +143,14 @@ def test_any_prices_of_precedences_give_true_bounds(seed, monkeypatch):
         yield from branch(replace(relaxation, diagram=diagram), seed % 2 > 0)
 
     for method in meet, widen, join_and_branch:
-        bounds = Recording(problem)
-        waiting = bounds.presolved.waiting(total)
-        relaxation = Relaxation(bounds, first_diagram(types, 10_000), bounds.upper_bound, dual)
+        incumbent = Recording(problem)
+        waiting = incumbent.presolved.waiting(total)
+        relaxation = Relaxation(
+            incumbent, first_diagram(types, 10_000), incumbent.upper_bound, dual
+        )
         finish(method(finish(relaxation.narrowed(waiting + seed % 3 * 20))))
-        assert bounds.run.value == total
-        assert math.ceil(max(bounds.claims)) == waiting
+        assert incumbent.run.value == total
+        assert math.ceil(max(incumbent.claims)) == waiting
 
 
 def test_only_a_job_that_is_free_on_one_side_is_ordered_among_its_twins():

@@ -5,14 +5,14 @@ from invmip._search.runtime.settings import Settings
 from invmip._search.sequence.lagrangian.fluid import Fluid
 from invmip._search.sequence.lagrangian.multipliers import Multipliers
 from invmip._search.sequence.lagrangian.relaxation import Relaxation
-from invmip._search.sequence.model.bounds import Bounds
+from invmip._search.sequence.model.incumbent import Incumbent
 
 _WIDE_GAP = 0.09
 _NARROW_GAP = 0.03
 
 
-class SearchState(Bounds):
-    """The bounds, with the best multipliers and the tightest relaxation so far."""
+class SearchState(Incumbent):
+    """The incumbent, with the best multipliers and the tightest relaxation so far."""
 
     def __init__(
         self, run: SequenceRun, settings: Settings, multipliers: Multipliers | None = None

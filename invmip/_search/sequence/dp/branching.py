@@ -55,27 +55,27 @@ class _Stack(NamedTuple):
 def can_branch(relaxation: Relaxation) -> bool:
     """Whether the diagram is one small graph, whose paths keep the stock limits, and whose numbers
     are small enough for floating point."""
-    bounds, diagram = relaxation.bounds, relaxation.diagram
-    most = min(_MOST_EDGES, bounds.settings.memory / _BYTES_AN_EDGE / 12)
-    small = bounds.upper_bound < 2**50 and bounds.types.horizon < 2**31
+    incumbent, diagram = relaxation.incumbent, relaxation.diagram
+    most = min(_MOST_EDGES, incumbent.settings.memory / _BYTES_AN_EDGE / 12)
+    small = incumbent.upper_bound < 2**50 and incumbent.types.horizon < 2**31
     fits = diagram.graphs == 1 and diagram.exact and small and edge_count(diagram) <= most
-    return fits and bounds.settings.uses("branching")
+    return fits and incumbent.settings.uses("branching")
 
 
 def branch(relaxation: Relaxation, from_front: bool) -> Work[None]:
     """Finds the best schedule within the relaxation's limit, or proves that there is none, unless
     memory runs out."""
-    bounds, diagram, multipliers = (
-        relaxation.bounds,
+    incumbent, diagram, multipliers = (
+        relaxation.incumbent,
         relaxation.diagram,
         relaxation.dual.multipliers,
     )
-    types, shift, settings = bounds.types, 0, bounds.settings
+    types, shift, settings = incumbent.types, 0, incumbent.settings
     from_front &= settings.uses("mirror")
     if from_front:
         types, diagram, multipliers, shift = time_reversed(types, diagram, multipliers)
     edges, last = spread(types, diagram)
-    packing, kinds, levels = Packing.of(types.copies), len(types.cost), bounds.jobs + 1
+    packing, kinds, levels = Packing.of(types.copies), len(types.cost), incumbent.jobs + 1
     most = float(abs(multipliers.assignment).max() + 4 * abs(types.cost).max() * types.horizon + 1)
     error = noise(types, Multipliers(1, np.full(kinds, most), np.zeros(1)))
     room = min(len(edges) * (levels + 1), int(settings.memory / _BYTES_AN_EDGE / 3))
@@ -88,21 +88,21 @@ def branch(relaxation: Relaxation, from_front: bool) -> Work[None]:
         assignment=np.tile(multipliers.assignment, (levels, 1)),
         left=types.copies.copy(),
         seen=np.full((settings.uses("merging") << int(rows).bit_length(), packing.end), -1),
-        blockers=blockers_of(packing, kept_pairs(bounds.types, settings, from_front)),
+        blockers=blockers_of(packing, kept_pairs(incumbent.types, settings, from_front)),
     )
     stack.edges[: len(edges)], stack.levels[0, [END, VERTEX]] = edges, (len(edges), last)
     np.add.at(stack.states[0], packing.word, types.copies << packing.shift)
     scratch, depth, fresh = Scratch.of(last + 1, kinds, most), 0, True
     yield 100 * len(edges) + 100_000
     while depth >= 0:
-        cutoff = min(relaxation.limit, bounds.cutoff) - shift + error
+        cutoff = min(relaxation.limit, incumbent.cutoff) - shift + error
         depth, fresh, work = _descend(stack, scratch, packing, depth, fresh, cutoff)
-        if depth == bounds.jobs:
+        if depth == incumbent.jobs:
             sequence = stack.levels[1:, PLACED].copy()
-            bounds.offer(sequence if from_front else sequence[::-1])
+            incumbent.offer(sequence if from_front else sequence[::-1])
         yield work + 4000
     if depth != _FULL:
-        bounds.prove(np.inf, relaxation.limit)
+        incumbent.prove(np.inf, relaxation.limit)
 
 
 @kernel

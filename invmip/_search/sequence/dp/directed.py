@@ -15,24 +15,26 @@ class DirectedBeam:
     """A relaxation swept towards one end, for beams of up to ``widest`` states from that end."""
 
     def __init__(self, relaxation: Relaxation, from_front: bool, temperature: float = 0.0) -> None:
-        self.relaxation, bounds = relaxation, relaxation.bounds
-        self.from_front = from_front and bounds.settings.uses("mirror")
+        self.relaxation, incumbent = relaxation, relaxation.incumbent
+        self.from_front = from_front and incumbent.settings.uses("mirror")
         paths = relaxation.paths(temperature)
-        multipliers = regridded(bounds.types, relaxation.dual.multipliers, paths.tick)
+        multipliers = regridded(incumbent.types, relaxation.dual.multipliers, paths.tick)
         self.shift = 0
         if self.from_front:
             types, diagram, multipliers, self.shift = time_reversed(
-                bounds.types, paths.diagram, multipliers
+                incumbent.types, paths.diagram, multipliers
             )
             paths = Paths(types, diagram, paths.tick, temperature)
         self.root = paths.sweep(multipliers)[0]
         """The bound before any job is placed. Add ``shift`` to get a real waiting."""
-        self.beam = Beam(paths, multipliers, self.from_front, bounds.settings.uses("merging"))
-        self.beam.keep_order(kept_pairs(bounds.types, bounds.settings, self.from_front))
+        self.beam = Beam(paths, multipliers, self.from_front, incumbent.settings.uses("merging"))
+        self.beam.keep_order(kept_pairs(incumbent.types, incumbent.settings, self.from_front))
         self.work = paths.work + 20 * len(paths.diagram.job_type) + 100_000
         """The work that it took to get ready."""
         self.bytes = BYTES_AN_ARC * len(paths.diagram.job_type) // 2 + 8 * paths.entries
-        self.widest = max(1, int((bounds.settings.memory - self.bytes) // self.beam.bytes_a_width))
+        self.widest = max(
+            1, int((incumbent.settings.memory - self.bytes) // self.beam.bytes_a_width)
+        )
 
     def search(
         self, width: int, guide: Guide | None = None, for_bound: bool = False, leeway: float = 0.0
@@ -42,14 +44,14 @@ class DirectedBeam:
         With ``leeway`` it also finds schedules that wait up to this much more than the relaxation's
         limit, if the diagram still holds them.
         """
-        bounds, noise = self.relaxation.bounds, self.beam.noise
-        limit = min(self.relaxation.limit, bounds.cutoff)
+        incumbent, noise = self.relaxation.incumbent, self.beam.noise
+        limit = min(self.relaxation.limit, incumbent.cutoff)
         dropped = math.inf
         if self.root < math.inf:
             width, cutoff = max(1, min(width, self.widest)), limit - self.shift + noise + leeway
             sequence, dropped = yield from self.beam.search(width, cutoff, guide, for_bound)
             if sequence is not None:
-                bounds.offer(sequence[::-1] if self.from_front else sequence)
+                incumbent.offer(sequence[::-1] if self.from_front else sequence)
         if guide is None or dropped == math.inf:
-            bounds.prove(dropped + self.shift - noise, limit)
+            incumbent.prove(dropped + self.shift - noise, limit)
         return dropped == math.inf

@@ -13,27 +13,30 @@ from invmip._search.sequence.dp.directed import DirectedBeam
 from invmip._search.sequence.model.presolve import JobTypes
 
 
+class MeanPath:
+    """The mean path of some ``visits``, which count each job type's completions by span of time."""
+
+    def __init__(self, types: JobTypes, visits: Floats) -> None:
+        sums = np.cumsum(np.pad(visits + 1e-9, ((0, 0), (1, 0))), axis=1)
+        self.done = (sums * (types.copies / sums[:, -1])[:, None]).T.copy()
+        """By edge of a span and by job type, the jobs that it has completed."""
+        jobs = np.arange(types.copies.sum())
+        self.place = np.interp(jobs, self.done.sum(axis=1), np.arange(len(self.done)))
+        """By number of jobs, the spans that it takes to complete so many."""
+
+    def after(self, jobs: int) -> Floats:
+        """How many of its first ``jobs`` are of each job type."""
+        done = self.done
+        span = min(int(self.place[jobs]), len(done) - 2)
+        return done[span] + (self.place[jobs] - span) * (done[span + 1] - done[span])
+
+
 def typical(beam: DirectedBeam, weight: Floats) -> Guide | None:
     """A guide towards the mean path of the beam's relaxation; None if it has none yet."""
-    visits, bounds = beam.relaxation.dual.visits, beam.relaxation.bounds
-    if not len(visits) or not bounds.settings.uses("heuristics"):
+    visits = beam.relaxation.dual.visits
+    incumbent = beam.relaxation.incumbent
+    if not len(visits) or not incumbent.settings.uses("heuristics"):
         return None
-    return along(bounds.types, visits[:, :: -1 if beam.from_front else 1], weight)
-
-
-def done_by(types: JobTypes, visits: Floats) -> Floats:
-    """By edge of a span of time and by job type, the jobs that the mean path has completed."""
-    done = np.cumsum(np.pad(visits + 1e-9, ((0, 0), (1, 0))), axis=1)
-    return (done * (types.copies / done[:, -1])[:, None]).T.copy()
-
-
-def along(types: JobTypes, visits: Floats, weight: Floats) -> Guide:
-    """A guide towards the mean path of these visits."""
-    done = done_by(types, visits)
-    place = np.interp(np.arange(types.copies.sum()), done.sum(axis=1), np.arange(len(done)))
-
-    def on_average(left: int) -> Floats:
-        span = min(int(place[left]), len(done) - 2)
-        return done[span] + (place[left] - span) * (done[span + 1] - done[span])
-
-    return Guide(weight / types.copies, on_average)
+    if beam.from_front:
+        visits = visits[:, ::-1]
+    return Guide(weight / incumbent.types.copies, MeanPath(incumbent.types, visits).after)

@@ -74,19 +74,19 @@ class Meeting:
     """Beams of up to ``widest`` states on one relaxation. Each meets the last opposite one."""
 
     def __init__(self, relaxation: Relaxation) -> None:
-        self._relaxation, bounds = relaxation, relaxation.bounds
+        self._relaxation, incumbent = relaxation, relaxation.incumbent
         self._ends = [DirectedBeam(relaxation, from_front) for from_front in (False, True)]
         self._kept = [_at_root(end) for end in self._ends]
         self._noise = 4 * max(end.beam.noise for end in self._ends)
         self.work = sum(end.work for end in self._ends)
         """The work that it took to get ready."""
-        room = (bounds.settings.memory - sum(end.bytes for end in self._ends)) / 2
-        each = self._ends[0].beam.bytes_a_width - 8 * bounds.jobs + _BYTES_A_WIDTH
+        room = (incumbent.settings.memory - sum(end.bytes for end in self._ends)) / 2
+        each = self._ends[0].beam.bytes_a_width - 8 * incumbent.jobs + _BYTES_A_WIDTH
         self.widest, self._room = max(1, int(room // each)), int(room / 2 // _BYTES_A_STATE)
 
     def search(self, from_front: bool, width: int) -> Work[bool]:
         """Runs a beam, reports what it finds and proves, and returns whether it dropped nothing."""
-        bounds, end = self._relaxation.bounds, self._ends[from_front]
+        incumbent, end = self._relaxation.incumbent, self._ends[from_front]
         least = math.inf
         if max(either.root for either in self._ends) < math.inf:
             self._kept[from_front] = _at_root(end)  # frees the old states first
@@ -94,7 +94,7 @@ class Meeting:
             least = (sum(kept.dropped for kept in self._kept) + self._ends[1].shift) / 2
         if self._noise >= 2**60:  # wrapped waitings may have misled, so nothing is proven
             least = -math.inf
-        bounds.prove(least - self._noise, self._relaxation.limit)
+        incumbent.prove(least - self._noise, self._relaxation.limit)
         return least == math.inf
 
     def _layers(self, from_front: bool, width: int) -> Work[_Kept]:
@@ -105,7 +105,7 @@ class Meeting:
         matches = _Matches(np.empty(len(pool.rank)), np.empty((len(pool.rank), 2), dtype=np.int64))
         hashes, ranks, trail, dropped = _at_root(end)
         here, dropped, room, work = np.empty(diagram.graphs), math.inf, self._room, 0
-        for left in range(self._relaxation.bounds.jobs)[::-1]:
+        for left in range(self._relaxation.incumbent.jobs)[::-1]:
             opposite = self._opposite(from_front, left)
             if room < 8 * pool.width:  # the states so far nearly fill the memory
                 pool = pool._replace(width=max(1, room // 8))
@@ -149,7 +149,7 @@ class Meeting:
         return _Kept(hashes, ranks, trail, dropped)
 
     def _cutoff(self) -> int:
-        return min(self._relaxation.limit, self._relaxation.bounds.cutoff)
+        return min(self._relaxation.limit, self._relaxation.incumbent.cutoff)
 
     def _most_ranks(self) -> float:
         """The most that the two ranks of a schedule within the cutoff add up to."""
@@ -170,12 +170,12 @@ class Meeting:
 
     def _complete(self, from_front: bool, placed: Ints, hashes: Ints) -> None:
         """Offers these jobs together with each opposite state that has placed just the others."""
-        bounds, key = self._relaxation.bounds, self._ends[0].beam.packing.key
-        trail = self._kept[not from_front].trail[: bounds.jobs - len(placed)]
+        incumbent, key = self._relaxation.incumbent, self._ends[0].beam.packing.key
+        trail = self._kept[not from_front].trail[: incumbent.jobs - len(placed)]
         for state in np.flatnonzero(hashes == key[placed].sum()).tolist():
             sequence = np.append(followed(trail, state)[::-1], placed)
-            if np.array_equal(np.bincount(sequence), bounds.types.copies):
-                bounds.offer(sequence[::-1] if from_front else sequence)
+            if np.array_equal(np.bincount(sequence), incumbent.types.copies):
+                incumbent.offer(sequence[::-1] if from_front else sequence)
 
 
 def _at_root(end: DirectedBeam) -> _Kept:

@@ -50,7 +50,7 @@ def _optimise(state: SearchState, near: int) -> Task:
 
 def _least_waiting(relaxation: Relaxation) -> tuple[Floats, int]:
     """By job type and cell, the bound plus the least detour there; and the cells' tick."""
-    types, paths = relaxation.bounds.types, relaxation.paths()
+    types, paths = relaxation.incumbent.types, relaxation.paths()
     multipliers = regridded(types, relaxation.dual.multipliers, paths.tick)
     bound = paths.sweep(multipliers)[0] - 2 * noise(types, multipliers)
     detours = np.full((len(types.cost), cell_count(types, paths.tick)), np.inf)

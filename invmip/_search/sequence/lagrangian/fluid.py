@@ -17,7 +17,7 @@ from invmip._core.arrays import Ints, running_sums
 from invmip._search.runtime.jit import Floats
 from invmip._search.runtime.scheduler import Work
 from invmip._search.sequence.lagrangian.multipliers import Multipliers, cell_count
-from invmip._search.sequence.model.bounds import Bounds
+from invmip._search.sequence.model.incumbent import Incumbent
 from invmip._search.sequence.model.presolve import JobTypes
 
 _GOLDEN = 0.6180339887498949  # its multiples spread most evenly
@@ -52,9 +52,9 @@ class Fluid(NamedTuple):
         return Multipliers(tick, assignment * (cost * duration), capacity * cost)
 
 
-def solve_fluid(bounds: Bounds) -> Work[Fluid]:
+def solve_fluid(incumbent: Incumbent) -> Work[Fluid]:
     """Solves the model on ever finer grids of time."""
-    types, model = bounds.types, _Model(bounds)
+    types, model = incumbent.types, _Model(incumbent)
     periods = [max(2, min(len(model.job_type) // _PERIOD, _MOST_ENTRIES // len(model.count)))]
     while periods[-1] > 4:
         periods.append(-(-periods[-1] // 2))
@@ -69,8 +69,8 @@ def solve_fluid(bounds: Bounds) -> Work[Fluid]:
 class _Model:
     """The jobs in classes, each of which stands for its mean job."""
 
-    def __init__(self, bounds: Bounds) -> None:
-        self.run, types = bounds.run, bounds.types
+    def __init__(self, incumbent: Incumbent) -> None:
+        self.run, types = incumbent.run, incumbent.types
         self.types, (duration, self.lot, cost) = types, _means(types)
         by_pace = np.lexsort((types.quantity / types.duration, types.product))
         self.job_type = job_type = np.repeat(by_pace, types.copies[by_pace])

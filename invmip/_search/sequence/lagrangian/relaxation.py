@@ -14,7 +14,7 @@ from invmip._search.sequence.lagrangian.joining import joined
 from invmip._search.sequence.lagrangian.multipliers import noise, regridded
 from invmip._search.sequence.lagrangian.paths import Paths
 from invmip._search.sequence.lagrangian.subgradient import Dual, optimise
-from invmip._search.sequence.model.bounds import Bounds
+from invmip._search.sequence.model.incumbent import Incumbent
 from invmip._search.sequence.model.presolve import JobTypes
 from invmip._search.shared.momentum import Steps
 
@@ -27,11 +27,11 @@ _JOINT_ARCS = 400_000
 
 
 def affordable_paths(
-    bounds: Bounds, types: JobTypes, diagram: Diagram, temperature: float = 0.0
+    incumbent: Incumbent, types: JobTypes, diagram: Diagram, temperature: float = 0.0
 ) -> Paths:
     """Lays a diagram out on the finest grid of time that work and memory allow."""
-    room = (bounds.settings.memory - BYTES_AN_ARC * len(diagram.job_type)) / _BYTES_AN_ENTRY
-    worthwhile = types.horizon / bounds.jobs / _FINEST
+    room = (incumbent.settings.memory - BYTES_AN_ARC * len(diagram.job_type)) / _BYTES_AN_ENTRY
+    worthwhile = types.horizon / incumbent.jobs / _FINEST
     tick = 1 + int(worthwhile / 8)
     while True:
         paths = Paths(types, diagram, tick, temperature)
@@ -47,46 +47,46 @@ def affordable_paths(
 class Relaxation:
     """A diagram with the best multipliers that are known for it."""
 
-    bounds: Bounds
+    incumbent: Incumbent
     diagram: Diagram
     limit: int
     """Every schedule that waits no longer than this is in the diagram."""
     dual: Dual
 
     def paths(self, temperature: float = 0.0) -> Paths:
-        return affordable_paths(self.bounds, self.bounds.types, self.diagram, temperature)
+        return affordable_paths(self.incumbent, self.incumbent.types, self.diagram, temperature)
 
     def narrowed(self, limit: int) -> Work[Relaxation | None]:
         """Reduced-cost fixing: the relaxation without what only schedules above ``limit`` use.
 
         None means that this is everything, so no schedule is within the limit.
         """
-        bounds, paths, limit = self.bounds, self.paths(), min(limit, self.limit)
-        multipliers = regridded(bounds.types, self.dual.multipliers, paths.tick)
-        error = noise(bounds.types, multipliers)
+        incumbent, paths, limit = self.incumbent, self.paths(), min(limit, self.limit)
+        multipliers = regridded(incumbent.types, self.dual.multipliers, paths.tick)
+        error = noise(incumbent.types, multipliers)
         bound = paths.sweep(multipliers)[0] - error
-        bounds.prove(bound, self.limit)
+        incumbent.prove(bound, self.limit)
         yield paths.work
         diagram: Diagram | None = self.diagram
         if bound > limit:
             return None
-        if bounds.settings.uses("detours"):
+        if incumbent.settings.uses("detours"):
             diagram = ReducedCostFixing(paths).within(limit - bound + error)
             yield 2 * paths.work + 20 * len(self.diagram.job_type) + 50_000
         return self._with(diagram, limit, self.dual._replace(bound=max(bound, self.dual.bound)))
 
     def optimised(self, paths: Paths, steps: Steps) -> Work[Relaxation]:
         """The relaxation after subgradient steps on its ``paths``."""
-        if not self.bounds.settings.uses("prices"):
+        if not self.incumbent.settings.uses("prices"):
             steps = steps._replace(number=0)
-        dual = yield from optimise(paths, self.dual.multipliers, steps, self.bounds, self.limit)
+        dual = yield from optimise(paths, self.dual.multipliers, steps, self.incumbent, self.limit)
         return replace(self, dual=dual)
 
     def refined(self) -> Work[Relaxation | None]:
         """The relaxation with nodes that count each graph's most misused job type. It is this
         same one if there is no room, and None if no schedule is left."""
-        bounds, types, misuse = self.bounds, self.bounds.types, self.dual.misuse
-        if not len(misuse) or not bounds.settings.uses("splits"):
+        incumbent, types, misuse = self.incumbent, self.incumbent.types, self.dual.misuse
+        if not len(misuse) or not incumbent.settings.uses("splits"):
             return self
         graph = self.diagram.graph
         worst = np.lexsort((misuse / types.copies, graph))[np.bincount(graph).cumsum() - 1]
@@ -94,7 +94,7 @@ class Relaxation:
         clones = np.ones(self.diagram.graphs, dtype=np.int64)
         clones[graph[worst]] += types.copies[worst]
         arcs = int(clones @ np.diff(self.diagram.first_arc[self.diagram.first_node]))
-        if not len(worst) or 2 * BYTES_AN_ARC * arcs > bounds.settings.memory:
+        if not len(worst) or 2 * BYTES_AN_ARC * arcs > incumbent.settings.memory:
             return self
         diagram = split(types, self.diagram, worst)
         yield 60 * arcs + 100_000
@@ -105,18 +105,18 @@ class Relaxation:
     def joint(self) -> Work[Relaxation | None]:
         """The relaxation with all its graphs joined into one. It is this same one if there is no
         room, as joining only some gains next to nothing, and None if no schedule is left."""
-        bounds, relaxation = self.bounds, self
-        if not (self.diagram.exact and bounds.settings.uses("joining")):
+        incumbent, relaxation = self.incumbent, self
+        if not (self.diagram.exact and incumbent.settings.uses("joining")):
             return self
-        most = min(_JOINT_ARCS, int(bounds.settings.memory / BYTES_AN_ARC / 2))
+        most = min(_JOINT_ARCS, int(incumbent.settings.memory / BYTES_AN_ARC / 2))
         while relaxation.diagram.graphs > 1:
             last = relaxation.diagram.graphs == 2  # the last step adds by far the most arcs
-            diagram = joined(bounds.types, relaxation.diagram, most if last else most // 10)
+            diagram = joined(incumbent.types, relaxation.diagram, most if last else most // 10)
             yield 100_000 + 100 * len((diagram or self.diagram).job_type)
             if diagram is relaxation.diagram:
                 return self
             whole = self._with(diagram, relaxation.limit, relaxation.dual)
-            fixed = whole and (yield from whole.narrowed(bounds.cutoff))
+            fixed = whole and (yield from whole.narrowed(incumbent.cutoff))
             if fixed is None:
                 return None
             relaxation = fixed
@@ -124,6 +124,6 @@ class Relaxation:
 
     def _with(self, diagram: Diagram | None, limit: int, dual: Dual) -> Relaxation | None:
         if diagram is None:
-            self.bounds.prove(math.inf, limit)
+            self.incumbent.prove(math.inf, limit)
             return None
-        return Relaxation(self.bounds, diagram, limit, dual)
+        return Relaxation(self.incumbent, diagram, limit, dual)

@@ -20,7 +20,7 @@ from invmip._search.sequence.lagrangian.multipliers import (
 )
 from invmip._search.sequence.lagrangian.paths import Paths
 from invmip._search.sequence.lagrangian.precedence_prices import PrecedencePrices
-from invmip._search.sequence.model.bounds import Bounds
+from invmip._search.sequence.model.incumbent import Incumbent
 from invmip._search.sequence.model.presolve import JobTypes
 from invmip._search.shared.momentum import MOST_EXCESS, Momentum, Steps
 
@@ -53,7 +53,11 @@ class Dual(NamedTuple):
 
 
 def optimise(
-    subproblem: Subproblem, start: Multipliers, steps: Steps, bounds: Bounds, limit: int | None
+    subproblem: Subproblem,
+    start: Multipliers,
+    steps: Steps,
+    incumbent: Incumbent,
+    limit: int | None,
 ) -> Work[Dual]:
     """Takes the steps, or fewer if the bound passes the cutoff.
 
@@ -82,11 +86,11 @@ def optimise(
         if bound > best_bound:
             best, best_bound = multipliers, bound
         work += subproblem.work + 15_000
-        enough = np.inf if limit is None else min(limit, bounds.cutoff)
+        enough = np.inf if limit is None else min(limit, incumbent.cutoff)
         last = step == steps.number or best_bound > enough + 1
         if last or work > SECOND // 100:
             if limit is not None:
-                bounds.prove(best_bound - noise(types, best, subproblem.temperature), limit)
+                incumbent.prove(best_bound - noise(types, best, subproblem.temperature), limit)
             yield work
             work = 0
         if last:

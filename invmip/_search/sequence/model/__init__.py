@@ -1,1 +1,1 @@
-"""The problem as the kernels see it, and the bounds on its optimum."""
+"""The problem as the kernels see it, and the incumbent."""

@@ -17,7 +17,7 @@ from invmip._search.sequence.lagrangian.fluid import Fluid
 from invmip._search.sequence.lagrangian.multipliers import Multipliers, cell_count
 from invmip._search.sequence.lagrangian.overlap import OverlapRelaxation
 from invmip._search.sequence.lagrangian.subgradient import Dual, optimise
-from invmip._search.sequence.model.bounds import Bounds
+from invmip._search.sequence.model.incumbent import Incumbent
 from invmip._search.sequence.model.rounding import MEAN_COST, Pool, RoundedCopy
 from invmip._search.sequence.primal.ending import best_ending
 from invmip._search.shared.momentum import Steps
@@ -56,18 +56,18 @@ class Dive:
     """``sequence`` has all job types, and those from position ``left`` on are fixed."""
 
     def __init__(
-        self, bounds: Bounds, fluid: Fluid, effort: Effort, rng: np.random.Generator
+        self, incumbent: Incumbent, fluid: Fluid, effort: Effort, rng: np.random.Generator
     ) -> None:
-        self.sequence, self.left = fluid.sequence.copy(), bounds.jobs
-        problem, presolved = bounds.run.problem, bounds.presolved
+        self.sequence, self.left = fluid.sequence.copy(), incumbent.jobs
+        problem, presolved = incumbent.run.problem, incumbent.presolved
         if problem.restrictions is not None:  # a job's successors must not be left out of its pool
             order = presolved.order(self.sequence)
             due = np.cumsum(problem.duration[order])
             order = problem.restrictions.arranged(order, due, problem.duration)
             self.sequence = presolved.type_of[order]
-        self._bounds, self._effort, self._rng = bounds, effort, rng
-        self._copy = RoundedCopy(bounds.types, effort.levels)
-        tick = max(1, round(self._copy.types.horizon / bounds.jobs / effort.cells))
+        self._incumbent, self._effort, self._rng = incumbent, effort, rng
+        self._copy = RoundedCopy(incumbent.types, effort.levels)
+        tick = max(1, round(self._copy.types.horizon / incumbent.jobs / effort.cells))
         self._tick, self._assignment, capacity, _ = fluid.multipliers(self._copy.types, tick)
         self._rates = np.diff(capacity)
 
@@ -94,7 +94,7 @@ class Dive:
         # The fewer jobs are left, the sooner a table misleads: it does not see which are used up.
         jobs = min(jobs, max(10, left // 7)) + _LOOKAHEAD
         width = effort.width * (3 if left <= 100 else 1)
-        ending = yield from best_ending(self._bounds, pool, dual, jobs, width, self._rng)
+        ending = yield from best_ending(self._incumbent, pool, dual, jobs, width, self._rng)
         if len(ending) < left:
             ending = ending[_LOOKAHEAD:]
         rest = self.sequence[first:left]
@@ -110,7 +110,7 @@ class Dive:
         while True:
             pool = self._copy.pool(self.sequence[: self.left], self.left - jobs)
             overlap = OverlapRelaxation(pool.rounded, self._tick, None)
-            fits = 32 * overlap.entries <= self._bounds.settings.memory
+            fits = 32 * overlap.entries <= self._incumbent.settings.memory
             if jobs <= _LEAST_POOL or (fits and overlap.work <= SECOND // 20):
                 return pool, overlap
             jobs = jobs * 2 // 3
@@ -126,7 +126,7 @@ class Dive:
         for length in rounds:
             reach = 0.04 * length * MEAN_COST * types.horizon
             steps = Steps(self._effort.steps * length, reach, 0.05)
-            dual = yield from optimise(overlap, dual.multipliers, steps, self._bounds, None)
+            dual = yield from optimise(overlap, dual.multipliers, steps, self._incumbent, None)
         self._assignment[pool.job_type] = dual.multipliers.assignment
         self._rates[cells] = np.diff(dual.multipliers.capacity)
         return dual

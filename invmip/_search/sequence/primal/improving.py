@@ -94,7 +94,7 @@ def _beams(state: SearchState, rng: np.random.Generator, width: float) -> Work[b
 def _guide(beam: DirectedBeam, rng: np.random.Generator, loss: float) -> Guide | None:
     """A guide with random weights. A job out of place is charged about ``loss``, which is what a
     good schedule loses against the bound for each job."""
-    bounds = beam.relaxation.bounds
-    weight = loss * rng.uniform(0.3, 1.7, len(bounds.types.cost))
+    incumbent = beam.relaxation.incumbent
+    weight = loss * rng.uniform(0.3, 1.7, len(incumbent.types.cost))
     weight *= np.exp(rng.uniform(-0.7, 1.2))
     return typical(beam, weight)

@@ -9,9 +9,9 @@ from invmip._search.runtime.settings import Settings
 from invmip._search.sequence.model.presolve import presolve
 
 
-class Bounds:
-    """A run in terms of job types and waiting. It is for ``total``, or for ``feasibility``, where
-    all costs are 0."""
+class Incumbent:
+    """A run's best schedule and its bound, in terms of job types and waiting. It is for ``total``,
+    or for ``feasibility``, where all costs are 0."""
 
     def __init__(self, run: SequenceRun, settings: Settings) -> None:
         self.run, self.settings = run, settings
