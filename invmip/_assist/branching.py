@@ -43,7 +43,10 @@ class Tree:
         task, run, end = self._task, self._task.run, time.monotonic() + seconds
         while self._open and not run.over and (left := end - time.monotonic()) > 0:
             dives = run.value is None or not task.same_objective
-            node = min(self._open, key=lambda n: (-n.depth, n.bound) if dives else n[:1])
+            if dives:
+                node = min(self._open, key=lambda node: (-node.depth, node.bound))
+            else:
+                node = min(self._open, key=lambda node: node.bound)
             self._open.remove(node)
             if task.reading.narrow(node.box) is None:
                 self._branch(node, solve_relaxed(task, node.box, left))

@@ -21,7 +21,9 @@ class Columns:
 
     def __init__(self, layout: Layout, twins: list[list[int]]) -> None:
         """``twins`` are the groups of jobs that only a user's rows can tell apart."""
-        self._layout = layout = layout.positions if isinstance(layout, TimedPositions) else layout
+        if isinstance(layout, TimedPositions):
+            layout = layout.positions
+        self._layout = layout
         if isinstance(layout, Slots):
             places = [(job, slot, 0) for job, slot in layout.slots]
         else:

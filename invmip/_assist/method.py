@@ -71,8 +71,10 @@ def _solve_by_reduced_costs(task: Assisted, seconds: float) -> None:
     step = max(1, run.bound // 200)
     while not run.over:
         limit, step = run.bound + step, 2 * step
-        is_last = run.value is not None and limit + step >= run.value
-        limit = run.value - 1 if is_last and run.value is not None else limit
+        is_last = False
+        if run.value is not None and limit + step >= run.value:
+            is_last = True
+            limit = run.value - 1
         allowed = bounds <= limit
         if allowed[bounds < np.inf].all():
             return

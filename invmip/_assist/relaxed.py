@@ -47,7 +47,8 @@ def solve_relaxed(task: Assisted, box: Box, seconds: float) -> InnerRun:
     def work() -> None:
         try:
             with suppress(Stopped):  # the polynomial algorithms know no windows
-                (auto if problem is run.problem else SEARCH)(inner, Options())
+                method = auto if problem is run.problem else SEARCH
+                method(inner, Options())
         except BaseException as failure:
             failures.append(failure)
 
@@ -60,16 +61,14 @@ def solve_relaxed(task: Assisted, box: Box, seconds: float) -> InnerRun:
             is_last, run.activity = not thread.is_alive(), inner.activity or "searching"
             schedule, value, bound, infeasible = inner.snapshot()
             best = run.value if task.same_objective else None
-            inner.cancelled |= best is not None and bound >= best
+            if best is not None and bound >= best:
+                inner.cancelled = True
             if box is task.reading.box and infeasible:
                 run.prove_infeasible()
             elif box is task.reading.box and task.same_objective:
                 run.raise_bound(bound)
-            if (
-                schedule is not None
-                and schedule is not tried
-                and (best is None or (value or 0) < best)
-            ):
+            is_better = value is not None and (best is None or value < best)
+            if is_better and schedule is not None and schedule is not tried:
                 began, tried = time.monotonic(), schedule
                 task.try_out(schedule, _CHECK)
                 pause = min(_LONGEST_PAUSE, max(_FIRST_PAUSE, 4 * (time.monotonic() - began)))

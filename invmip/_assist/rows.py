@@ -137,7 +137,9 @@ def read_rows(model: Any, rows: Iterable[Any], problem: SequenceProblem | PlantP
     times, reading = pyo.Var(range(problem.jobs)), Reading(problem)
     times.construct()
     unknowns = {id(times[job]): job for job in times}
-    handles = [model.finish, *([model.begin] if isinstance(problem, PlantProblem) else [])]
+    handles = [model.finish]
+    if isinstance(problem, PlantProblem):
+        handles.append(model.begin)
     stand_ins = {id(handle[job]): times[job] for handle in handles for job in times}
     if isinstance(problem, SequenceProblem):
         reading.box = Box(problem.duration.tolist(), [problem.makespan] * problem.jobs)
@@ -148,7 +150,8 @@ def read_rows(model: Any, rows: Iterable[Any], problem: SequenceProblem | PlantP
         numbers = (unknowns.get(id(variable), problem.jobs) for variable in form.linear_vars)
         reading.named.update(number for number in numbers if number < problem.jobs)
         has_columns = any(variable.parent_component() is model.x for variable in form.linear_vars)
-        reading.named.update(times if has_columns else ())
+        if has_columns:
+            reading.named.update(times)
         if has_columns or isinstance(problem, PlantProblem):
             reading.has_all_rows = False
             continue

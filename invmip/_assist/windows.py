@@ -41,7 +41,8 @@ def repair(task: Assisted, schedule: Schedule, seconds: float) -> None:
             if violation < 1e-6:
                 task.solve(task.columns.of(schedule), None)
                 return
-        size += _GROWTH * (violation >= before)
+        if violation >= before:
+            size += _GROWTH
 
 
 def improve(task: Assisted, seconds: float) -> None:
@@ -53,4 +54,5 @@ def improve(task: Assisted, seconds: float) -> None:
             if run.over or run.schedule is None or time.monotonic() > end:
                 return
             task.solve(_allowed(task, run.schedule, first, size), _SECONDS, run.schedule)
-        size += _GROWTH * (run.value == before)
+        if run.value == before:
+            size += _GROWTH

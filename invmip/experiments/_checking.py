@@ -113,21 +113,23 @@ def check_algorithm(
     chosen = list(extras) if is_list else [extras]
     if isinstance(problem_class, ProblemClass):
         problem_class = problem_class.name
-    raise_problems(
-        [f"algorithm: must be a function, not {shown(algorithm)}"] * (not callable(algorithm))
-        + choice_problems("problem_class", problem_class, CLASSES)
-        + choice_problems("objective", objective, PAPER_OBJECTIVES)
-        + [f"heuristic: must be True or False, not {shown(heuristic)}"]
-        * (not isinstance(heuristic, bool))
-        + [problem for extra in chosen for problem in choice_problems("extras", extra, EXTRAS)]
-        + range_problems("count", count, 1, whole=True)
-        + range_problems("jobs", jobs, 1, 1000, whole=True)
-        + range_problems("seed", seed, 0, whole=True)
-        + choice_problems("method", method, METHODS)
-        + range_problems("time_limit", time_limit, 0)
-        + range_problems("algorithm_time_limit", algorithm_time_limit, 0.001)
-        * (algorithm_time_limit is not None)
-    )
+    problems = []
+    if not callable(algorithm):
+        problems.append(f"algorithm: must be a function, not {shown(algorithm)}")
+    problems += choice_problems("problem_class", problem_class, CLASSES)
+    problems += choice_problems("objective", objective, PAPER_OBJECTIVES)
+    if not isinstance(heuristic, bool):
+        problems.append(f"heuristic: must be True or False, not {shown(heuristic)}")
+    for extra in chosen:
+        problems += choice_problems("extras", extra, EXTRAS)
+    problems += range_problems("count", count, 1, whole=True)
+    problems += range_problems("jobs", jobs, 1, 1000, whole=True)
+    problems += range_problems("seed", seed, 0, whole=True)
+    problems += choice_problems("method", method, METHODS)
+    problems += range_problems("time_limit", time_limit, 0)
+    if algorithm_time_limit is not None:
+        problems += range_problems("algorithm_time_limit", algorithm_time_limit, 0.001)
+    raise_problems(problems)
     if method == "polynomial" and not ProblemClass(problem_class).is_polynomial(objective):
         raise InputError(f"method: 'polynomial' does not cover {objective} in {problem_class}")
     lifted = {str(extra) for extra in chosen}

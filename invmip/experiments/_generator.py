@@ -63,8 +63,7 @@ def generate(
             advance·t·(1 − t ÷ makespan), so most of all in the middle. Beyond some value the
             instance is infeasible, whatever ``feasible`` says.
     """
-    unclear = not isinstance(feasible, bool | None)
-    raise_problems(
+    problems = (
         range_problems("jobs", jobs, 1, 10**7, whole=True)
         + range_problems("products", products, 1, 10**7, whole=True)
         + range_problems("seed", seed, 0, 2**32 - 1, whole=True)
@@ -74,19 +73,21 @@ def generate(
         + _span_problems("weights", weights, 0)
         + range_problems("tightness", tightness, 0, 1)
         + range_problems("advance", advance, 0, 1)
-        + [f"feasible: must be true, false or None, not {shown(feasible)}"] * unclear
-        + _plant_problems(shape, machines, features, load, campaign, feasible)
     )
+    if not isinstance(feasible, bool | None):
+        problems.append(f"feasible: must be true, false or None, not {shown(feasible)}")
+    problems += _plant_problems(shape, machines, features, load, campaign, feasible)
+    raise_problems(problems)
     chosen = frozenset(SHAPES[shape] if features is None else features)
     if chosen or (shape, machines, load, campaign) != ("general", 1, None, None):
         changes = any(feature.startswith("changeover") for feature in chosen)
         if shape == "lot-sizing":
             durations = quantities = (1, 1)
-        raise_problems(
-            range_problems("jobs", jobs, 1, 10**5)
-            + range_problems("products", products, 1, 1000)
-            + ["advance: is only for the paper's problem; a plant has load"] * bool(advance)
-        )
+        problems = range_problems("jobs", jobs, 1, 10**5)
+        problems += range_problems("products", products, 1, 1000)
+        if advance:
+            problems.append("advance: is only for the paper's problem; a plant has load")
+        raise_problems(problems)
         recipe = Recipe(
             jobs=jobs,
             products=products,
@@ -133,7 +134,8 @@ def generate(
     of, amount = np.tile(product, 2), np.concatenate([part, rest])
     lag = random.rand(2 * jobs) * (1 - tightness) * completion[-1]
     if feasible is None:
-        lag -= (random.rand(2 * jobs) < 0.3) * random.rand(2 * jobs) * 2 * busy.mean()
+        is_early = random.rand(2 * jobs) < 0.3
+        lag -= np.where(is_early, random.rand(2 * jobs) * 2 * busy.mean(), 0)
     time = np.clip(
         np.tile(completion, 2) + np.rint(lag).astype(np.int64), busy.min(), completion[-1]
     )
@@ -219,9 +221,11 @@ def _plant_problems(
         problems += [p for name in features for p in choice_problems("features", name, FEATURES)]
     elif features is not None:
         problems.append(f"features: must be a list of names, not {shown(features)}")
-    if load is not None:
-        hint = "; only an infeasible plant may be overloaded" * (feasible is not False)
-        problems += [p + hint for p in range_problems("load", load, 0.1, 1 if hint else 10)]
+    if load is not None and feasible is False:
+        problems += range_problems("load", load, 0.1, 10)
+    elif load is not None:
+        for problem in range_problems("load", load, 0.1, 1):
+            problems.append(f"{problem}; only an infeasible plant may be overloaded")
     if campaign is not None:
         problems += range_problems("campaign", campaign, 1, 1000)
     return problems

@@ -111,7 +111,9 @@ def _stock_values(data: Scaled, moment: int, unfinished: frozenset[int]) -> _Val
     missing, weighted = (data.safety_stock - stock).clip(0), (data.weight * stock).tolist()
     if missing.any():
         return _Values(math.inf, math.inf, int((data.plant.late_weight * missing).sum()))
-    return _Values(sum(weighted) * (moment < data.horizon), max(weighted, default=0) * counts, 0)
+    total = sum(weighted) if moment < data.horizon else 0
+    peak = max(weighted, default=0) if counts else 0
+    return _Values(total, peak, 0)
 
 
 def _work(data: Scaled, number: int, moment: int, layer: _Layer) -> _Layer:

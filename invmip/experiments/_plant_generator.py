@@ -181,7 +181,8 @@ class _Draw:
         """One or two demands after each job, and the initial stock that they need: none."""
         recipe, jobs, rand = self.recipe, self.jobs, self.random.rand
         releases = np.tile(self._releases(), 2)
-        part = ((rand(recipe.jobs) < 0.5) * rand(recipe.jobs) * jobs.quantity).astype(np.int64)
+        is_split = rand(recipe.jobs) < 0.5
+        part = np.where(is_split, rand(recipe.jobs) * jobs.quantity, 0).astype(np.int64)
         rest = jobs.quantity - part
         if recipe.extras and recipe.feasible is not False:
             part[rand(recipe.jobs) < 0.2] = 0  # which leaves a surplus

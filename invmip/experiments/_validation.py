@@ -118,14 +118,16 @@ def validate(
     """
     chosen = [methods] if isinstance(methods, str) else list(methods or CONTESTANTS)
     known = (*CONTESTANTS, "search-without", *_SEARCHES)
-    raise_problems(
+    problems = (
         range_problems("count", count, 1, whole=True)
         + range_problems("jobs", jobs, 2, whole=True)
         + range_problems("seed", seed, 0, whole=True)
         + range_problems("time_limit", time_limit, 0.001)
         + [problem for name in chosen for problem in choice_problems("method", name, known)]
-        + [f"plants: must be True or False, not {shown(plants)}"] * (not isinstance(plants, bool))
     )
+    if not isinstance(plants, bool):
+        problems.append(f"plants: must be True or False, not {shown(plants)}")
+    raise_problems(problems)
     if "search-without" in chosen:
         chosen = [*(name for name in chosen if name != "search-without"), *_SEARCHES]
     chosen = list(dict.fromkeys(chosen))  # a method must not confirm itself

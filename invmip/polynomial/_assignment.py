@@ -38,7 +38,7 @@ def improving_orders(slots: Slots, order: Ints, check: Check) -> Iterator[Ints]:
     if np.diff(cuts).max() <= _SCIPY_JOBS:
         return
     for width in _SWEEP_WIDTHS:
-        for shift in (0, width // 2) * 2:
+        for shift in (0, width // 2, 0, width // 2):
             ends = sorted({*cuts, *range(shift, len(slot), width)})
             slot = _reassigned(slots, slot, ends, check)
             yield slots.order(slot)

@@ -20,6 +20,7 @@ from invmip._mip.building import Compiled
 
 _LARGEST = 1e15  # solvers read numbers as floats, which hold 15 digits
 _LONGEST_NAME = 80  # CBC takes 100 characters, and a number may be added to make a name unique
+_ROW_TYPES = {"=": "E", "<=": "L", ">=": "G"}
 
 
 class _Column(NamedTuple):
@@ -79,7 +80,7 @@ def _mps(columns: list[_Column], rows: dict[str, Relation], negated: bool) -> It
     yield "NAME invmip FREE\nROWS\n N obj"
     entries = [[f" {column.name} obj {column.cost}"] for column in columns]
     for name, row in rows.items():
-        yield f" {'ELG'['=<>'.index(row.sense[0])]} {name}"
+        yield f" {_ROW_TYPES[row.sense]} {name}"
         for value, c in row.terms:
             entries[c].append(f" {columns[c].name} {name} {value}")
     yield "COLUMNS"
@@ -101,7 +102,8 @@ def _names(parts: Iterable[Any], prefix: str) -> list[str]:
     for number, part in enumerate(parts):
         words: list[object] = ["one"]
         if part is not None:
-            keys = index if isinstance(index := part.index(), tuple) else (index,)
+            index = part.index()
+            keys = index if isinstance(index, tuple) else (index,)
             words = [part.parent_component().local_name, *(k for k in keys if isinstance(k, int))]
         name = re.sub(r"\W", "_", "_".join(map(str, [prefix, *words])), flags=re.ASCII)
         name = name[:_LONGEST_NAME]

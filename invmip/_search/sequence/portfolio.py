@@ -28,15 +28,23 @@ def _total_tasks(run: SequenceRun, settings: Settings, rng: np.random.Generator)
     """The Lagrangian relaxation bounds the total, and its tables rank the states of every beam.
     Beams and dives find schedules, and each better one prunes the relaxation."""
     dives = has_dives(run, settings)
-    rngs = rng.spawn(_heuristics(run) + 2 + (run.order is None) + 2 * dives)
+    count = _heuristics(run) + 2  # of the tasks, which share the memory
+    if run.order is None:
+        count += 1
+    if dives:
+        count += 2
+    rngs = rng.spawn(count)
     each = _share(run, settings, len(rngs))
     state = SearchState(run, each)
-    tasks = [improve(state, own) for own in rngs[: 1 if dives else _heuristics(run)]]  # beams
+    guided_beams = 1 if dives else _heuristics(run)
+    tasks = [improve(state, own) for own in rngs[:guided_beams]]
     tasks.append(rivalling(state, raise_cutoffs(state)))  # solves and tightens the relaxation
     tasks.append(rivalling(state, widen_beams(state)))  # beam search for a proof
     if run.order is None:
         tasks.append(any_schedule(run, each, rngs[-1]))
-    return tasks + (_diving(state, rng) if dives else [])
+    if dives:
+        tasks += _diving(state, rng)
+    return tasks
 
 
 def _diving(state: SearchState, rng: np.random.Generator) -> list[Task]:
@@ -64,7 +72,7 @@ def _peak_tasks(run: SequenceRun, settings: Settings, rng: np.random.Generator) 
 def _feasibility_tasks(
     run: SequenceRun, settings: Settings, rng: np.random.Generator
 ) -> list[Task]:
-    rngs = rng.spawn((run.threads > 1) + _heuristics(run))
+    rngs = rng.spawn(1 + _heuristics(run) if run.threads > 1 else 1)
     each = _share(run, settings, len(rngs))
     return [FeasibilitySearch(run, each, own).finish() for own in rngs]
 
@@ -94,9 +102,12 @@ def _has_segments(run: SequenceRun, settings: Settings) -> bool:
 
 def _share(run: SequenceRun, settings: Settings, tasks: int) -> Settings:
     """The settings of one of ``tasks`` tasks, which leave room for the neighbourhood search."""
-    return settings.share(1 / (tasks + _has_segments(run, settings) * _SEGMENT_SHARE))
+    if _has_segments(run, settings):
+        return settings.share(1 / (tasks + _SEGMENT_SHARE))
+    return settings.share(1 / tasks)
 
 
 def _neighbourhoods(run: SequenceRun, each: Settings, rng: np.random.Generator) -> list[Task]:
-    task = search_neighbourhoods(run, each.share(_SEGMENT_SHARE), rng, tasks_for)
-    return [task] if _has_segments(run, each) else []
+    if not _has_segments(run, each):
+        return []
+    return [search_neighbourhoods(run, each.share(_SEGMENT_SHARE), rng, tasks_for)]

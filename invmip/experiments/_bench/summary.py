@@ -63,7 +63,9 @@ def attempts(rows: Iterable[Row]) -> dict[str, list[Row]]:
     """By method, the runs to which it applies."""
     by_method: dict[str, list[Row]] = {}
     for row in rows:
-        by_method.setdefault(row["method"], []).extend([row] * (row["status"] != "inapplicable"))
+        own = by_method.setdefault(row["method"], [])
+        if row["status"] != "inapplicable":
+            own.append(row)
     return {method: own for method, own in by_method.items() if own}
 
 
@@ -102,7 +104,9 @@ def summary(rows: Sequence[Row], by: Sequence[str]) -> Table:
         known = least(row)
         if row["value"] is None or known is None:
             return None
-        return (row["value"] - known) / known if known else math.inf if row["value"] else 0.0
+        if known:
+            return (row["value"] - known) / known
+        return math.inf if row["value"] else 0.0
 
     def is_best(row: Row) -> bool | None:
         known = least(row)

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
+from invmip._core.text import counted
 from invmip.experiments._bench.rows import Row
 
 
@@ -45,9 +46,9 @@ def change_listener(
 
 def mixture(rows: Iterable[Row]) -> str:
     """The libraries that have several versions among the rows; empty if there are none."""
-    return "; ".join(
-        f"{library} "
-        + " and ".join(f"{version} ({n} run{'s' * (n > 1)})" for version, n in counts.items())
-        for library, counts in _versions(rows).items()
-        if len(counts) > 1
-    )
+    mixed = []
+    for library, counts in _versions(rows).items():
+        if len(counts) > 1:
+            versions = [f"{version} ({counted(n, 'run')})" for version, n in counts.items()]
+            mixed.append(f"{library} {' and '.join(versions)}")
+    return "; ".join(mixed)

@@ -9,7 +9,6 @@ within the cutoff is then matched by the one that is found, or passes through a 
 without a guide the least dropped rank is a bound, and a beam that drops nothing is a proof.
 """
 
-import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -85,17 +84,13 @@ class Beam:
         ``for_bound`` lowers the cutoff to each dropped bound, as no state above it adds to the
         proof. That saves most of the work, and seldom finds a schedule.
         """
-        trail, dropped = yield from self._layers(self._jobs, width, cutoff, guide, for_bound)
+        trail, dropped = yield from self._layers(width, cutoff, guide, for_bound)
         if self.noise >= 2**60:  # wrapped waitings may have misled, so nothing is proven
             dropped = -np.inf
         return (trail if len(trail) == self._jobs else None), dropped
 
-    def ending(self, jobs: int, width: int, guide: Guide | None) -> Work[Ints]:
-        """The most promising last ``jobs`` jobs; fewer if every state came to a dead end."""
-        return (yield from self._layers(jobs, width, sys.float_info.max, guide, False))[0]
-
     def _layers(
-        self, count: int, width: int, cutoff: float, guide: Guide | None, for_bound: bool
+        self, width: int, cutoff: float, guide: Guide | None, for_bound: bool
     ) -> Work[tuple[Ints, float]]:
         """Returns the job types on the way to the best state of the last layer, and the least rank
         that was dropped."""
@@ -106,7 +101,7 @@ class Beam:
         terms = Terms(cutoff, self._time_reversed, nothing, nothing, np.empty(len(types.supply)))
         terms = terms._replace(blockers=self.blockers)
         trail, states, best, dropped, work = [], 1, 0, np.inf, 0
-        for left in range(self._jobs)[::-1][:count]:
+        for left in reversed(range(self._jobs)):
             if not left:
                 pool = pool._replace(merges=True)  # which picks the best schedule
             if guide:
@@ -129,16 +124,17 @@ class Beam:
                 break
             trail.append(np.empty((size, 2), dtype=np.int32))
             admit(types, diagram, multipliers, packing, pool, layer, spare, trail[-1])
-            layer, spare, states, best = spare, layer, size, int(pool.rank[:size].argmin())
+            layer, spare = spare, layer
+            states = size
+            best = int(pool.rank[:size].argmin())
             work += size * self._columns
         yield work + 1
         return followed(trail, best), dropped
 
     def layers(self, width: int) -> tuple[Layer, Layer]:
         """Room for two layers, of which the first holds the root."""
-        layer, spare = (
-            Layer(np.empty((width, self._columns), dtype=np.int64), np.empty(width)) for _ in "12"
-        )
+        layer = Layer(np.empty((width, self._columns), dtype=np.int64), np.empty(width))
+        spare = Layer(np.empty_like(layer.rows), np.empty_like(layer.known))
         types, packing, root = self.paths.types, self.packing, layer.rows[0]
         root[:] = 0
         root[TIME] = types.horizon
@@ -170,7 +166,7 @@ def followed(trail: list[Ints], state: int) -> Ints:
 
 @helper
 def _count(packing: Packing, row: Ints, job_type: int) -> int:
-    return row[packing.word[job_type]] >> packing.shift[job_type] & packing.mask[job_type]
+    return (row[packing.word[job_type]] >> packing.shift[job_type]) & packing.mask[job_type]
 
 
 @helper
@@ -194,14 +190,20 @@ def owed(
     for pair in range(len(order)):
         first, second = types.precedences[pair, 0], types.precedences[pair, 1]
         apart = _count(packing, row, first) - _count(packing, row, second)
-        total += (apart - (first == job_type) + (second == job_type)) * order[pair, cell]
+        if first == job_type:
+            apart -= 1
+        if second == job_type:
+            apart += 1
+        total += apart * order[pair, cell]
     return total
 
 
 @helper
 def marked(marks: Ints, key: int) -> int:
     """The bit for a hash, in a table whose length is a power of 2."""
-    return marks[key >> 26 & len(marks) - 1] >> (key >> 20 & 63) & 1
+    word = marks[(key >> 26) & (len(marks) - 1)]
+    bit = (key >> 20) & 63
+    return (word >> bit) & 1
 
 
 @kernel
@@ -247,7 +249,8 @@ def expand(
             for arc in range(diagram.first_arc[node], diagram.first_arc[node + 1]):
                 job_type = diagram.job_type[arc]
                 left = _count(packing, row, job_type)
-                if not (left > 0) & (diagram.earliest[arc] <= time) & (time <= diagram.latest[arc]):
+                in_window = (diagram.earliest[arc] <= time) & (time <= diagram.latest[arc])
+                if not (in_window & (left > 0)):  # one branch, as it is hard to predict
                     continue
                 if blocked(terms.blockers, row, job_type):
                     continue
@@ -272,9 +275,9 @@ def expand(
                     work += 2
                     if other != product:
                         bound += cheapest(layout, row[nodes + 2 * other], cell) - here[other]
-                if bound > most or not (
-                    diagram.exact or _fits(types, terms, job_type, supply, time)
-                ):
+                if bound > most:
+                    continue
+                if not (diagram.exact or _fits(types, terms, job_type, supply, time)):
                     continue
                 pool.rank[size], entry = bound + extra, pool.entry[size]
                 entry[HASH] = key

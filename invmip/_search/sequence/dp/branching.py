@@ -80,6 +80,7 @@ def branch(relaxation: Relaxation, from_front: bool) -> Work[None]:
     error = noise(types, Multipliers(1, np.full(kinds, most), np.zeros(1)))
     room = min(len(edges) * (levels + 1), int(settings.memory / _BYTES_AN_EDGE / 3))
     rows = min(_MOST_REMEMBERED, 16 * len(edges), settings.memory / 64 / packing.end)
+    remembered = 1 << int(rows).bit_length() if settings.uses("merging") else 0
     stack = _Stack(
         edges=np.empty((room, 4), dtype=np.int64),
         through=np.empty(room),
@@ -87,7 +88,7 @@ def branch(relaxation: Relaxation, from_front: bool) -> Work[None]:
         states=np.zeros((levels, packing.end), dtype=np.int64),
         assignment=np.tile(multipliers.assignment, (levels, 1)),
         left=types.copies.copy(),
-        seen=np.full((settings.uses("merging") << int(rows).bit_length(), packing.end), -1),
+        seen=np.full((remembered, packing.end), -1),
         blockers=blockers_of(packing, kept_pairs(incumbent.types, settings, from_front)),
     )
     stack.edges[: len(edges)], stack.levels[0, [END, VERTEX]] = edges, (len(edges), last)
@@ -149,7 +150,8 @@ def _descend(
         for edge in range(begin, level[END]):
             for column in range(4):
                 edges[end, column] = edges[edge, column]
-            end += (edges[edge, HEAD] <= tail) & (left[edges[edge, TYPE]] > 0)
+            is_usable = (edges[edge, HEAD] <= tail) & (left[edges[edge, TYPE]] > 0)
+            end += is_usable  # a branch would be hard to predict
         depth, fresh, work = depth + 1, True, work + 2 * (level[END] - begin)
         levels[depth, BEGIN], levels[depth, END] = level[END], end
         levels[depth, VERTEX], levels[depth, PLACED] = tail, job_type
@@ -164,7 +166,7 @@ def _descend(
 def _known(seen: Ints, state: Ints) -> bool:
     """Whether the same jobs have been placed before with no more waiting. All that follows from
     them has then been searched. If not, the state is remembered."""
-    old = seen[state[HASH] >> 20 & len(seen) - 1]
+    old = seen[(state[HASH] >> 20) & (len(seen) - 1)]
     known = old[WAITING] <= state[WAITING]
     for column in range(COUNTS, len(state)):
         known &= old[column] == state[column]

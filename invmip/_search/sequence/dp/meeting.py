@@ -101,11 +101,12 @@ class Meeting:
         end, far = self._ends[from_front], self._kept[not from_front]
         paths, multipliers, packing = end.beam.paths, end.beam.multipliers, end.beam.packing
         types, diagram, nothing, noise = paths.types, paths.diagram, np.empty(0), self._noise
-        pool, (layer, spare) = Pool.of(width, len(types.cost), noise, True), end.beam.layers(width)
+        pool = Pool.of(width, len(types.cost), noise, merges=True)
+        layer, spare = end.beam.layers(width)
         matches = _Matches(np.empty(len(pool.rank)), np.empty((len(pool.rank), 2), dtype=np.int64))
-        hashes, ranks, trail, dropped = _at_root(end)
+        hashes, ranks, trail, _ = _at_root(end)
         here, dropped, room, work = np.empty(diagram.graphs), math.inf, self._room, 0
-        for left in range(self._relaxation.incumbent.jobs)[::-1]:
+        for left in reversed(range(self._relaxation.incumbent.jobs)):
             opposite = self._opposite(from_front, left)
             if room < 8 * pool.width:  # the states so far nearly fill the memory
                 pool = pool._replace(width=max(1, room // 8))
@@ -143,7 +144,8 @@ class Meeting:
             admit(types, diagram, multipliers, packing, pool, layer, spare, trail[-1])
             hashes.append(pool.entry[:size, HASH].copy())
             ranks.append(pool.rank[:size].copy())
-            layer, spare, room = spare, layer, room - size
+            layer, spare = spare, layer
+            room -= size
             work += size * layer.rows.shape[1] + 5 * len(opposite.hashes) + 8000
         yield work + 1
         return _Kept(hashes, ranks, trail, dropped)
@@ -188,10 +190,10 @@ def _index(hashes: Ints, marks: Ints, slots: Ints) -> None:
     """Enters each state in both tables, whose lengths are powers of 2."""
     for state in range(len(hashes)):
         key = hashes[state]
-        marks[key >> 26 & len(marks) - 1] |= 1 << (key >> 20 & 63)
-        slot = key >> 8 & len(slots) - 1
+        marks[(key >> 26) & (len(marks) - 1)] |= 1 << ((key >> 20) & 63)
+        slot = (key >> 8) & (len(slots) - 1)
         while slots[slot] >= 0:
-            slot = slot + 1 & len(slots) - 1
+            slot = (slot + 1) & (len(slots) - 1)
         slots[slot] = state
 
 
@@ -199,11 +201,11 @@ def _index(hashes: Ints, marks: Ints, slots: Ints) -> None:
 def _least_rank(opposite: _Opposite, key: int) -> float:
     """The least rank of the opposite states with this hash."""
     least, slots = np.inf, opposite.slots
-    slot = key >> 8 & len(slots) - 1
+    slot = (key >> 8) & (len(slots) - 1)
     while slots[slot] >= 0:
         if opposite.hashes[slots[slot]] == key:
             least = min(least, opposite.ranks[slots[slot]])
-        slot = slot + 1 & len(slots) - 1
+        slot = (slot + 1) & (len(slots) - 1)
     return least
 
 
@@ -246,7 +248,8 @@ def _sift(
         if marked(opposite.marks, key):
             matches.ranks[count] = rank + _least_rank(opposite, key)
             matches.moves[count, 0], matches.moves[count, 1] = parent, job_type
-            count += matches.ranks[count] <= both
+            if matches.ranks[count] <= both:
+                count += 1
         if rank <= limit:
             pool.rank[candidate] = rank
             move(pool.rank, pool.entry, candidate, kept)

@@ -105,7 +105,8 @@ def _beam(run: SequenceRun, types: dict[tuple[int, ...], list[int]], width: int)
         layer = offers
         if len(offers) > width:
             *kept, (_, edge) = heapq.nsmallest(width + 1, offers.items(), lambda pair: pair[1][0])
-            layer, dropped = dict(kept), edge[0] if dropped is None else min(dropped, edge[0])
+            layer = dict(kept)
+            dropped = edge[0] if dropped is None else min(dropped, edge[0])
     bounds = [] if dropped is None else [dropped]
     if layer:
         order, link = [], layer[0][-1]

@@ -42,7 +42,8 @@ def thin(pool: Pool, size: int, packing: Packing, job_type: Ints, rows: Ints) ->
         mask = 2 * mask + 1
     for slot in range(mask + 1):
         slots[slot] = -1
-    for index in range(size * pool.merges):
+    to_merge = size if pool.merges else 0
+    for index in range(to_merge):
         slot = (entry[index, HASH] >> 20) & mask
         while slots[slot] >= 0 and not _same_set(
             entry, slots[slot], index, packing, job_type, rows
@@ -66,12 +67,15 @@ def thin(pool: Pool, size: int, packing: Packing, job_type: Ints, rows: Ints) ->
     for index in range(size):
         pool.spare[index] = rank[index]
     edge = _ranked(pool.spare, size, pool.width)
-    ties, kept = pool.width, 0
+    ties = pool.width  # the places that are left for candidates right at the edge
+    kept = 0
     for index in range(size):
-        ties -= rank[index] < edge
+        if rank[index] < edge:
+            ties -= 1
     for index in range(size):
         if rank[index] < edge or (rank[index] == edge and ties > 0):
-            ties -= rank[index] == edge
+            if rank[index] == edge:
+                ties -= 1
             move(rank, entry, index, kept)
             kept += 1
     return kept, edge
@@ -87,8 +91,11 @@ def _same_set(
     left, right = job_type[entry[one, ARC]], job_type[entry[other, ARC]]
     for column in range(COUNTS, packing.end):
         difference = rows[entry[one, PARENT], column] - rows[entry[other, PARENT], column]
-        difference -= (packing.word[left] == column) * (1 << packing.shift[left])
-        if difference + (packing.word[right] == column) * (1 << packing.shift[right]):
+        if packing.word[left] == column:
+            difference -= 1 << packing.shift[left]
+        if packing.word[right] == column:
+            difference += 1 << packing.shift[right]
+        if difference:
             return False
     return True
 

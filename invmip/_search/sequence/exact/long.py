@@ -55,7 +55,8 @@ def _refined(
     """Optimises the state's multipliers, on a rounded copy first if that pays. Gives the bound."""
     if estimated := (yield from _estimated(state, fluid, overlap)):
         state.multipliers, reach = estimated, 0.006
-    return (yield from _optimise(state, overlap, Steps(300, reach, 0.05), 3 if estimated else 8))
+    seconds = 3 if estimated else 8
+    return (yield from _optimise(state, overlap, Steps(300, reach, 0.05), seconds))
 
 
 def better_bounds(state: SearchState) -> Task:

@@ -75,7 +75,7 @@ def raise_cutoffs(state: SearchState) -> Task:
     if base is None:
         yield from better_bounds(state)
         return
-    rise, before, tried = (state.cutoff + 1 - base.dual.bound) / 16, 0, math.inf
+    rise, before, tried = max(1, state.cutoff + 1 - base.dual.bound) / 16, 0, math.inf
     while base is not None:
         gap = base.limit + 1 - base.dual.bound
         if gap < _RETRY * tried:
@@ -95,9 +95,9 @@ def raise_cutoffs(state: SearchState) -> Task:
 
 
 def _next_limit(state: SearchState, rise: float) -> int:
-    return (
-        math.ceil(state.bound + rise) if state.bound + 1.5 * rise < state.cutoff else state.cutoff
-    )
+    if state.bound + 1.5 * rise < state.cutoff:
+        return math.ceil(state.bound + rise)
+    return state.cutoff
 
 
 def _pace(work: int, before: int) -> float:
@@ -114,7 +114,9 @@ def _join(state: SearchState, base: Relaxation) -> Work[Relaxation | None]:
     joint = yield from base.joint()
     if joint is None or joint.diagram.graphs > 1:
         return None
-    for reach in _JOINT_REACHES if joint is not base else ():
+    if joint is base:
+        return joint
+    for reach in _JOINT_REACHES:
         gap = min(joint.limit + 1 - joint.dual.bound, state.upper_bound / state.jobs)
         joint = yield from joint.optimised(joint.paths(), Steps(200, reach * gap, 0.01))
         if (joint := (yield from joint.narrowed(state.cutoff))) is None:
@@ -163,7 +165,8 @@ def _refute(state: SearchState, base: Relaxation, limit: int) -> Task:
         relaxation = yield from relaxation.narrowed(state.cutoff)
         if relaxation is None:
             return
-        beam = DirectedBeam(relaxation, from_front := not from_front)
+        from_front = not from_front
+        beam = DirectedBeam(relaxation, from_front)
         yield beam.work
         if (yield from beam.search(width, for_bound=True)):
             return

@@ -47,10 +47,12 @@ def first_diagram(types: JobTypes, arcs: int) -> Diagram | None:
     for product, levels in enumerate(levels_of(types, np.diff(types.first_type), arcs)):
         copies = types.copies[levels.own]
         sets = math.prod((copies[:64] + 1).tolist())
-        by_set = sets <= int(levels.step @ copies) * (1 + levels.rounded)
+        top = int(levels.step @ copies)
+        by_set = sets <= (2 * top if levels.rounded else top)  # exact nodes are worth more room
         nodes, tail, head, job_type = graph_shape(None if by_set else levels.step, copies)
         if levels.rounded and not by_set:
-            exact, (opens, due) = False, _windows(types, product, levels)
+            exact = False
+            opens, due = _windows(types, product, levels)
             window = opens[head], due[tail]
         else:
             window = np.zeros_like(job_type), np.full_like(job_type, types.horizon)
@@ -171,15 +173,17 @@ def _tighten(types: JobTypes, diagram: Diagram, least: Ints, most: Ints, moment:
                 least[node], most[node] = types.supply[product] + 1, -1
                 moment[node] = -1 if backward else types.horizon + 1
             origin = sink if backward else source
-            least[origin] = most[origin] = backward * types.supply[product]
-            moment[origin] = backward * types.horizon
+            least[origin] = most[origin] = types.supply[product] if backward else 0
+            moment[origin] = types.horizon if backward else 0
         for index in range(len(latest)):
             arc = len(latest) - 1 - index if backward else index
             job_type, tail, head = diagram.job_type[arc], diagram.tail[arc], diagram.head[arc]
             product, quantity = types.product[job_type], types.quantity[job_type]
             near, far = (head, tail) if backward else (tail, head)
-            low = max(0, least[near] - backward * quantity)  # the supply before the job
-            high = min(types.supply[product] - quantity, most[near] - backward * quantity)
+            in_near = quantity if backward else 0  # what the job adds to the near node's supply
+            in_far = quantity - in_near
+            low = max(0, least[near] - in_near)  # the supply before the job
+            high = min(types.supply[product] - quantity, most[near] - in_near)
             if low > high or earliest[arc] > latest[arc]:
                 latest[arc] = -1
                 continue
@@ -190,8 +194,8 @@ def _tighten(types: JobTypes, diagram: Diagram, least: Ints, most: Ints, moment:
             else:
                 earliest[arc] = max(earliest[arc], moment[tail] + types.duration[job_type])
             if earliest[arc] <= latest[arc]:
-                least[far] = min(least[far], low + (1 - backward) * quantity)
-                most[far] = max(most[far], high + (1 - backward) * quantity)
+                least[far] = min(least[far], low + in_far)
+                most[far] = max(most[far], high + in_far)
                 if backward:
                     moment[tail] = max(moment[tail], latest[arc] - types.duration[job_type])
                 else:

@@ -33,9 +33,14 @@ class Scratch(NamedTuple):
 
     @staticmethod
     def of(vertices: int, types: int, most: float) -> "Scratch":
-        (ahead, behind), (now, excess, heading) = np.zeros((2, vertices)), np.zeros((3, types))
         return Scratch(
-            ahead, behind, np.zeros(vertices, dtype=np.int64), now, excess, heading, most
+            ahead=np.zeros(vertices),
+            behind=np.zeros(vertices),
+            via=np.zeros(vertices, dtype=np.int64),
+            now=np.zeros(types),
+            excess=np.zeros(types),
+            heading=np.zeros(types),
+            most=most,
         )
 
 
@@ -137,7 +142,7 @@ def _fix(
         for column in range(4):
             edges[kept, column] = edges[edge, column]
         through[kept] = through[edge]
-        kept += through[edge] <= cutoff
+        kept += through[edge] <= cutoff  # a branch would be hard to predict
     return kept
 
 

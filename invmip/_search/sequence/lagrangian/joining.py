@@ -11,9 +11,7 @@ from invmip._core.arrays import Ints
 from invmip._search.sequence.lagrangian.diagram import Diagram, compacted
 from invmip._search.sequence.model.presolve import JobTypes
 
-_PAIRS_AN_ARC = (
-    25  # pairs of an arc and a node that are compared, for each arc that there is room for
-)
+_PAIRS_AN_ARC = 25  # pairs of an arc and a node that are compared, for each arc that has room
 
 
 def joined(types: JobTypes, diagram: Diagram, most: int) -> Diagram | None:
@@ -33,7 +31,10 @@ def joined(types: JobTypes, diagram: Diagram, most: int) -> Diagram | None:
         parts.append((arc, diagram.tail[arc] + shift, diagram.head[arc] + shift, *window))
     stride = {one: sizes[other], other: 1}
     for moving, waiting in (one, other), (other, one):
-        arc, node = np.arange(*first_arc[moving : moving + 2]), np.arange(*first[waiting:][:2])
+        arc, node = (
+            np.arange(*first_arc[moving : moving + 2]),
+            np.arange(*first[waiting : waiting + 2]),
+        )
         fits = (diagram.latest - duration)[arc, None] >= arrive[node]
         fits &= diagram.earliest[arc, None] <= leave[node]
         if sum(len(part[0]) for part in parts) + np.count_nonzero(fits) > most:

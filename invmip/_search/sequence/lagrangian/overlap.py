@@ -113,7 +113,12 @@ class OverlapRelaxation:
             + 15 * int(steps[types.product[leaders]].sum())
             + (3 if arcs is None else 6) * corners * len(np.unique(span))
         )
-        self._hull = _Hull(*(np.empty(corners, dtype=dtype) for dtype in (np.int64, float) * 2))
+        self._hull = _Hull(
+            time=np.empty(corners, dtype=np.int64),
+            capacity=np.empty(corners),
+            back=np.empty(corners, dtype=np.int64),
+            slope=np.empty(corners),
+        )
         self._scratch = _Scratch(
             np.empty(offers),
             np.empty((offers, 2), dtype=np.int64),
@@ -140,9 +145,9 @@ class OverlapRelaxation:
 
 def _grouped(types: JobTypes, span: Ints, first_offer: Ints) -> _Groups:
     members = np.argsort(span, kind="stable")
-    fresh = (np.diff(span[members], prepend=0) > 0) | (
-        np.diff(types.product[members], prepend=0) > 0
-    )
+    new_span = np.diff(span[members], prepend=0) > 0
+    new_product = np.diff(types.product[members], prepend=0) > 0
+    fresh = new_span | new_product
     share = types.duration[members] / span[members]
     return _Groups(
         np.append(np.flatnonzero(fresh), len(members)),
@@ -203,7 +208,9 @@ def _wrap(multipliers: Multipliers, duration: int, horizon: int, hull: _Hull) ->
         edge = cell + shift
         if time == cell * tick + duration:  # starts on an edge
             value = capacity[edge] + (capacity[edge + 1] - capacity[edge]) * part - capacity[cell]
-            following, cell = time + tick - rest, cell + (rest == 0)
+            following = time + tick - rest
+            if rest == 0:
+                cell += 1
         else:
             value = capacity[edge + 1] - capacity[cell + 1]
             value += (capacity[cell + 1] - capacity[cell]) * part
@@ -248,10 +255,13 @@ def _list_offers(
         due = types.due[first + step] if step < steps else types.horizon
         if due < shortest:
             continue
-        time = due = max(due, span)
+        due = max(due, span)
+        time = due
         price = capacity_until(multipliers, due) - capacity_until(multipliers, due - span)
-        last = (due - span) // tick * (1 + (span % tick > 0))
-        last += last + 1 < corners and hull.time[last + 1] <= due
+        corners_a_cell = 2 if span % tick else 1
+        last = (due - span) // tick * corners_a_cell  # the last corner up to the deadline
+        if last + 1 < corners and hull.time[last + 1] <= due:
+            last += 1
         corner, more = last, True
         while True:
             for member in range(len(members)):
@@ -296,9 +306,13 @@ def _choose(
     for run in range(0, top + 1, RUN):
         for size in range(small, len(sizes)):
             _serve_run(scratch, reach, enough, top, run, run - sizes[size], offers[size])
-        for level in range(run, min(run + RUN, top) if small else 0):
+        if not small:
+            continue
+        for level in range(run, min(run + RUN, top)):
             here, step = reach[RUN + level], steps[level]
-            for size in range(small * (here < np.inf)):
+            if here == np.inf:
+                continue
+            for size in range(small):
                 after = np.uint64(RUN + level + sizes[size])
                 reduced = here + scratch.offer[np.uint64(offers[size] + step)]
                 reach[after] = reduced if reduced < reach[after] else reach[after]

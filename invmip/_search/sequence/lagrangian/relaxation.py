@@ -116,7 +116,9 @@ class Relaxation:
             if diagram is relaxation.diagram:
                 return self
             whole = self._with(diagram, relaxation.limit, relaxation.dual)
-            fixed = whole and (yield from whole.narrowed(incumbent.cutoff))
+            if whole is None:
+                return None
+            fixed = yield from whole.narrowed(incumbent.cutoff)
             if fixed is None:
                 return None
             relaxation = fixed

@@ -41,8 +41,10 @@ def improve(state: SearchState, rng: np.random.Generator) -> Task:
             last_gain, cutoff = spent, state.cutoff
         if state.far_from_proof:
             yield -(-work // 4)
+        elif spent < 3 * last_gain:
+            yield -(-work // 2)
         else:
-            yield -(-work // 2) if spent < 3 * last_gain else 3 * work
+            yield 3 * work
 
 
 def _improve(state: SearchState, rng: np.random.Generator) -> Task:
@@ -60,9 +62,9 @@ def _beams(state: SearchState, rng: np.random.Generator, width: float) -> Work[b
     if (base := state.relaxation) is None:
         return False
     gap = max(1, min(state.cutoff + 1 - base.dual.bound, state.upper_bound / state.jobs))
-    temperature = (
-        gap / state.jobs * rng.choice([0, 0.6, 0.9, 1.2]) * state.settings.uses("soft-minima")
-    )
+    temperature = gap / state.jobs * rng.choice([0, 0.6, 0.9, 1.2])
+    if not state.settings.uses("soft-minima"):
+        temperature = 0.0
     # No single job of a good schedule is likely to lose half of the gap.
     core = math.ceil(max(base.dual.bound, state.bound) + gap / 2)
     relaxation = base

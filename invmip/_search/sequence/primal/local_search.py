@@ -47,7 +47,8 @@ def _descend(types: JobTypes, line: _Line, first: int, calm: int) -> tuple[int, 
         early, stop = line.job_type[first], min(jobs, first + _REACH)
         for position in range(first, stop):
             passed[types.product[line.job_type[position]]] = 0
-        cost, time, calm = 0.0, 0.0, calm + 1  # of the jobs in between
+        calm += 1
+        cost, time = 0.0, 0.0  # of the jobs in between
         for last in range(first + 1, stop):
             late = line.job_type[last]
             p, q = float(types.duration[early]), float(types.duration[late])
@@ -77,15 +78,20 @@ def _moved(
     """The new completion, and supply before, of the job that is now at a position."""
     early, late, job_type = line.job_type[first], line.job_type[last], line.job_type[position]
     product, end, before = types.product[job_type], line.end[position], line.before[position]
-    from_early = types.quantity[early] * (types.product[early] == product)
-    from_late = types.quantity[late] * (types.product[late] == product)
+    from_early = types.quantity[early] if types.product[early] == product else 0
+    from_late = types.quantity[late] if types.product[late] == product else 0
     if position == first and delays:
         return line.end[last], before + line.passed[product] + from_late
     if position == last and advances:
         start = line.end[first] - types.duration[early]
         return start + types.duration[late], before - line.passed[product] - from_early
-    end += advances * types.duration[late] - delays * types.duration[early]
-    return end, before + advances * from_late - delays * from_early
+    if advances:
+        end += types.duration[late]
+        before += from_late
+    if delays:
+        end -= types.duration[early]
+        before -= from_early
+    return end, before
 
 
 @helper
@@ -109,7 +115,8 @@ def _fits(types: JobTypes, line: _Line, first: int, last: int, delays: int, adva
         if (delays and one == early) or (advances and other == late):
             among = 0
             for position in range(first, last + 1):
-                among += line.job_type[position] == one or line.job_type[position] == other
+                if line.job_type[position] == one or line.job_type[position] == other:
+                    among += 1
             if among == 2:
                 return False
     return True
@@ -126,9 +133,12 @@ def _apply(types: JobTypes, line: _Line, first: int, last: int, delays: int, adv
         line.passed[product] = min(line.passed[product], line.before[position])
     early, late = line.job_type[first], line.job_type[last]
     time = line.end[first] - types.duration[early]
-    for step in range((last - first) * (delays != advances)):
-        position = first + step if delays else last - step
-        line.job_type[position] = line.job_type[position + delays - advances]
+    if not advances:  # the jobs in between close the early job's gap
+        for position in range(first, last):
+            line.job_type[position] = line.job_type[position + 1]
+    if not delays:  # or the late job's
+        for position in range(last, first, -1):
+            line.job_type[position] = line.job_type[position - 1]
     if delays:
         line.job_type[last] = early
     if advances:

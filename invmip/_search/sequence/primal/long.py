@@ -67,7 +67,8 @@ def _dive(state: SearchState, level: float, rng: np.random.Generator) -> Task:
     own = SearchState(SequenceRun(state.run.problem, Objective.TOTAL), state.settings)
     for work in dive.finish():
         yield work
-        unreported += work * (level == 1)
+        if level == 1:
+            unreported += work
         if unreported > SECOND + 20_000 * state.jobs:
             unreported = 0
             yield from _complete(dive, state)
