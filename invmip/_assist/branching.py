@@ -40,7 +40,9 @@ class Tree:
 
     def grow(self, seconds: float) -> None:
         """Goes deep until there is a schedule, and then takes the least bound first."""
-        task, run, end = self._task, self._task.run, time.monotonic() + seconds
+        task = self._task
+        run = self._task.run
+        end = time.monotonic() + seconds
         while self._open and not run.over and (left := end - time.monotonic()) > 0:
             dives = run.value is None or not task.same_objective
             if dives:
@@ -99,7 +101,8 @@ def _cut(reading: Reading, box: Box, point: Box, row: Row) -> tuple[int, int] | 
     if own := [unknown for unknown in free if unknown >= reading.problem.jobs]:
         return own[0], math.floor((box.lower[own[0]] + box.upper[own[0]]) / 2)
     for job in free:
-        factor, end = row.terms[job], point.lower[job]
+        factor = row.terms[job]
+        end = point.lower[job]
         move = max(1, math.ceil(max(0, -point.room(row)) / abs(factor) / 2))
         if factor > 0 and end > box.lower[job]:
             return job, int(max(end - move, box.lower[job]))

@@ -87,7 +87,8 @@ def elastic(matrix: Matrix, rows: Mask) -> Matrix:
     limits = (matrix.row_lower, 1), (matrix.row_upper, -1)
     unit = sparse.eye_array(len(rows), format="csc")
     slacks = sparse.hstack([sign * unit[:, rows & np.isfinite(limit)] for limit, sign in limits])
-    entries, count = _entries(matrix), slacks.shape[1]
+    entries = _entries(matrix)
+    count = slacks.shape[1]
 
     def widened(values: NDArray[np.generic], value: float) -> NDArray[np.generic]:
         return np.insert(values, -1, np.full(count, value))  # the constant stays the last column

@@ -62,7 +62,9 @@ def _solve_by_reduced_costs(task: Assisted, seconds: float) -> None:
     """
     from invmip._search.sequence.completions import completion_bounds
 
-    run, columns, problem = task.run, task.columns, task.reading.relaxation(task.reading.box)
+    run = task.run
+    columns = task.columns
+    problem = task.reading.relaxation(task.reading.box)
     assert isinstance(problem, SequenceProblem)
     inner = InnerRun(run, problem, seconds)
     bounds = completion_bounds(inner, Options.memory, columns.job, columns.slot, run.bound)
@@ -70,7 +72,8 @@ def _solve_by_reduced_costs(task: Assisted, seconds: float) -> None:
         return
     step = max(1, run.bound // 200)
     while not run.over:
-        limit, step = run.bound + step, 2 * step
+        limit = run.bound + step
+        step = 2 * step
         is_last = False
         if run.value is not None and limit + step >= run.value:
             is_last = True

@@ -41,8 +41,10 @@ def solve_relaxed(task: Assisted, box: Box, seconds: float) -> InnerRun:
     The model has no schedule in the box that the relaxation lacks. So a proof for the whole box
     holds for the model: a bound for as long as the objective is the same.
     """
-    run, problem = task.run, task.reading.relaxation(box)
-    inner, failures = InnerRun(run, problem, seconds), []
+    run = task.run
+    problem = task.reading.relaxation(box)
+    inner = InnerRun(run, problem, seconds)
+    failures = []
 
     def work() -> None:
         try:
@@ -54,11 +56,14 @@ def solve_relaxed(task: Assisted, box: Box, seconds: float) -> InnerRun:
 
     thread = threading.Thread(target=work, name="invmip-assist", daemon=True)
     thread.start()
-    tried, pause, is_last = None, _FIRST_PAUSE, False
+    tried = None
+    pause = _FIRST_PAUSE
+    is_last = False
     try:
         while not (is_last or run.over):
             thread.join(pause)
-            is_last, run.activity = not thread.is_alive(), inner.activity or "searching"
+            is_last = not thread.is_alive()
+            run.activity = inner.activity or "searching"
             schedule, value, bound, infeasible = inner.snapshot()
             best = run.value if task.same_objective else None
             if best is not None and bound >= best:
@@ -69,7 +74,8 @@ def solve_relaxed(task: Assisted, box: Box, seconds: float) -> InnerRun:
                 run.raise_bound(bound)
             is_better = value is not None and (best is None or value < best)
             if is_better and schedule is not None and schedule is not tried:
-                began, tried = time.monotonic(), schedule
+                began = time.monotonic()
+                tried = schedule
                 task.try_out(schedule, _CHECK)
                 pause = min(_LONGEST_PAUSE, max(_FIRST_PAUSE, 4 * (time.monotonic() - began)))
     finally:

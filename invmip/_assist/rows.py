@@ -38,7 +38,8 @@ class Box(NamedTuple):
     def within(self, ranges: dict[int, tuple[float, float]]) -> "Box":
         lower, upper = list(self.lower), list(self.upper)
         for unknown, (least, most) in ranges.items():
-            lower[unknown], upper[unknown] = max(lower[unknown], least), min(upper[unknown], most)
+            lower[unknown] = max(lower[unknown], least)
+            upper[unknown] = min(upper[unknown], most)
         return Box(lower, upper)
 
     def room(self, row: Row, *without: int) -> float:
@@ -134,7 +135,8 @@ class Reading:
 
 def read_rows(model: Any, rows: Iterable[Any], problem: SequenceProblem | PlantProblem) -> Reading:
     """``start`` and ``completion`` hold ``finish``, which stands for the completion here."""
-    times, reading = pyo.Var(range(problem.jobs)), Reading(problem)
+    times = pyo.Var(range(problem.jobs))
+    reading = Reading(problem)
     times.construct()
     unknowns = {id(times[job]): job for job in times}
     handles = [model.finish]

@@ -89,7 +89,8 @@ class Assisted:
         self, allowed: Mask, seconds: float, start: Schedule
     ) -> tuple[float, Schedule]:
         """The schedule of these columns that breaks the added rows least, and by how much."""
-        run, matrix = self.run, elastic(Part(self.matrix, allowed).matrix, self.added)
+        run = self.run
+        matrix = elastic(Part(self.matrix, allowed).matrix, self.added)
         best = np.inf, start
 
         def receive(kind: str, content: Any) -> None:

@@ -27,7 +27,9 @@ def _allowed(task: Assisted, schedule: Schedule, first: int, size: int) -> Mask:
 
 def repair(task: Assisted, schedule: Schedule, seconds: float) -> None:
     """Lowers the violation of the added rows, until there is none or windows do not help."""
-    run, end, size = task.run, time.monotonic() + seconds, SIZE
+    run = task.run
+    end = time.monotonic() + seconds
+    size = SIZE
     violation = np.inf
     while size <= _MOST_SIZE:
         before = violation
@@ -37,7 +39,8 @@ def repair(task: Assisted, schedule: Schedule, seconds: float) -> None:
             allowed = _allowed(task, schedule, first, size)
             least, better = task.least_broken(allowed, _SECONDS / 2, schedule)
             if least < violation - 1e-6:
-                violation, schedule = least, better
+                violation = least
+                schedule = better
             if violation < 1e-6:
                 task.solve(task.columns.of(schedule), None)
                 return
@@ -47,7 +50,9 @@ def repair(task: Assisted, schedule: Schedule, seconds: float) -> None:
 
 def improve(task: Assisted, seconds: float) -> None:
     """Lowers the objective. Windows grow when a pass over the schedule finds nothing."""
-    run, end, size = task.run, time.monotonic() + seconds, SIZE
+    run = task.run
+    end = time.monotonic() + seconds
+    size = SIZE
     while size <= _MOST_SIZE:
         before = run.value
         for first in _firsts(run.problem.jobs, size):

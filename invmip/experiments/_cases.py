@@ -97,7 +97,9 @@ def draw(problem_class: str, jobs: int, extras: Collection[str], rng: random.Ran
     overrun = rng.choice([0, 0, makespan])
     demands = []
     for row in data["demands"]:
-        product, time, quantity = index[row["product"]], row["time"], row["quantity"]
+        product = index[row["product"]]
+        time = row["time"]
+        quantity = row["quantity"]
         if time == makespan:
             time += rng.randint(0, overrun)
         part = rng.randrange(quantity) if rng.random() < 0.2 else 0  # two requests at one instant
@@ -119,7 +121,8 @@ def _with_extras(case: Case, same_trip: bool, extras: Collection[str], rng: rand
         for demand in case.demands
     ]
     for number, product in enumerate(case.products):
-        safety, spare = amount("safety_stock", 4), amount("initial_stock", 6)
+        safety = amount("safety_stock", 4)
+        spare = amount("initial_stock", 6)
         trip = trip if same_trip else amount("return_time", shortest - 1)
         products.append(Product(product.weight, safety + spare, safety, trip))
         demands.append(Row(number, rng.randint(0, sum(job.time for job in case.jobs)), spare))

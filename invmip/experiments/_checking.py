@@ -68,7 +68,8 @@ class AlgorithmCheck:
 
 
 def _tables(instance: Instance) -> list[str]:
-    data, defaults = instance.to_dict(), {"weight": 1, **dict.fromkeys(EXTRAS, 0)}
+    data = instance.to_dict()
+    defaults = {"weight": 1, **dict.fromkeys(EXTRAS, 0)}
     shown_tables = []
     for rows in filter(None, (data["products"], data["jobs"], data["demands"])):
         keys = [key for key in rows[0] if any(row[key] != defaults.get(key) for row in rows)]

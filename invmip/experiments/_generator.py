@@ -131,7 +131,8 @@ def generate(
     rest = quantity - part
     if extras:
         part[random.rand(jobs) < 0.2] = 0
-    of, amount = np.tile(product, 2), np.concatenate([part, rest])
+    of = np.tile(product, 2)
+    amount = np.concatenate([part, rest])
     lag = random.rand(2 * jobs) * (1 - tightness) * completion[-1]
     if feasible is None:
         is_early = random.rand(2 * jobs) < 0.3

@@ -85,7 +85,8 @@ def draw_paces(
     Homes are given out so that the machines get about equal work.
     """
     work = group_sums(jobs.product, jobs.duration, len(jobs.return_time))
-    loads, paces = np.zeros(machines, dtype=np.int64), {}
+    loads = np.zeros(machines, dtype=np.int64)
+    paces = {}
     for product in np.argsort(-work, kind="stable").tolist():
         home = int(loads.argmin())
         loads[home] += work[product]
@@ -139,21 +140,26 @@ def draw_schedule(
     """
     hidden = HiddenSchedule(*np.zeros((3, len(jobs.product)), dtype=np.int64))
     setups = list(machines.initial_product)
-    ready, waits = [0] * len(setups), [0.0] * len(setups)
+    ready = [0] * len(setups)
+    waits = [0.0] * len(setups)
     for campaign in campaigns:
         product = int(jobs.product[campaign[0]])
-        paces, work = machines.paces[product], int(jobs.duration[campaign].sum())
+        paces = machines.paces[product]
+        work = int(jobs.duration[campaign].sum())
         machine = min((ready[m] + 2 * pace * work, m) for m, pace in paces.items())[1]
-        hours, free = machines.hours[machine], ready[machine]
+        hours = machines.hours[machine]
+        free = ready[machine]
         clock = free + int(waits[machine])
         if setups[machine] != NONE:
             clock += int(machines.changeover_time[setups[machine], product])
         for job in campaign:
-            hidden.machine[job], hidden.start[job] = machine, hours.start(clock)
+            hidden.machine[job] = machine
+            hidden.start[job] = hours.start(clock)
             clock += int(paces[machine] * int(jobs.duration[job]))
             hidden.completion[job] = hours.end(clock)
             clock += int(jobs.return_time[product])
         busy = clock - free - int(waits[machine])
         waits[machine] = waits[machine] % 1 + 2 * random.rand() * busy * (1 / load - 1)
-        ready[machine], setups[machine] = clock, product
+        ready[machine] = clock
+        setups[machine] = product
     return hidden

@@ -59,7 +59,8 @@ class Judge:
 
     def verdict(self, case: Case) -> Verdict:
         instance = case.instance()
-        started, limit = time.monotonic(), self.algorithm_time_limit
+        started = time.monotonic()
+        limit = self.algorithm_time_limit
         try:
             answer = call_within(limit, lambda: _answer(self.algorithm, instance))
         except Overdue:
@@ -75,7 +76,8 @@ class Judge:
         The algorithm took ``seconds`` on the case. The trials get less than its full time limit,
         since many of them may hang.
         """
-        seen, hasty = {case: fault}, self
+        seen = {case: fault}
+        hasty = self
         if self.algorithm_time_limit is not None:
             enough = _BRIEF if fault.name == "timeout" else 5 + 10 * seconds
             hasty = replace(self, algorithm_time_limit=min(self.algorithm_time_limit, enough))
@@ -91,7 +93,8 @@ class Judge:
         if fault.name != "timeout":
             case = small
         elif small != case and self.verdict(small).fault == fault:  # it may only have been slow
-            case, seen[small] = small, fault
+            case = small
+            seen[small] = fault
         instance = case.instance()
         if len(case.jobs) <= MOST_JOBS:  # a second opinion before blaming the algorithm
             _require_agreement(self._reference(instance), enumerated(instance)[self.objective])

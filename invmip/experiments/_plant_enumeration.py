@@ -51,7 +51,8 @@ def enumerated_plant(instance: Instance) -> dict[str, Claim]:
     optima = {"total": total, "max": peak, "feasibility": total, "late": late}
     claims = {}
     for name, least in optima.items():
-        goal, value = Objective(name), None
+        goal = Objective(name)
+        value = None
         if least < math.inf and goal.has_value:
             value = instance._data.in_user_units(goal, int(least))
         status = "optimal" if least < math.inf else "infeasible"
@@ -84,7 +85,8 @@ def _is_open(data: Scaled, machine: int, moment: int) -> bool:
 def _count_stock(data: Scaled, moment: int, layer: _Layer) -> tuple[_Layer, list[_Values]]:
     """Adds the stock at a moment. Gives the states that go on, and the values of those that end."""
     stock_now = cache(lambda unfinished: _stock_values(data, moment, unfinished))
-    going, finished = {}, []
+    going = {}
+    finished = []
     for state, (total, peak, late) in layer.items():
         left, machines = state
         unfinished = left | {machine.job for machine in machines} - {NONE}
@@ -108,7 +110,8 @@ def _stock_values(data: Scaled, moment: int, unfinished: frozenset[int]) -> _Val
     counts = moment <= data.horizon
     if counts and ((data.max_stock >= 0) & (stock > data.max_stock)).any():
         return None
-    missing, weighted = (data.safety_stock - stock).clip(0), (data.weight * stock).tolist()
+    missing = (data.safety_stock - stock).clip(0)
+    weighted = (data.weight * stock).tolist()
     if missing.any():
         return _Values(math.inf, math.inf, int((data.plant.late_weight * missing).sum()))
     total = sum(weighted) if moment < data.horizon else 0
@@ -132,7 +135,8 @@ def _choices(
     data: Scaled, number: int, moment: int, machine: _Machine, left: frozenset[int]
 ) -> Iterator[tuple[_Machine, frozenset[int], int]]:
     """The machine after the period, the jobs left, and the cost of a changeover that it began."""
-    plant, busy = data.plant, [(machine, left, 0)]
+    plant = data.plant
+    busy = [(machine, left, 0)]
     if not machine.to_free:
         # Past T and every earliest start, waiting cannot help.
         may_wait = plant.idle and moment < max([data.horizon, *plant.earliest_start.tolist()])

@@ -84,7 +84,8 @@ class _Draw:
     """One plant. Each step uses what the steps before it have drawn."""
 
     def __init__(self, recipe: Recipe) -> None:
-        self.recipe, self.has = recipe, recipe.features.__contains__
+        self.recipe = recipe
+        self.has = recipe.features.__contains__
         self.random = np.random.RandomState(recipe.seed)
         self.is_press_shop = recipe.shape == "press-shop"
         self.jobs = self._jobs()
@@ -104,21 +105,26 @@ class _Draw:
         return self.random.randint(span[0], span[1] + 1, size=count, dtype=np.int64)
 
     def _jobs(self) -> Jobs:
-        recipe, draw = self.recipe, self._draw
-        count, products = recipe.jobs, recipe.products
+        recipe = self.recipe
+        draw = self._draw
+        count = recipe.jobs
+        products = recipe.products
         share = 0.3 + self.random.rand(products)
         product = self.random.choice(products, count, p=share / share.sum()).astype(np.int64)
         product[:products] = np.arange(min(count, products))
         self.random.shuffle(product)
         equal_durations, equal_lots = CLASSES[recipe.problem_class]
-        duration, quantity = draw(recipe.durations, count), draw(recipe.quantities, count)
+        duration = draw(recipe.durations, count)
+        quantity = draw(recipe.quantities, count)
         if equal_lots or self.is_press_shop:
             quantity = draw(recipe.quantities, products)[product]
         if self.is_press_shop:
-            duration, quantity = draw(recipe.durations, products)[product], _PACK * quantity
+            duration = draw(recipe.durations, products)[product]
+            quantity = _PACK * quantity
         back = draw((0, recipe.durations[1] // 2 * recipe.extras), products)
         if equal_durations:
-            duration, back = duration[:1].repeat(count), back[:1].repeat(products)
+            duration = duration[:1].repeat(count)
+            back = back[:1].repeat(products)
         return Jobs(product, duration, quantity, back)
 
     def _breaks(self) -> list[tuple[int, Span]]:
@@ -140,7 +146,8 @@ class _Draw:
         return values
 
     def _machines(self) -> Machines:
-        count, products = self.recipe.machines, self.recipe.products
+        count = self.recipe.machines
+        products = self.recipe.products
         paces = [dict.fromkeys(range(count), Fraction(1))] * products
         if self.has("routes") and count > 1:
             paces = draw_paces(self.random, self.jobs, count)
@@ -179,7 +186,9 @@ class _Draw:
 
     def _orders(self) -> tuple[Demands, Ints]:
         """One or two demands after each job, and the initial stock that they need: none."""
-        recipe, jobs, rand = self.recipe, self.jobs, self.random.rand
+        recipe = self.recipe
+        jobs = self.jobs
+        rand = self.random.rand
         releases = np.tile(self._releases(), 2)
         is_split = rand(recipe.jobs) < 0.5
         part = np.where(is_split, rand(recipe.jobs) * jobs.quantity, 0).astype(np.int64)
@@ -193,11 +202,15 @@ class _Draw:
 
     def _even_demands(self) -> tuple[Demands, Ints]:
         """Deliveries at a steady rate until all is used, and the initial stock that they need."""
-        recipe, jobs, releases = self.recipe, self.jobs, self._releases()
-        count, makespan = _DELIVERIES * -(-recipe.jobs // recipe.products), int(releases.max())
+        recipe = self.recipe
+        jobs = self.jobs
+        releases = self._releases()
+        count = _DELIVERIES * -(-recipe.jobs // recipe.products)
+        makespan = int(releases.max())
         steps = np.arange(1, 3 * count + 1)
         times = -(-steps * makespan // count)
-        stock, parts = np.zeros(recipe.products, dtype=np.int64), []
+        stock = np.zeros(recipe.products, dtype=np.int64)
+        parts = []
         for product in np.unique(jobs.product):
             own = np.sort(releases[jobs.product == product])
             lot = int(jobs.quantity[jobs.product == product][0])
@@ -232,7 +245,8 @@ class _Draw:
 
     def _caps(self) -> Ints:
         """By product, a little above the most stock that the hidden schedule holds."""
-        jobs, demands = self.jobs, self.demands
+        jobs = self.jobs
+        demands = self.demands
         product, _, change = merge_rows(
             np.concatenate([jobs.product, demands.product]),
             np.concatenate([self.hidden.completion, demands.time]),
@@ -250,7 +264,8 @@ class _Draw:
         cost ÷ k + holding × (k − 1) ÷ 2, where holding = weight × quantity × interval. That is
         least at cost = holding × k² ÷ 2.
         """
-        jobs, recipe = self.jobs, self.recipe
+        jobs = self.jobs
+        recipe = self.recipe
         counts = group_sums(jobs.product, np.ones_like(jobs.product), recipe.products)
         interval = self.hidden.completion.max() / counts[jobs.product]
         holding = (interval * jobs.quantity * self.weight[jobs.product]).mean()
@@ -274,7 +289,8 @@ class _Draw:
         }
 
     def _product_rows(self) -> list[dict[str, Any]]:
-        recipe, count = self.recipe, self.recipe.products
+        recipe = self.recipe
+        count = self.recipe.products
         safety = self._draw((0, int(self.jobs.quantity.max()) // 2 * recipe.extras), count)
         return _rows(
             product=_names("P", range(count)),
@@ -287,7 +303,10 @@ class _Draw:
         )
 
     def _job_rows(self) -> list[dict[str, Any]]:
-        recipe, jobs, hidden, rand = self.recipe, self.jobs, self.hidden, self.random.rand
+        recipe = self.recipe
+        jobs = self.jobs
+        hidden = self.hidden
+        rand = self.random.rand
         lead = rand(recipe.jobs) * (1 - recipe.tightness) * hidden.completion.max()
         earliest = np.maximum(hidden.start - lead.astype(np.int64), 0)
         waits = (rand(recipe.jobs) < 0.5) & self.has("earliest-starts")
@@ -312,7 +331,8 @@ class _Draw:
         return _rows(**pairs, time=time[before, after], cost=cost[before, after])
 
     def _machine_tables(self) -> dict[str, Any]:
-        count, setups = self.recipe.machines, self.machines.initial_product
+        count = self.recipe.machines
+        setups = self.machines.initial_product
         names = _names("M", range(count))
         tables: dict[str, Any] = {
             "breaks": [

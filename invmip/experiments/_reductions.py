@@ -73,7 +73,8 @@ class _Construction(NamedTuple):
 
 def _equal_lots_total(sizes: list[int], q: int, b: int) -> _Construction:
     """§4.2. If a triple ends early, its output stays in stock while many short fillers run."""
-    k, m = b + 1, q * b + 1
+    k = b + 1
+    m = q * b + 1
     lead = b + 3 * k
     demands = _cycles(q, lead, 3, m, 1)
     return _Construction("total", q * lead, [(a + k, 1) for a in sizes], demands, q * m)
@@ -172,7 +173,8 @@ def _size_problems(sizes: list[int]) -> list[str]:
         problems.append(f"sizes: their number must be a positive multiple of 3, not {len(sizes)}")
     if problems:
         return problems
-    sizes, q = [int(size) for size in sizes], len(sizes) // 3
+    sizes = [int(size) for size in sizes]
+    q = len(sizes) // 3
     b, rest = divmod(sum(sizes), q)
     if rest:
         return [f"sizes: their sum, {sum(sizes)}, must be a multiple of the {q} triples"]

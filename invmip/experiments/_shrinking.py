@@ -61,7 +61,8 @@ def _without_product(case: Case, gone: int) -> Case:
 def _balanced(case: Case, latest_first: bool) -> Case:
     """Cuts the demands that supply no longer covers."""
     excess = [max(0, -case.surplus(product)) for product in range(len(case.products))]
-    direction, kept = -1 if latest_first else 1, []
+    direction = -1 if latest_first else 1
+    kept = []
     for product, time, quantity in case.demands[::direction]:
         cut = min(quantity, excess[product])
         excess[product] -= cut
@@ -100,10 +101,13 @@ def _rescaled_lots(case: Case, product: int, new: int, old: int) -> Case:
         return -(-quantity * new // old)
 
     jobs = tuple(Row(p, t, scaled(c) if p == product else c) for p, t, c in case.jobs)
-    demands, before = [], 0
+    demands = []
+    before = 0
     for of, time, quantity in case.demands:
         if of == product:
-            quantity, before = scaled(before + quantity) - scaled(before), before + quantity
+            after = before + quantity
+            quantity = scaled(after) - scaled(before)
+            before = after
         if quantity:
             demands.append(Row(of, time, quantity))
     return Case(case.products, jobs, tuple(demands))

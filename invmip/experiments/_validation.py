@@ -135,7 +135,8 @@ def validate(
     zeros = dict.fromkeys((*counted, "disagreements"), 0)
     kinds, objectives = ([*SHAPES], SINGLE_STAGE) if plants else ([*CLASSES], PAPER_OBJECTIVES)
     tally = {(kind, goal): dict(zeros) for kind in kinds for goal in objectives}
-    report, rng = Validation(), random.Random(seed)
+    report = Validation()
+    rng = random.Random(seed)
     for number in range(count):
         kind = kinds[number % len(kinds)]
         instance = _instance(kind, number // len(kinds), jobs, rng, plants)
@@ -208,7 +209,8 @@ def _claims(
     instance: Instance, objective: str, methods: list[str], time_limit: float
 ) -> tuple[list[Claim], list[str]]:
     """The methods' answers, and the faults that need no second method to show."""
-    claims, faults = [], []
+    claims = []
+    faults = []
     for method in methods:
         try:
             result = _answer(instance, objective, method, time_limit)
@@ -227,7 +229,8 @@ def _claims(
 
 def _answer(instance: Instance, objective: str, method: str, time_limit: float) -> Outcome | None:
     """None where the method does not apply."""
-    name, goal = method.removesuffix("-textbook"), Objective(objective)
+    name = method.removesuffix("-textbook")
+    goal = Objective(objective)
     if name in NAMED and NAMED[name].obstacle(instance, goal):
         return None
     if name in METHODS:

@@ -24,7 +24,9 @@ def call_within(seconds: float | None, function: Callable[[], T]) -> T:
     """The function's result. After ``seconds``, Overdue is raised inside it, and out of here."""
     if seconds is None:
         return function()
-    caller, running, overdue = threading.get_ident(), True, False
+    caller = threading.get_ident()
+    running = True
+    overdue = False
     finished = threading.Lock()  # unlike an Event, it is released in one step
     finished.acquire()
 
@@ -42,7 +44,8 @@ def call_within(seconds: float | None, function: Callable[[], T]) -> T:
         nonlocal overdue
         delay = min(float(seconds), threading.TIMEOUT_MAX)
         while not finished.acquire(timeout=delay):
-            overdue, delay = True, _AGAIN
+            overdue = True
+            delay = _AGAIN
             if previous is None:
                 inject = ctypes.pythonapi.PyThreadState_SetAsyncExc
                 inject(ctypes.c_ulong(caller), ctypes.py_object(Overdue))

@@ -46,7 +46,8 @@ def improving_orders(slots: Slots, order: Ints, check: Check) -> Iterator[Ints]:
 
 def _reassigned(slots: Slots, slot: Ints, cuts: list[int], check: Check) -> Ints:
     """Solves the assignment between each two cuts, for the jobs that ``slot`` has there."""
-    cost, row_in = slots.problem.cost[slots.job], np.argsort(slot)
+    cost = slots.problem.cost[slots.job]
+    row_in = np.argsort(slot)
     slot = slot.copy()
     for start, end in pairwise(cuts):
         check()
@@ -131,13 +132,18 @@ def _hungarian(
     row enters along the shortest chain of moves that ends in a free column (Dijkstra). The rows
     enter in ``turn``, and ``entries(row)`` has the costs within a row's window.
     """
-    count, dtype = len(turn), entries(0).dtype
+    count = len(turn)
+    dtype = entries(0).dtype
     price = np.zeros(count, dtype=dtype)
     holder, column_of, reached_by = np.full((3, count), -1)
     pending = np.full(count, ceiling, dtype=dtype)  # distances that are not final yet
     unsettled = np.ones(count, dtype=bool)
     for entering in turn:
-        row, offset, low, high, costs = entering, 0, count, 0, entries(entering)
+        row = entering
+        offset = 0
+        low = count
+        high = 0
+        costs = entries(entering)
         settled: dict[int, int] = {}
         while row >= 0:
             check()
@@ -149,13 +155,15 @@ def _hungarian(
             reached_by[window][shorter] = row
             column = int(low + pending[low:high].argmin())
             settled[column] = nearest = pending[column]
-            pending[column], unsettled[column] = ceiling, False
+            pending[column] = ceiling
+            unsettled[column] = False
             if (row := holder[column]) >= 0:
                 costs = entries(row)
                 offset = nearest - costs[column - first[row]] - price[column]
         for passed, length in settled.items():
             price[passed] += nearest - length
-        pending[low:high], unsettled[low:high] = ceiling, True
+        pending[low:high] = ceiling
+        unsettled[low:high] = True
         while column >= 0:
             row = holder[column] = reached_by[column]
             column_of[row], column = column, column_of[row]

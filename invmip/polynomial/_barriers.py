@@ -36,7 +36,8 @@ def latest_filling(
     """
     count = len(due)
     limit = [max(due, default=0)] * count if barriers is None else list(barriers)
-    order, ends = [0] * count, [0] * count
+    order = [0] * count
+    ends = [0] * count
     waiting = [(-end, row) for row, end in enumerate(due)]
     heapify(waiting)
     ready: list[tuple[int, int, int]] = []
@@ -51,7 +52,8 @@ def latest_filling(
             row = heappop(waiting)[1]
             heappush(ready, (-release[row], -cost[row] if cost else 0, row))
         row = heappop(ready)[2]
-        order[place], ends[place] = row, end
+        order[place] = row
+        ends[place] = end
         if end >= release[row]:
             place -= 1
             continue
@@ -66,7 +68,8 @@ def latest_filling(
         limit[later] = max(due[row] for row in order[place:later])
         for row in [*order[place : later + 1], *(entry[2] for entry in ready)]:
             heappush(waiting, (-due[row], row))
-        ready, place = [], later
+        ready = []
+        place = later
     return Filling(order, ends)
 
 

@@ -25,13 +25,16 @@ class Counts(NamedTuple):
 
 def best_counts(windows: Windows, seconds: float) -> Counts | None:
     """For a feasible problem. None if the program is too large, or if the time runs out."""
-    jobs, levels = len(windows.due), sorted(set(windows.cost), reverse=True)
+    jobs = len(windows.due)
+    levels = sorted(set(windows.cost), reverse=True)
     if (times := _possible_ends(windows, _MOST_VARIABLES // (len(levels) + 1))) is None:
         return None
     # Variable 0 is 0. counts[k] is Y_k, and a level's light[k] is Z_k.
     counts, *lights = 1 + np.arange((len(levels) + 1) * len(times)).reshape(-1, len(times))
-    before, zero = np.append(0, counts), np.zeros_like(counts)
-    due, cost = np.array(windows.due, dtype=times.dtype), np.array(windows.cost, dtype=object)
+    before = np.append(0, counts)
+    zero = np.zeros_like(counts)
+    due = np.array(windows.due, dtype=times.dtype)
+    cost = np.array(windows.cost, dtype=object)
 
     def allowed(level: int) -> Ints:
         """By time, how many jobs of at least this cost may end then or later."""
@@ -59,7 +62,8 @@ def best_counts(windows: Windows, seconds: float) -> Counts | None:
 
 def _possible_ends(windows: Windows, most: int) -> Ints | None:
     """Latest first. In some best schedule each job ends a multiple of π before a due date."""
-    length, rounds = windows.length, -(-len(windows.due) // windows.machines)
+    length = windows.length
+    rounds = -(-len(windows.due) // windows.machines)
     times: set[int] = set()
     for due in sorted(set(windows.due)):
         for end in range(due, max(due - rounds * length, length - 1), -length):
@@ -84,7 +88,8 @@ def _solve(
 
     factor = math.gcd(*price.tolist()) or 1
     price = price // factor
-    row, scale = np.arange(len(limit)), 2 ** max(0, largest(price).bit_length() - _COST_BITS)
+    row = np.arange(len(limit))
+    scale = 2 ** max(0, largest(price).bit_length() - _COST_BITS)
     matrix = coo_array(
         (np.repeat([1.0, -1.0], len(row)), (np.tile(row, 2), np.append(first, second)))
     ).tocsc()[:, 1:]

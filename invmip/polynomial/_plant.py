@@ -42,7 +42,8 @@ def _feasible(run: PlantRun, windows: Windows, peak: int | None = None) -> Sched
     if peak is None and not run.problem.capped:
         schedule = windows.schedule(_by(windows.due))
         return None if run.problem.score(schedule) is None else schedule
-    release, length = windows.release(peak), windows.length
+    release = windows.release(peak)
+    length = windows.length
     if run.problem.plant.idle:
         found = latest_filling(release, windows.due, windows.machines, length, run.check)
     else:
@@ -68,7 +69,8 @@ def _least_peak(run: PlantRun, windows: Windows) -> None:
 
 def _least_total(run: PlantRun, windows: Windows) -> None:
     """With idle time. The total is a constant less Σ cost·end."""
-    problem, length = run.problem, windows.length
+    problem = run.problem
+    length = windows.length
     run.activity = "filling positions from the last"
 
     def heaviest_last(barriers: list[int] | None = None) -> Filling | None:
@@ -126,10 +128,13 @@ def _assigned(run: PlantRun, windows: Windows, ends: list[int]) -> list[int] | N
     if (found := latest_filling(first, last, 1, 1, run.check)) is None:
         return None
     most = max(windows.cost) * (horizon + windows.length) + ends[-1]
-    times, order = integers(ends, most), np.array(found.order)
-    begin, stop = np.array(first), np.array(last) + 1
+    times = integers(ends, most)
+    order = np.array(found.order)
+    begin = np.array(first)
+    stop = np.array(last) + 1
     for low, high in pairwise(slot_cuts(begin + 1, stop)):
-        rows, own = order[low:high].copy(), times[low:high]
+        rows = order[low:high].copy()
+        own = times[low:high]
 
         def held(row: int, rows: Ints = rows, own: Ints = own) -> Ints:
             return windows.cost[rows[row]] * np.maximum(horizon + windows.back[rows[row]] - own, 0)
@@ -141,7 +146,8 @@ def _assigned(run: PlantRun, windows: Windows, ends: list[int]) -> list[int] | N
 
 def _least_late(run: PlantRun, windows: Windows) -> None:
     """Waiting never lowers ``late``, so the machines fill their first slots."""
-    problem, jobs = run.problem, run.problem.jobs
+    problem = run.problem
+    jobs = run.problem.jobs
     run.activity = "assigning jobs to slots"
     ends = [(place // windows.machines + 1) * windows.length for place in range(jobs)]
     first = [bisect_left(ends, end) for end in windows.release()]
@@ -156,7 +162,8 @@ def _least_late(run: PlantRun, windows: Windows) -> None:
 
     def late(row: int) -> Ints:
         """The area under demand, between the supplies before and after the row, up to each end."""
-        product, lot = windows.product[row], windows.lot[row]
+        product = windows.product[row]
+        lot = windows.lot[row]
         steps = slice(*problem.first_step[product : product + 2])
         low = windows.supply[row] - lot - int(problem.safety[product])
         since = integers(problem.step_time[steps], most)

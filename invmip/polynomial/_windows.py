@@ -20,16 +20,19 @@ class Windows:
     """
 
     def __init__(self, problem: PlantProblem) -> None:
-        self.problem, self.machines = problem, problem.plant.machine_count
+        self.problem = problem
+        self.machines = problem.plant.machine_count
         lengths = problem.plant.duration[:, 0] + problem.return_time[problem.product]
         self.length = int(lengths.max())  # π, where all are equal
         jobs = stable_order(problem.product, lengths, -problem.quantity)
-        product, lot = problem.product[jobs], problem.quantity[jobs]
+        product = problem.product[jobs]
+        lot = problem.quantity[jobs]
         supply = running_sums(product, lot)
         needed = problem.closing_stock[product] - problem.supply[product] + supply - lot
         needed = needed < problem.safety[product]
         kept = needed | (problem.allows_shortage or not problem.plant.idle)
-        self.job, self.surplus = jobs[kept], jobs[~kept]
+        self.job = jobs[kept]
+        self.surplus = jobs[~kept]
         self.cost: list[int] = problem.cost[self.job].tolist()
         self.back: list[int] = problem.return_time[product[kept]].tolist()
         self.product: list[int] = product[kept].tolist()

@@ -27,14 +27,18 @@ class Handles:
     def __init__(
         self, model: Model, block: Model, scaled: Scaled, data: Data | PlantData, formulation: str
     ) -> None:
-        self.m, self.block, self.scaled, self.data = model, block, scaled, data
+        self.m = model
+        self.block = block
+        self.scaled = scaled
+        self.data = data
         self.by_position = formulation == "position"
         self._indicators: dict[tuple[object, ...], Row] = {}
         block.auxiliary = pyo.VarList(domain=pyo.Integers)
         block.definitions = pyo.ConstraintList()
 
     def stock(self, p: int, time: Exact) -> Row:
-        scaled, data = self.scaled, self.data
+        scaled = self.scaled
+        data = self.data
         t = math.floor(time / scaled.time_unit)
         due = (scaled.demand_product == p) & (scaled.demand_time <= t)
         level = int(scaled.initial_stock[p]) - sum(scaled.demand_quantity[due].tolist())
@@ -54,7 +58,8 @@ class Handles:
         return plain(self.scaled.unit(Objective.TOTAL)) * (data.problem.total_offset + area)
 
     def changeover_cost(self) -> Row:
-        m, data = self.m, self.data
+        m = self.m
+        data = self.data
         if isinstance(data, Data) or not data.plant.changeovers:
             return 0
         if self.by_position:
@@ -85,7 +90,8 @@ class Handles:
             return 1 - self._before(k, j)
         if (key := ("before", j, k)) not in self._indicators:
             a, b = self._ranks[j], self._ranks[k]
-            (first, last), (soonest, latest) = _span(a), _span(b)
+            first, last = _span(a)
+            soonest, latest = _span(b)
             lead = _weighted(a) - _weighted(b)
             self._indicators[key] = self._at_most_zero(lead, first - latest, last - soonest)
         return self._indicators[key]
@@ -103,19 +109,22 @@ class Handles:
 
     def _time_held(self, j: int) -> Row:
         """How long before the horizon job j completes; 0 if it does so later."""
-        T, (first, last) = self.data.horizon, self._window(j)
+        T = self.data.horizon
+        first, last = self._window(j)
         if self.by_position:
             return self._positive_part(T - self.m.finish[j], T - last, T - first)
         return sum((T - end) * x for end, x in self._ends[j] if end < T)
 
     def _backlog(self, p: int) -> Row:
         """The area of a product's stock below zero, up to the horizon."""
-        data, T = self.data, self.data.horizon
+        data = self.data
+        T = self.data.horizon
         releases = defaultdict(list)
         for j in data.kinds_of[p]:
             for end, x in self._ends[j]:
                 releases[min(end, T)].append(data.quantity[j] * x)
-        supply, area = 0, 0
+        supply = 0
+        area = 0
         for t, following in pairwise(sorted({0, T, *data.demand_times(p), *releases})):
             if t in releases:  # a running sum keeps the rows short
                 supply = self._equal_to(supply + sum(releases[t]), data.supply[p])

@@ -43,10 +43,12 @@ class UserModel(pyo.ConcreteModel):  # type: ignore[misc]
 
 class _IndexedHandle:
     def __init__(self, model: UserModel, name: str) -> None:
-        self._model, self._name = model, name
+        self._model = model
+        self._name = name
 
     def __getitem__(self, index: object) -> Row:
-        parts, kinds = index if isinstance(index, tuple) else (index,), _INDICES[self._name]
+        parts = index if isinstance(index, tuple) else (index,)
+        kinds = _INDICES[self._name]
         if len(parts) != len(kinds):
             raise InputError(f"model.{self._name}: must be written {self!r}")
         return _expression(self._model, self._name, tuple(map(self._read, kinds, parts)))
@@ -59,7 +61,8 @@ class _IndexedHandle:
 
     def _read(self, kind: str, value: Any) -> Exact:
         """A time as an exact number, or a name as its index."""
-        scaled, place = self._model._origin.instance._data, f"model.{self._name}: {kind}"
+        scaled = self._model._origin.instance._data
+        place = f"model.{self._name}: {kind}"
         if kind == "time":
             try:
                 time = exact(value)

@@ -33,12 +33,17 @@ class _Vectors:
     """Emits vector code for an intrinsic, whose arguments are named by their positions."""
 
     def __init__(self, context: Any, builder: Any, signature: Any, values: Any, lanes: int) -> None:
-        self._context, self._builder, self._types = context, builder, signature.args
-        self._values, self._lanes = values, lanes
+        self._context = context
+        self._builder = builder
+        self._types = signature.args
+        self._values = values
+        self._lanes = lanes
         self.numbers = ir.VectorType(ir.DoubleType(), lanes)
 
     def _address(self, array: int, index: int) -> Any:
-        context, builder, values = self._context, self._builder, self._values
+        context = self._context
+        builder = self._builder
+        values = self._values
         data = context.make_array(self._types[array])(context, builder, values[array]).data
         return builder.bitcast(builder.gep(data, [values[index]]), self.numbers.as_pointer())
 
@@ -55,7 +60,8 @@ class _Vectors:
         return self._builder.shuffle_vector(one, one, firsts)
 
     def between(self, first: int, last: int) -> Any:
-        builder, values = self._builder, self._values
+        builder = self._builder
+        values = self._values
         lane = ir.VectorType(ir.IntType(64), self._lanes)(list(range(self._lanes)))
         return builder.and_(
             builder.icmp_signed(">=", lane, self.everywhere(values[first])),
@@ -102,13 +108,17 @@ def lower_block(
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vectors = _Vectors(context, builder, signature, values, LANES)
-        load, everywhere = vectors.load, vectors.everywhere
-        number, zero, inside = ir.DoubleType(), vectors.numbers(None), vectors.between(5, 6)
+        load = vectors.load
+        everywhere = vectors.everywhere
+        number = ir.DoubleType()
+        zero = vectors.numbers(None)
+        inside = vectors.between(5, 6)
 
         def store(result: Any) -> None:
             vectors.store(builder.select(inside, result, old), 0, 1)
 
-        old, new = load(0, 1), builder.fadd(load(0, 2), load(3, 4))
+        old = load(0, 1)
+        new = builder.fadd(load(0, 2), load(3, 4))
         better = builder.fcmp_ordered("<", new, old)
         low, high = builder.select(better, new, old), builder.select(better, old, new)
         reach = builder.fmul(values[7], number(_NEAR))

@@ -16,7 +16,9 @@ from invmip._search.sequence.state import SearchState
 
 
 def two_jobs() -> SearchState:
-    zero, one, two = np.array([0]), np.array([1]), np.array([1, 2])
+    zero = np.array([0])
+    one = np.array([1])
+    two = np.array([1, 2])
     problem = SequenceProblem(
         product=zero.repeat(2),
         duration=two,

@@ -99,7 +99,8 @@ def conduct(
         pending = [trial for trial in plan.trials if trial.key not in stored]
         known = [(trial, foregone(trial)) for trial in pending]
         real = [trial for trial, outcome in known if outcome is None]
-        done, tell = len(plan.trials) - len(pending), progress or (lambda *_: None)
+        done = len(plan.trials) - len(pending)
+        tell = progress or (lambda *_: None)
         kept = [stored[trial.key] for trial in plan.trials if trial.key in stored]
         notice = change_listener(kept, folder, warn)
         if scheduler is None:  # a cluster's versions show only with its workers' answers

@@ -97,7 +97,9 @@ def _entrant(
         problems.append(f"{place}: needs exactly one of method, callable and model")
         return None
     before = len(problems)
-    options, path, source = entry.get("options", {}), None, None
+    options = entry.get("options", {})
+    path = None
+    source = None
     if "method" in entry:
         method = entry["method"]
         problems += choice_problems(f"{place}.method", method, METHODS)
@@ -189,7 +191,8 @@ def _callable(place: str, value: object, home: Path, problems: list[str]) -> tup
     if fields.text_problems(place, value) or not (file.endswith(".py") and function.isidentifier()):
         problems.append(f"{place}: must read 'file.py:function', not {shown(value)}")
         return "", "", ""
-    path, source = (home / file).absolute(), ""
+    path = (home / file).absolute()
+    source = ""
     try:
         source = decode_source(read_bytes(path))
     except InputError as error:

@@ -66,7 +66,8 @@ class Tree:
 
 
 def main() -> None:
-    parent, stop = os.getppid(), threading.Event()
+    parent = os.getppid()
+    stop = threading.Event()
     line = sys.stdin.buffer.readline()
     if not line.endswith(b"\n"):
         return
@@ -102,7 +103,10 @@ def _watch(
     limits = job["limits"]
     span = limits["time"] + limits["grace"]
     allowed = {"start": _WARM_UP, "ready": span, "answer": span + _LP_IMPORTS}
-    stage, since, peak, breach = "start", time.monotonic(), 0, None
+    stage = "start"
+    since = time.monotonic()
+    peak = 0
+    breach = None
     most = limits["memory"] * 1e9
     while run.poll() is None and breach is None:
         if cancelled():
@@ -110,7 +114,8 @@ def _watch(
         memory = resident(tree.members())
         reached = next((name for name in ("answer", "ready") if (folder / name).exists()), "start")
         if reached != stage:
-            stage, since = reached, time.monotonic()
+            stage = reached
+            since = time.monotonic()
         if stage != "answer":
             peak = max(peak, memory)
         if memory > most:

@@ -175,7 +175,8 @@ class _Task:
     """An object, because Dask would search plain arguments for names of its own tasks."""
 
     def __init__(self, job: Job, rehearsal: Rehearsal) -> None:
-        self.job, self.rehearsal = job, rehearsal
+        self.job = job
+        self.rehearsal = rehearsal
 
     def __call__(self) -> Outcome:
         import distributed

@@ -14,7 +14,9 @@ class ModelSolver:
     """Builds and solves within one time limit, and keeps the model to be measured afterwards."""
 
     def __init__(self, job: Job, build: Callable[["invmip.Instance"], object]) -> None:
-        self._build, self._objective, self._seconds = build, job["objective"], job["limits"]["time"]
+        self._build = build
+        self._objective = job["objective"]
+        self._seconds = job["limits"]["time"]
         self._options = {"threads": job["limits"]["threads"], "seed": job["seed"], **job["options"]}
         self.model: Any = None
         # Our own model starts the solver, because the user's may not fit the example.

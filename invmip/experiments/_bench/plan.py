@@ -75,9 +75,13 @@ def read_plan(experiment: PathLike | Mapping[str, Any], instances: PathLike | No
     ``instances`` is a folder that takes the place of the experiment's own instances.
     """
     if isinstance(experiment, Mapping):
-        origin, home, content = "experiment", Path(), experiment
+        origin = "experiment"
+        home = Path()
+        content = experiment
     else:
-        origin, home, content = str(experiment), Path(experiment).parent, _toml(experiment)
+        origin = str(experiment)
+        home = Path(experiment).parent
+        content = _toml(experiment)
     problems = version_problems(content.get("format"), FORMAT)
     if "format" not in content:
         problems = [f'format: is missing; add format = "{FORMAT}"']
@@ -88,7 +92,8 @@ def read_plan(experiment: PathLike | Mapping[str, Any], instances: PathLike | No
     objectives = fields.objectives("objectives", data.get("objectives", "total"), problems)
     seeds = fields.several("seeds", data.get("seeds", 0), _seed, problems)
     limits = _limits(data.get("limits", {}), problems)
-    before, groups = len(problems), None
+    before = len(problems)
+    groups = None
     if instances is None:
         cases = cases_of_tables(data.get("instances"), home, problems)
         if len(problems) == before:

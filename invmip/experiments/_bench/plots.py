@@ -33,7 +33,8 @@ def performance_ratios(rows: Sequence[Row]) -> Curves:
 
 def write_plots(rows: Sequence[Row], folder: Path) -> None:
     questions = len(set(map(question, rows)))
-    times, ratios = proof_times(rows), performance_ratios(rows)
+    times = proof_times(rows)
+    ratios = performance_ratios(rows)
     limit = max(row["time_limit"] for row in rows)
     soonest = min([limit / 10, *itertools.chain(*times.values())])
     widest = max([2.0, *itertools.chain(*ratios.values())])

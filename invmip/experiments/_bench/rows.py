@@ -61,8 +61,10 @@ def foregone(trial: Trial) -> Outcome | None:
 
 
 def row_of(trial: Trial, outcome: Outcome) -> Row:
-    instance, limits = trial.case.instance, trial.limits
-    statistics, runtime = outcome.get("statistics", {}), outcome.get("runtime")
+    instance = trial.case.instance
+    limits = trial.limits
+    statistics = outcome.get("statistics", {})
+    runtime = outcome.get("runtime")
     build_time = statistics.get("build_time")
     rest = None if runtime is None else runtime - (build_time or 0)
     row: Row = dict.fromkeys(COLUMNS) | labels(trial)
@@ -101,7 +103,8 @@ def _judged(trial: Trial, outcome: Outcome) -> Row:
 
     The answer's ``sequence`` holds job names or rows, as ``evaluate`` takes them.
     """
-    sequence, claimed = outcome["sequence"], outcome["status"]
+    sequence = outcome["sequence"]
+    claimed = outcome["status"]
     has_value = Objective(trial.objective).has_value
     bound = outcome["bound"] if has_value else None
 
@@ -160,9 +163,11 @@ def best_rows(rows: Iterable[Row]) -> dict[tuple[str, str | None, str], Row]:
 
 def cross_checked(rows: list[Row]) -> list[Row]:
     """The rows with ``contradiction``: why the row's claim is false, or an empty text."""
-    best, checked = best_rows(rows), []
+    best = best_rows(rows)
+    checked = []
     for row in rows:
-        objective, method = row["objective"], row["method"]
+        objective = row["objective"]
+        method = row["method"]
         found = []
         if row["status"] == "invalid":
             found.append(f"{method} gave a wrong answer: {row['message']}")

@@ -105,13 +105,15 @@ def _load_kernels(job: Job) -> None:
 
 def _own(job: Job) -> Solver:
     """One of invmip's methods, after a small solve that loads all that it needs."""
-    method, limits = job["method"], job["limits"]
+    method = job["method"]
+    limits = job["limits"]
     # The search should stop growing before it would be killed.
     options = {"memory": max(0.8 * limits["memory"], 0.4), **job["options"]}
     options |= {"method": method, "threads": limits["threads"], "seed": job["seed"]}
     if method in ("auto", "search"):
         _load_kernels(job)
-    example, objective = invmip.example("paper"), Objective(job["objective"])
+    example = invmip.example("paper")
+    objective = Objective(job["objective"])
     if method in NAMED and NAMED[method].obstacle(example, objective):
         objective = Objective.TOTAL
     invmip.solve(example, objective, time_limit=None, **options)
@@ -122,7 +124,9 @@ def _own(job: Job) -> Solver:
 
 def _outside(job: Job, given: dict[str, Any]) -> Solver:
     """A user's function, from its file's text as it was when the experiment began."""
-    path, name, limits = Path(job["path"]), job["method"], job["limits"]
+    path = Path(job["path"])
+    name = job["method"]
+    limits = job["limits"]
     module = ModuleType(path.stem if path.stem not in sys.modules else f"{path.stem}_callable")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module

@@ -42,7 +42,9 @@ def fingerprint(instance: Instance) -> str:
 def cases_of_tables(value: object, home: Path, problems: list[str]) -> list[Case]:
     found: list[tuple[str, Case]] = []
     for place, entry in fields.tables("instances", value, _KEYS, problems):
-        group, objectives, cases = entry.get("group", "all"), [], list[Case]()
+        group = entry.get("group", "all")
+        objectives = []
+        cases = list[Case]()
         problems += fields.text_problems(f"{place}.group", group)
         if "objectives" in entry:
             objectives = fields.objectives(f"{place}.objectives", entry["objectives"], problems)
@@ -66,7 +68,8 @@ def cases_of_tables(value: object, home: Path, problems: list[str]) -> list[Case
 def cases_of_folder(folder: Path) -> list[Case]:
     if not folder.is_dir():
         raise InputError(f"instances: {folder} is not a folder")
-    paths, problems = _matches(folder, "*.json") + _matches(folder, "*.xlsx"), list[str]()
+    paths = _matches(folder, "*.json") + _matches(folder, "*.xlsx")
+    problems = list[str]()
     if not paths:
         problems.append(f"instances: {folder} holds no instance file")
     found = [("instances", case) for case in _read("instances", paths, "all", problems)]

@@ -32,7 +32,8 @@ def stored_rows(path: Path) -> list[Row]:
 def _parse(path: Path, content: bytes) -> tuple[list[Row], int]:
     """The rows, and the bytes that they take. A last line that a kill tore is not among them."""
     lines = content.split(b"\n")
-    rows, size = [], len(content)
+    rows = []
+    size = len(content)
     for number, line in enumerate(lines, 1):
         if not line.strip():
             continue

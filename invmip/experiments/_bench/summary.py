@@ -143,7 +143,8 @@ def summary(rows: Sequence[Row], by: Sequence[str]) -> Table:
 
 def side_by_side(rows: Sequence[Row], by: Sequence[str]) -> Table:
     """A line for each group and a column for each method: proved runs, and the mean time."""
-    methods, lines = list(attempts(rows)), []
+    methods = list(attempts(rows))
+    lines = []
     for group, members in grouped(rows, by):
         cells: dict[str, str] = {}
         for method, own in attempts(members).items():
@@ -156,7 +157,8 @@ def side_by_side(rows: Sequence[Row], by: Sequence[str]) -> Table:
 
 def speed_ups(rows: Sequence[Row], reference: str) -> Table:
     """The reference against each other method, on the runs that both took."""
-    by_method, lines = attempts(rows), []
+    by_method = attempts(rows)
+    lines = []
     ours = {question(row): row for row in by_method.pop(reference, [])}
     for method, own in by_method.items():
         pairs = [(ours[question(row)], row) for row in own if question(row) in ours]

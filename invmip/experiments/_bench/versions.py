@@ -25,7 +25,8 @@ def change_listener(
 
     A library that only one side has is no change, since the other side's runs did without it.
     """
-    earlier, told = _versions(stored), set[tuple[str, str]]()
+    earlier = _versions(stored)
+    told = set[tuple[str, str]]()
 
     def notice(now: Mapping[str, str]) -> None:
         changes = [

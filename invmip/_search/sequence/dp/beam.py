@@ -63,9 +63,12 @@ class Beam:
         self, paths: Paths, multipliers: Multipliers, time_reversed: bool, merges: bool = True
     ) -> None:
         types = paths.types
-        self.paths, self.multipliers = paths, multipliers
-        self._time_reversed, self._merges = time_reversed, merges
-        self.packing, self._jobs = Packing.of(types.copies), int(types.copies.sum())
+        self.paths = paths
+        self.multipliers = multipliers
+        self._time_reversed = time_reversed
+        self._merges = merges
+        self.packing = Packing.of(types.copies)
+        self._jobs = int(types.copies.sum())
         self._columns = self.packing.end + 2 * paths.diagram.graphs
         self.blockers = blockers_of(self.packing, types.precedences)
         self.noise = noise(types, multipliers, paths.temperature)
@@ -94,19 +97,29 @@ class Beam:
     ) -> Work[tuple[Ints, float]]:
         """Returns the job types on the way to the best state of the last layer, and the least rank
         that was dropped."""
-        paths, multipliers, packing = self.paths, self.multipliers, self.packing
-        types, diagram, nothing = paths.types, paths.diagram, np.empty(0)
+        paths = self.paths
+        multipliers = self.multipliers
+        packing = self.packing
+        types = paths.types
+        diagram = paths.diagram
+        nothing = np.empty(0)
         pool = Pool.of(width, len(types.cost), self.noise, self._merges)
         layer, spare = self.layers(width)
         terms = Terms(cutoff, self._time_reversed, nothing, nothing, np.empty(len(types.supply)))
         terms = terms._replace(blockers=self.blockers)
-        trail, states, best, dropped, work = [], 1, 0, np.inf, 0
+        trail = []
+        states = 1
+        best = 0
+        dropped = np.inf
+        work = 0
         for left in reversed(range(self._jobs)):
             if not left:
                 pool = pool._replace(merges=True)  # which picks the best schedule
             if guide:
                 terms = terms._replace(weight=guide.weight, expected=guide.expected(left))
-            state, size, limit = 0, 0, dropped if for_bound else np.inf
+            state = 0
+            size = 0
+            limit = dropped if for_bound else np.inf
             while state < states:
                 state, size, done = expand(
                     types, diagram, paths.layout, multipliers, packing, terms, pool,
@@ -115,7 +128,8 @@ class Beam:
                 if state == states or size > SPARE * width:
                     done += 10 * size
                     size, edge = thin(pool, size, packing, diagram.job_type, layer.rows)
-                    limit, dropped = min(limit, edge), min(dropped, edge)
+                    limit = min(limit, edge)
+                    dropped = min(dropped, edge)
                 work += done + 4000
                 if work >= SLICE:
                     yield work
@@ -135,7 +149,9 @@ class Beam:
         """Room for two layers, of which the first holds the root."""
         layer = Layer(np.empty((width, self._columns), dtype=np.int64), np.empty(width))
         spare = Layer(np.empty_like(layer.rows), np.empty_like(layer.known))
-        types, packing, root = self.paths.types, self.packing, layer.rows[0]
+        types = self.paths.types
+        packing = self.packing
+        root = layer.rows[0]
         root[:] = 0
         root[TIME] = types.horizon
         np.add.at(root, packing.word, types.copies << packing.shift)
@@ -227,9 +243,14 @@ def expand(
     It goes on until the pool is full or its slice of work is used. Returns the next state, the
     pool's size and the work done.
     """
-    here, products, nodes, work = terms.here, len(diagram.first_node) - 1, packing.end, 0
+    here = terms.here
+    products = len(diagram.first_node) - 1
+    nodes = packing.end
+    work = 0
     while state < states and size <= SPARE * pool.width and work < SLICE:
-        row, known, penalty = layer.rows[state], layer.known[state], 0.0
+        row = layer.rows[state]
+        known = layer.known[state]
+        penalty = 0.0
         time = row[TIME]
         now = time if layout.tick == 1 else time // layout.tick
         for product in range(products):
@@ -244,7 +265,8 @@ def expand(
             penalty += terms.weight[job_type] * surplus**2
         work += 10 + 3 * products + len(terms.weight) // 2
         for product in range(products):
-            node, supply = row[nodes + 2 * product], row[nodes + 2 * product + 1]
+            node = row[nodes + 2 * product]
+            supply = row[nodes + 2 * product + 1]
             work += diagram.first_arc[node + 1] - diagram.first_arc[node]
             for arc in range(diagram.first_arc[node], diagram.first_arc[node + 1]):
                 job_type = diagram.job_type[arc]
@@ -257,7 +279,8 @@ def expand(
                 extra = penalty
                 if len(terms.weight):
                     extra += terms.weight[job_type] * (1 - 2 * (left - terms.expected[job_type]))
-                most, key = terms.cutoff, row[HASH] + packing.key[job_type]
+                most = terms.cutoff
+                key = row[HASH] + packing.key[job_type]
                 if not marked(terms.marks, key):
                     most = min(most, limit - extra - ahead)
                 start = time - types.duration[job_type]
@@ -279,10 +302,12 @@ def expand(
                     continue
                 if not (diagram.exact or _fits(types, terms, job_type, supply, time)):
                     continue
-                pool.rank[size], entry = bound + extra, pool.entry[size]
+                pool.rank[size] = bound + extra
+                entry = pool.entry[size]
                 entry[HASH] = key
                 entry[WAITING] = row[WAITING] + types.cost[job_type] * (types.horizon - time)
-                entry[PARENT], entry[ARC] = state, arc
+                entry[PARENT] = state
+                entry[ARC] = arc
                 size += 1
         state += 1
     return state, size, work
@@ -291,7 +316,8 @@ def expand(
 @helper
 def _fits(types: JobTypes, terms: Terms, job_type: int, supply: int, time: int) -> bool:
     """Whether a job may complete at ``time``, where ``supply`` includes its own quantity."""
-    product, quantity = types.product[job_type], types.quantity[job_type]
+    product = types.product[job_type]
+    quantity = types.quantity[job_type]
     if terms.time_reversed:
         supply = types.supply[product] - supply + quantity
         time = types.horizon - time + types.duration[job_type]
@@ -311,11 +337,14 @@ def admit(
 ) -> None:
     """Turns the candidates that are left in the pool into the next layer."""
     for state in range(len(trail)):
-        entry, row = pool.entry[state], new.rows[state]
-        parent, job_type = old.rows[entry[PARENT]], diagram.job_type[entry[ARC]]
+        entry = pool.entry[state]
+        row = new.rows[state]
+        parent = old.rows[entry[PARENT]]
+        job_type = diagram.job_type[entry[ARC]]
         for column in range(len(row)):
             row[column] = parent[column]
-        row[HASH], row[WAITING] = entry[HASH], entry[WAITING]
+        row[HASH] = entry[HASH]
+        row[WAITING] = entry[WAITING]
         row[TIME] -= types.duration[job_type]
         row[packing.word[job_type]] -= 1 << packing.shift[job_type]
         row[packing.end + 2 * diagram.graph[job_type]] = diagram.tail[entry[ARC]]

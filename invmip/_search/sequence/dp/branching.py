@@ -55,7 +55,8 @@ class _Stack(NamedTuple):
 def can_branch(relaxation: Relaxation) -> bool:
     """Whether the diagram is one small graph, whose paths keep the stock limits, and whose numbers
     are small enough for floating point."""
-    incumbent, diagram = relaxation.incumbent, relaxation.diagram
+    incumbent = relaxation.incumbent
+    diagram = relaxation.diagram
     most = min(_MOST_EDGES, incumbent.settings.memory / _BYTES_AN_EDGE / 12)
     small = incumbent.upper_bound < 2**50 and incumbent.types.horizon < 2**31
     fits = diagram.graphs == 1 and diagram.exact and small and edge_count(diagram) <= most
@@ -65,17 +66,19 @@ def can_branch(relaxation: Relaxation) -> bool:
 def branch(relaxation: Relaxation, from_front: bool) -> Work[None]:
     """Finds the best schedule within the relaxation's limit, or proves that there is none, unless
     memory runs out."""
-    incumbent, diagram, multipliers = (
-        relaxation.incumbent,
-        relaxation.diagram,
-        relaxation.dual.multipliers,
-    )
-    types, shift, settings = incumbent.types, 0, incumbent.settings
+    incumbent = relaxation.incumbent
+    diagram = relaxation.diagram
+    multipliers = relaxation.dual.multipliers
+    types = incumbent.types
+    shift = 0
+    settings = incumbent.settings
     from_front &= settings.uses("mirror")
     if from_front:
         types, diagram, multipliers, shift = time_reversed(types, diagram, multipliers)
     edges, last = spread(types, diagram)
-    packing, kinds, levels = Packing.of(types.copies), len(types.cost), incumbent.jobs + 1
+    packing = Packing.of(types.copies)
+    kinds = len(types.cost)
+    levels = incumbent.jobs + 1
     most = float(abs(multipliers.assignment).max() + 4 * abs(types.cost).max() * types.horizon + 1)
     error = noise(types, Multipliers(1, np.full(kinds, most), np.zeros(1)))
     room = min(len(edges) * (levels + 1), int(settings.memory / _BYTES_AN_EDGE / 3))
@@ -91,9 +94,13 @@ def branch(relaxation: Relaxation, from_front: bool) -> Work[None]:
         seen=np.full((remembered, packing.end), -1),
         blockers=blockers_of(packing, kept_pairs(incumbent.types, settings, from_front)),
     )
-    stack.edges[: len(edges)], stack.levels[0, [END, VERTEX]] = edges, (len(edges), last)
+    stack.edges[: len(edges)] = edges
+    stack.levels[0, END] = len(edges)
+    stack.levels[0, VERTEX] = last
     np.add.at(stack.states[0], packing.word, types.copies << packing.shift)
-    scratch, depth, fresh = Scratch.of(last + 1, kinds, most), 0, True
+    scratch = Scratch.of(last + 1, kinds, most)
+    depth = 0
+    fresh = True
     yield 100 * len(edges) + 100_000
     while depth >= 0:
         cutoff = min(relaxation.limit, incumbent.cutoff) - shift + error
@@ -114,26 +121,39 @@ def _descend(
 
     Returns the depth, whether the state there is still to be bounded, and the work done.
     """
-    edges, levels, through, left, work = stack.edges, stack.levels, stack.through, stack.left, 0
+    edges = stack.edges
+    levels = stack.levels
+    through = stack.through
+    left = stack.left
+    work = 0
     while depth >= 0 and work < _SLICE:
-        level, state = levels[depth], stack.states[depth]
-        begin, rest = level[BEGIN], cutoff - state[WAITING]
+        level = levels[depth]
+        state = stack.states[depth]
+        begin = level[BEGIN]
+        rest = cutoff - state[WAITING]
         if fresh:
             count, done = tighten(
                 edges[begin : level[END]], through[begin:], scratch, stack.assignment[depth], left,
                 level[VERTEX], rest,
             )  # fmt: skip
-            level[END], fresh, work = begin + count, False, work + done
-        edge, best, end = level[END] - 1, -1, level[END]
+            level[END] = begin + count
+            fresh = False
+            work = work + done
+        edge = level[END] - 1
+        best = -1
+        end = level[END]
         while edge >= begin and edges[edge, HEAD] == level[VERTEX]:
             if through[edge] <= rest:
-                best, rest = edge, through[edge]
+                best = edge
+                rest = through[edge]
             edge -= 1
         if best < 0:
             left[level[PLACED]] += 1
             depth -= 1
             continue
-        through[best], job_type, tail = np.inf, edges[best, TYPE], edges[best, TAIL]
+        through[best] = np.inf
+        job_type = edges[best, TYPE]
+        tail = edges[best, TAIL]
         if blocked(stack.blockers, state, job_type):
             continue
         child = stack.states[depth + 1]
@@ -152,9 +172,13 @@ def _descend(
                 edges[end, column] = edges[edge, column]
             is_usable = (edges[edge, HEAD] <= tail) & (left[edges[edge, TYPE]] > 0)
             end += is_usable  # a branch would be hard to predict
-        depth, fresh, work = depth + 1, True, work + 2 * (level[END] - begin)
-        levels[depth, BEGIN], levels[depth, END] = level[END], end
-        levels[depth, VERTEX], levels[depth, PLACED] = tail, job_type
+        depth = depth + 1
+        fresh = True
+        work = work + 2 * (level[END] - begin)
+        levels[depth, BEGIN] = level[END]
+        levels[depth, END] = end
+        levels[depth, VERTEX] = tail
+        levels[depth, PLACED] = job_type
         for other in range(len(left)):
             stack.assignment[depth, other] = stack.assignment[depth - 1, other]
         if depth == len(levels) - 1:

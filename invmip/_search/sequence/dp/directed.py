@@ -15,7 +15,8 @@ class DirectedBeam:
     """A relaxation swept towards one end, for beams of up to ``widest`` states from that end."""
 
     def __init__(self, relaxation: Relaxation, from_front: bool, temperature: float = 0.0) -> None:
-        self.relaxation, incumbent = relaxation, relaxation.incumbent
+        self.relaxation = relaxation
+        incumbent = relaxation.incumbent
         self.from_front = from_front and incumbent.settings.uses("mirror")
         paths = relaxation.paths(temperature)
         multipliers = regridded(incumbent.types, relaxation.dual.multipliers, paths.tick)
@@ -44,11 +45,13 @@ class DirectedBeam:
         With ``leeway`` it also finds schedules that wait up to this much more than the relaxation's
         limit, if the diagram still holds them.
         """
-        incumbent, noise = self.relaxation.incumbent, self.beam.noise
+        incumbent = self.relaxation.incumbent
+        noise = self.beam.noise
         limit = min(self.relaxation.limit, incumbent.cutoff)
         dropped = math.inf
         if self.root < math.inf:
-            width, cutoff = max(1, min(width, self.widest)), limit - self.shift + noise + leeway
+            width = max(1, min(width, self.widest))
+            cutoff = limit - self.shift + noise + leeway
             sequence, dropped = yield from self.beam.search(width, cutoff, guide, for_bound)
             if sequence is not None:
                 incumbent.offer(sequence[::-1] if self.from_front else sequence)

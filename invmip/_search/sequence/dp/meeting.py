@@ -74,7 +74,8 @@ class Meeting:
     """Beams of up to ``widest`` states on one relaxation. Each meets the last opposite one."""
 
     def __init__(self, relaxation: Relaxation) -> None:
-        self._relaxation, incumbent = relaxation, relaxation.incumbent
+        self._relaxation = relaxation
+        incumbent = relaxation.incumbent
         self._ends = [DirectedBeam(relaxation, from_front) for from_front in (False, True)]
         self._kept = [_at_root(end) for end in self._ends]
         self._noise = 4 * max(end.beam.noise for end in self._ends)
@@ -82,11 +83,13 @@ class Meeting:
         """The work that it took to get ready."""
         room = (incumbent.settings.memory - sum(end.bytes for end in self._ends)) / 2
         each = self._ends[0].beam.bytes_a_width - 8 * incumbent.jobs + _BYTES_A_WIDTH
-        self.widest, self._room = max(1, int(room // each)), int(room / 2 // _BYTES_A_STATE)
+        self.widest = max(1, int(room // each))
+        self._room = int(room / 2 // _BYTES_A_STATE)
 
     def search(self, from_front: bool, width: int) -> Work[bool]:
         """Runs a beam, reports what it finds and proves, and returns whether it dropped nothing."""
-        incumbent, end = self._relaxation.incumbent, self._ends[from_front]
+        incumbent = self._relaxation.incumbent
+        end = self._ends[from_front]
         least = math.inf
         if max(either.root for either in self._ends) < math.inf:
             self._kept[from_front] = _at_root(end)  # frees the old states first
@@ -98,23 +101,36 @@ class Meeting:
         return least == math.inf
 
     def _layers(self, from_front: bool, width: int) -> Work[_Kept]:
-        end, far = self._ends[from_front], self._kept[not from_front]
-        paths, multipliers, packing = end.beam.paths, end.beam.multipliers, end.beam.packing
-        types, diagram, nothing, noise = paths.types, paths.diagram, np.empty(0), self._noise
+        end = self._ends[from_front]
+        far = self._kept[not from_front]
+        paths = end.beam.paths
+        multipliers = end.beam.multipliers
+        packing = end.beam.packing
+        types = paths.types
+        diagram = paths.diagram
+        nothing = np.empty(0)
+        noise = self._noise
         pool = Pool.of(width, len(types.cost), noise, merges=True)
         layer, spare = end.beam.layers(width)
         matches = _Matches(np.empty(len(pool.rank)), np.empty((len(pool.rank), 2), dtype=np.int64))
         hashes, ranks, trail, _ = _at_root(end)
-        here, dropped, room, work = np.empty(diagram.graphs), math.inf, self._room, 0
+        here = np.empty(diagram.graphs)
+        dropped = math.inf
+        room = self._room
+        work = 0
         for left in reversed(range(self._relaxation.incumbent.jobs)):
             opposite = self._opposite(from_front, left)
             if room < 8 * pool.width:  # the states so far nearly fill the memory
                 pool = pool._replace(width=max(1, room // 8))
                 self.widest = min(self.widest, width)
-            state, states, size = 0, len(ranks[-1]), 0
+            state = 0
+            states = len(ranks[-1])
+            size = 0
             while state < states:
-                cutoff, both = self._cutoff() - end.shift + noise, self._most_ranks()
-                limit, first = min(dropped, both - far.dropped), size
+                cutoff = self._cutoff() - end.shift + noise
+                both = self._most_ranks()
+                limit = min(dropped, both - far.dropped)
+                first = size
                 terms = Terms(cutoff, from_front, nothing, nothing, here, ranks[-1], opposite.marks)
                 terms = terms._replace(blockers=end.beam.blockers)
                 state, size, done = expand(
@@ -159,20 +175,26 @@ class Meeting:
 
     def _opposite(self, from_front: bool, jobs: int) -> _Opposite:
         """The opposite end, with its states that have placed this many jobs."""
-        own, beam = self._ends[from_front].beam, self._ends[not from_front].beam
-        far, copies = self._kept[not from_front], own.paths.types.copies
-        hashes, ranks = np.empty(0, dtype=np.int64), np.empty(0)
+        own = self._ends[from_front].beam
+        beam = self._ends[not from_front].beam
+        far = self._kept[not from_front]
+        copies = own.paths.types.copies
+        hashes = np.empty(0, dtype=np.int64)
+        ranks = np.empty(0)
         if jobs < len(far.hashes):
-            hashes, ranks = own.packing.key @ copies - far.hashes[jobs], far.ranks[jobs]
+            hashes = own.packing.key @ copies - far.hashes[jobs]
+            ranks = far.ranks[jobs]
         size = 1 << len(hashes).bit_length()
-        marks, slots = np.zeros(-(-size // 4), dtype=np.int64), np.full(2 * size, -1)
+        marks = np.zeros(-(-size // 4), dtype=np.int64)
+        slots = np.full(2 * size, -1)
         _index(hashes, marks, slots)
         assigned = float(own.multipliers.assignment @ copies)
         return _Opposite(beam.paths.layout, beam.multipliers, assigned, hashes, ranks, marks, slots)
 
     def _complete(self, from_front: bool, placed: Ints, hashes: Ints) -> None:
         """Offers these jobs together with each opposite state that has placed just the others."""
-        incumbent, key = self._relaxation.incumbent, self._ends[0].beam.packing.key
+        incumbent = self._relaxation.incumbent
+        key = self._ends[0].beam.packing.key
         trail = self._kept[not from_front].trail[: incumbent.jobs - len(placed)]
         for state in np.flatnonzero(hashes == key[placed].sum()).tolist():
             sequence = np.append(followed(trail, state)[::-1], placed)
@@ -200,7 +222,8 @@ def _index(hashes: Ints, marks: Ints, slots: Ints) -> None:
 @helper
 def _least_rank(opposite: _Opposite, key: int) -> float:
     """The least rank of the opposite states with this hash."""
-    least, slots = np.inf, opposite.slots
+    least = np.inf
+    slots = opposite.slots
     slot = (key >> 8) & (len(slots) - 1)
     while slots[slot] >= 0:
         if opposite.hashes[slots[slot]] == key:
@@ -229,10 +252,14 @@ def _sift(
     Any whose rank adds up to at most ``both`` with that of an opposite state is a match. Returns
     the pool's size and the number of matches.
     """
-    layout, kept, count = opposite.layout, first, 0
+    layout = opposite.layout
+    kept = first
+    count = 0
     for candidate in range(first, size):
-        parent, arc = pool.entry[candidate, PARENT], pool.entry[candidate, ARC]
-        row, job_type = layer.rows[parent], diagram.job_type[arc]
+        parent = pool.entry[candidate, PARENT]
+        arc = pool.entry[candidate, ARC]
+        row = layer.rows[parent]
+        job_type = diagram.job_type[arc]
         busy = types.horizon - row[TIME] + types.duration[job_type]
         cell = busy if layout.tick == 1 else busy // layout.tick
         rank = pool.rank[candidate] + layer.known[parent] - opposite.assigned

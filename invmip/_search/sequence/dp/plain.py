@@ -67,14 +67,19 @@ def _beam(run: SequenceRun, types: dict[tuple[int, ...], list[int]], width: int)
     ``max`` the peak so far. Neither can fall as more jobs are placed, so it is a bound.
     """
     problem = run.problem
-    times, demands = problem.step_time.tolist(), problem.step_demand.tolist()
-    first, weight = problem.first_step.tolist(), problem.weight.tolist()
-    safety, cap = problem.safety.tolist(), problem.cap.tolist()
+    times = problem.step_time.tolist()
+    demands = problem.step_demand.tolist()
+    first = problem.first_step.tolist()
+    weight = problem.weight.tolist()
+    safety = problem.safety.tolist()
+    cap = problem.cap.tolist()
 
     def demand(product: int, time: int) -> int:
         return demands[bisect_right(times, time, first[product], first[product + 1]) - 1]
 
-    digits, everything = [], 1  # a set is a number whose digits count the jobs of each job type
+    # A set is a number whose digits count the jobs of each job type.
+    digits = []
+    everything = 1
     for job_type, jobs in types.items():
         digits.append((job_type[0], job_type[1], job_type[2], jobs, everything))
         everything *= len(jobs) + 1
@@ -90,12 +95,14 @@ def _beam(run: SequenceRun, types: dict[tuple[int, ...], list[int]], width: int)
         for left, (value, time, cost, supply, later) in layer.items():
             run.check()
             for product, duration, quantity, jobs, digit in digits:
-                count, after = left // digit % (len(jobs) + 1), supply[product]
+                count = left // digit % (len(jobs) + 1)
+                after = supply[product]
                 if not count or after - quantity - demand(product, time - 1) < safety[product]:
                     continue
                 if allows and not allows(jobs[0], left, time):
                     continue
-                stock, rest = after - demand(product, time), cost - weight[product] * quantity
+                stock = after - demand(product, time)
+                rest = cost - weight[product] * quantity
                 new = value + rest * duration if by_total else max(value, weight[product] * stock)
                 rival = offers.get(left - digit)
                 if stock <= cap[product] and (rival is None or new < rival[0]):
@@ -109,7 +116,8 @@ def _beam(run: SequenceRun, types: dict[tuple[int, ...], list[int]], width: int)
             dropped = edge[0] if dropped is None else min(dropped, edge[0])
     bounds = [] if dropped is None else [dropped]
     if layer:
-        order, link = [], layer[0][-1]
+        order = []
+        link = layer[0][-1]
         while link:
             order.append(link[0])
             link = link[1]

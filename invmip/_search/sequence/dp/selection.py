@@ -26,7 +26,8 @@ class Pool(NamedTuple):
     @staticmethod
     def of(width: int, types: int, noise: float, merges: bool) -> "Pool":
         room = SPARE * width + types
-        entry, slots = np.empty((room, 4), dtype=np.int64), np.empty(4 * room, dtype=np.int32)
+        entry = np.empty((room, 4), dtype=np.int64)
+        slots = np.empty(4 * room, dtype=np.int32)
         return Pool(width, noise, merges, np.empty(room), entry, slots, np.empty(room))
 
 
@@ -36,8 +37,11 @@ def thin(pool: Pool, size: int, packing: Packing, job_type: Ints, rows: Ints) ->
 
     Returns how many are left, and the least rank of those that had no room.
     """
-    rank, entry, slots = pool.rank, pool.entry, pool.slots
-    mask, kept = 1, 0
+    rank = pool.rank
+    entry = pool.entry
+    slots = pool.slots
+    mask = 1
+    kept = 0
     while mask < 2 * size:
         mask = 2 * mask + 1
     for slot in range(mask + 1):
@@ -112,7 +116,9 @@ def _ranked(values: Floats, count: int, place: int) -> float:
     """The value that sorting the first ``count`` would put at ``place`` (Hoare's selection)."""
     low, high = 0, count - 1
     while low < high:
-        pivot, left, right = values[(low + high) >> 1], low, high
+        pivot = values[(low + high) >> 1]
+        left = low
+        right = high
         while left <= right:
             while values[left] < pivot:
                 left += 1

@@ -16,10 +16,12 @@ def time_reversed(
     types: JobTypes, diagram: Diagram, multipliers: Multipliers
 ) -> tuple[JobTypes, Diagram, Multipliers, int]:
     """The same three in reversed time, and what to add to a waiting there to get the real one."""
-    first, lead = diagram.first_node, types.horizon - types.duration
+    first = diagram.first_node
+    lead = types.horizon - types.duration
     opposite = np.repeat(first[:-1] + first[1:] - 1, np.diff(first)) - np.arange(first[-1])
     arc = np.argsort(opposite[diagram.tail], kind="stable")
-    head, job_type = opposite[diagram.tail[arc]], diagram.job_type[arc]
+    head = opposite[diagram.tail[arc]]
+    job_type = diagram.job_type[arc]
     turn = types.horizon + types.duration[job_type]
     image = diagram._replace(
         first_arc=np.append(0, np.cumsum(np.bincount(head, minlength=first[-1]))),

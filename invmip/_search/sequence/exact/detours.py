@@ -30,7 +30,8 @@ def bounds_by_completion(
     run_tasks(run, [_optimise(state, state.presolved.waiting(near))])
     if (relaxation := state.relaxation) is None:
         return None
-    presolved, types = state.presolved, state.types
+    presolved = state.presolved
+    types = state.types
     waiting, tick = _least_waiting(relaxation)
     cell = completion // (run.problem.makespan // types.horizon) // tick
     total = presolved.base + presolved.unit * waiting[presolved.type_of[job], cell.astype(np.int64)]
@@ -50,7 +51,8 @@ def _optimise(state: SearchState, near: int) -> Task:
 
 def _least_waiting(relaxation: Relaxation) -> tuple[Floats, int]:
     """By job type and cell, the bound plus the least detour there; and the cells' tick."""
-    types, paths = relaxation.incumbent.types, relaxation.paths()
+    types = relaxation.incumbent.types
+    paths = relaxation.paths()
     multipliers = regridded(types, relaxation.dual.multipliers, paths.tick)
     bound = paths.sweep(multipliers)[0] - 2 * noise(types, multipliers)
     detours = np.full((len(types.cost), cell_count(types, paths.tick)), np.inf)
@@ -62,7 +64,8 @@ def _least_waiting(relaxation: Relaxation) -> tuple[Floats, int]:
 @kernel
 def _fill_detours(diagram: Diagram, layout: Layout, rest: Floats, detours: Floats) -> None:
     for arc in range(len(layout.arcs)):
-        own, row = layout.arcs[arc], layout.nodes[diagram.head[arc], ROW]
+        own = layout.arcs[arc]
+        row = layout.nodes[diagram.head[arc], ROW]
         least = detours[diagram.job_type[arc]]
         for cell in range(own[FIRST], own[LAST] + 1):
             way = layout.table[own[ROW] + cell] + layout.costs[own[COST] + cell] + rest[row + cell]

@@ -33,12 +33,15 @@ class FeasibilitySearch:
         rng: np.random.Generator,
         multipliers: Multipliers | None = None,
     ) -> None:
-        self.state, self._rng = SearchState(run, settings, multipliers), rng
-        self.run, self.multipliers = run, multipliers
+        self.state = SearchState(run, settings, multipliers)
+        self._rng = rng
+        self.run = run
+        self.multipliers = multipliers
         self.effort = _FIRST_EFFORT if settings.uses("width") else float(STATE)
         self.exhausted = False
         """Whether the memory allows no greater effort."""
-        self._steps_taken, self._temperature = 0, float(settings.uses("soft-minima"))
+        self._steps_taken = 0
+        self._temperature = float(settings.uses("soft-minima"))
 
     def finish(self) -> Task:
         while not (self.exhausted or self.run.over):

@@ -39,7 +39,9 @@ def first_bound(state: SearchState) -> Task:
         return
     state.multipliers = fluid.multipliers(state.types, overlap.tick)
     first = yield from _refined(state, fluid, overlap, 0.04)
-    kept, total, second = state.multipliers, state.presolved.total, 0.0
+    kept = state.multipliers
+    total = state.presolved.total
+    second = 0.0
     for cells, steps, reach in _COARSE_ROUNDS:
         if (coarse := _relaxation(state, cells, _COARSE_ARCS)) is not None:
             second = yield from _optimise(state, coarse, Steps(steps, reach, 0.05), 0.5)
@@ -54,7 +56,8 @@ def _refined(
 ) -> Work[float]:
     """Optimises the state's multipliers, on a rounded copy first if that pays. Gives the bound."""
     if estimated := (yield from _estimated(state, fluid, overlap)):
-        state.multipliers, reach = estimated, 0.006
+        state.multipliers = estimated
+        reach = 0.006
     seconds = 3 if estimated else 8
     return (yield from _optimise(state, overlap, Steps(300, reach, 0.05), seconds))
 
@@ -103,7 +106,8 @@ def _estimated(
     state: SearchState, fluid: Fluid, overlap: OverlapRelaxation
 ) -> Work[Multipliers | None]:
     """Multipliers from a rounded copy; None unless its sweeps are far quicker."""
-    types, copy = state.types, RoundedCopy(state.types, _LEVELS)
+    types = state.types
+    copy = RoundedCopy(state.types, _LEVELS)
     pool = copy.pool(fluid.sequence, 0)
     estimate = OverlapRelaxation(pool.rounded, overlap.tick, None)
     yield 600_000 * len(types.supply) + 1000 * state.jobs

@@ -35,7 +35,9 @@ def widen_beams(state: SearchState) -> Task:
     """Runs ever wider beams, from each end in turn, on the tightest relaxation there is."""
     while not state.root_solved:
         yield BLOCKED
-    width, from_front, source = state.first_width(500), True, None
+    width = state.first_width(500)
+    from_front = True
+    source = None
     while state.relaxation is not None:
         if source is not state.relaxation:
             source = relaxation = state.relaxation
@@ -51,11 +53,13 @@ def widen_beams(state: SearchState) -> Task:
                 meeting = Meeting(relaxation)
                 yield meeting.work
                 yield from meeting.search(not from_front, -(-width // _GROWTH))
-            done, widest = (yield from meeting.search(from_front, width)), meeting.widest
+            done = yield from meeting.search(from_front, width)
+            widest = meeting.widest
         else:
             beam = DirectedBeam(relaxation, from_front)
             yield beam.work
-            done, widest = (yield from beam.search(width, for_bound=True)), beam.widest
+            done = yield from beam.search(width, for_bound=True)
+            widest = beam.widest
             del beam
         if done or width > _GROWTH * widest:  # both ends have had the widest beam
             return
@@ -75,21 +79,27 @@ def raise_cutoffs(state: SearchState) -> Task:
     if base is None:
         yield from better_bounds(state)
         return
-    rise, before, tried = max(1, state.cutoff + 1 - base.dual.bound) / 16, 0, math.inf
+    rise = max(1, state.cutoff + 1 - base.dual.bound) / 16
+    before = 0
+    tried = math.inf
     while base is not None:
         gap = base.limit + 1 - base.dual.bound
         if gap < _RETRY * tried:
-            tried, joint = gap, (yield from _join(state, base))
+            tried = gap
+            joint = yield from _join(state, base)
             if joint is not None:
-                tried, state.relaxation = 0, joint
+                tried = 0
+                state.relaxation = joint
                 yield from _branch_upwards(state, joint)
-        limit, spent = _next_limit(state, rise), 0
+        limit = _next_limit(state, rise)
+        spent = 0
         for work in _refute(state, base, limit):
             spent += work
             yield work
         if state.bound <= min(limit, state.cutoff):  # out of memory
             return
-        rise, before = rise * _pace(spent, before), spent
+        rise = rise * _pace(spent, before)
+        before = spent
         if state.cutoff < base.limit:
             base = yield from base.narrowed(state.cutoff)
 
@@ -131,9 +141,12 @@ def _branch_upwards(state: SearchState, joint: Relaxation) -> Task:
     One end can be ten times as quick as the other. So the two race, and the last winner gets most
     of the work.
     """
-    rise, before, winner = max(1, (state.cutoff + 1 - joint.dual.bound) / 32), 0, None
+    rise = max(1, (state.cutoff + 1 - joint.dual.bound) / 32)
+    before = 0
+    winner = None
     while state.bound <= state.cutoff:
-        limit, spent = _next_limit(state, rise), {False: 0, True: 0}
+        limit = _next_limit(state, rise)
+        spent = {False: 0, True: 0}
         relaxation = yield from joint.narrowed(limit)
         if relaxation is not None and can_branch(relaxation):
             races = {from_front: branch(relaxation, from_front) for from_front in spent}
@@ -148,16 +161,19 @@ def _branch_upwards(state: SearchState, joint: Relaxation) -> Task:
         if state.bound <= min(limit, state.cutoff):
             return
         work = sum(spent.values())
-        rise, before = rise * _pace(work, before), work
+        rise = rise * _pace(work, before)
+        before = work
 
 
 def _refute(state: SearchState, base: Relaxation, limit: int) -> Task:
     """Raises the bound past ``limit``, or to the optimum, unless memory runs out. Each round
     optimises, fixes, runs a beam and splits nodes."""
-    from_front, width = False, 1
+    from_front = False
+    width = 1
     relaxation = yield from base.narrowed(limit)
     while relaxation is not None and state.bound <= limit:
-        paths, steps = relaxation.paths(), 30
+        paths = relaxation.paths()
+        steps = 30
         reach = min(relaxation.limit + 1 - relaxation.dual.bound, state.upper_bound / state.jobs)
         relaxation = yield from relaxation.optimised(paths, Steps(steps, reach, 0.1))
         width = max(width, paths.work * steps // (state.jobs * STATE))

@@ -39,7 +39,8 @@ def solve_root(state: SearchState) -> Task:
 def bound_by_overlap(state: SearchState, steps: int, share: float = 1) -> Task:
     """Takes subgradient steps on a coarse overlap relaxation, which reach for ``share`` of the gap.
     It does nothing if that takes too much work or memory."""
-    types, memory = state.types, state.settings.memory
+    types = state.types
+    memory = state.settings.memory
     if not state.settings.uses("lots"):
         return
     arcs = int(min(_ARCS_A_JOB * state.jobs, MOST_ARCS, memory / 20))
@@ -56,7 +57,8 @@ def bound_by_overlap(state: SearchState, steps: int, share: float = 1) -> Task:
 
 def diagram_room(state: SearchState) -> int:
     """The arcs that a first diagram may have; 0 if they are too few for any."""
-    types, room = state.types, state.settings.memory / BYTES_AN_ARC / 1.5
+    types = state.types
+    room = state.settings.memory / BYTES_AN_ARC / 1.5
     arcs = int(min(_DIAGRAM_ARCS, _ARCS_A_JOB * state.jobs, room))
     # A product needs at least a node for each of its jobs.
     return arcs if int(np.diff(types.first_type)[types.product] @ types.copies) <= arcs else 0
@@ -64,7 +66,8 @@ def diagram_room(state: SearchState) -> int:
 
 def first_relaxation(state: SearchState) -> Work[Relaxation | None]:
     """Builds the diagram. Returns None if it has no room, or shows that there is no schedule."""
-    types, arcs = state.types, diagram_room(state)
+    types = state.types
+    arcs = diagram_room(state)
     if not arcs:
         return None
     diagram = first_diagram(types, arcs)
@@ -81,7 +84,8 @@ def first_relaxation(state: SearchState) -> Work[Relaxation | None]:
 def _rivals_overlap(state: SearchState, relaxation: Relaxation) -> Work[bool]:
     """Whether the diagram promises a better bound than the overlap relaxation's. Where its sweeps
     are too dear to optimise, it must have one already."""
-    paths, total = relaxation.paths(), state.presolved.total
+    paths = relaxation.paths()
+    total = state.presolved.total
     bound = paths.sweep(regridded(state.types, relaxation.dual.multipliers, paths.tick))[0]
     yield paths.work
     share = 1 if paths.work > SECOND / 10 else _FAR_WEAKER
@@ -110,5 +114,6 @@ def _relax(state: SearchState) -> Work[Relaxation | None]:
         gap = min(relaxation.limit + 1 - relaxation.dual.bound, state.upper_bound / state.jobs)
         steps = steps._replace(reach=steps.reach * max(1, gap))
         relaxation = yield from relaxation.optimised(relaxation.paths(), steps)
-        state.multipliers, state.relaxation = relaxation.dual.multipliers, relaxation
+        state.multipliers = relaxation.dual.multipliers
+        state.relaxation = relaxation
     return (yield from relaxation.narrowed(state.cutoff))

@@ -43,7 +43,9 @@ def first_diagram(types: JobTypes, arcs: int) -> Diagram | None:
 
     A product with few jobs gets a node for each set of them.
     """
-    first_node, parts, exact = [0], [], True
+    first_node = [0]
+    parts = []
+    exact = True
     for product, levels in enumerate(levels_of(types, np.diff(types.first_type), arcs)):
         copies = types.copies[levels.own]
         sets = math.prod((copies[:64] + 1).tolist())
@@ -127,7 +129,8 @@ def split_restricted(types: JobTypes, diagram: Diagram, most: int) -> Diagram | 
             break
         if (finer := split(types, diagram, counted)) is None:
             return None
-        diagram, waiting = finer, np.delete(waiting, first)
+        diagram = finer
+        waiting = np.delete(waiting, first)
     return diagram
 
 
@@ -168,17 +171,22 @@ def _tighten(types: JobTypes, diagram: Diagram, least: Ints, most: Ints, moment:
     earliest, latest = diagram.earliest, diagram.latest
     for backward in range(2):
         for product in range(len(types.supply)):
-            source, sink = diagram.first_node[product], diagram.first_node[product + 1] - 1
+            source = diagram.first_node[product]
+            sink = diagram.first_node[product + 1] - 1
             for node in range(source, sink + 1):
-                least[node], most[node] = types.supply[product] + 1, -1
+                least[node] = types.supply[product] + 1
+                most[node] = -1
                 moment[node] = -1 if backward else types.horizon + 1
             origin = sink if backward else source
             least[origin] = most[origin] = types.supply[product] if backward else 0
             moment[origin] = types.horizon if backward else 0
         for index in range(len(latest)):
             arc = len(latest) - 1 - index if backward else index
-            job_type, tail, head = diagram.job_type[arc], diagram.tail[arc], diagram.head[arc]
-            product, quantity = types.product[job_type], types.quantity[job_type]
+            job_type = diagram.job_type[arc]
+            tail = diagram.tail[arc]
+            head = diagram.head[arc]
+            product = types.product[job_type]
+            quantity = types.quantity[job_type]
             near, far = (head, tail) if backward else (tail, head)
             in_near = quantity if backward else 0  # what the job adds to the near node's supply
             in_far = quantity - in_near

@@ -18,8 +18,10 @@ TAIL, HEAD, TYPE, COST = range(4)  # an edge's row; its cost is its job's waitin
 
 _STEPS = 20  # in a round of subgradient optimisation
 _PROGRESS = 0.3  # what a round must gain, as a share of the gap that it leaves, to earn another
-_FIRST_LENGTH, _FALL = 0.7, 0.93  # of the steps, as a share of one that would close the gap
-_NEWEST, _DAMPING = 0.2, 0.1  # the newest subgradient's share of the running mean, and of a step
+_FIRST_LENGTH = 0.7  # of the steps, as a share of one that would close the gap
+_FALL = 0.93  # of their length, from one to the next
+_NEWEST = 0.2  # the newest subgradient's share of the running mean,
+_DAMPING = 0.1  # and of a step
 
 
 class Scratch(NamedTuple):
@@ -50,7 +52,8 @@ def edge_count(diagram: Diagram) -> float:
 
 def spread(types: JobTypes, diagram: Diagram) -> tuple[Ints, int]:
     """The edges, sorted by head, and the last vertex. Paths run from vertex 0 to that one."""
-    moments, span = diagram.latest - diagram.earliest + 1, types.horizon + 1
+    moments = diagram.latest - diagram.earliest + 1
+    span = types.horizon + 1
     arc = np.repeat(np.arange(len(moments)), moments)
     time = np.arange(len(arc)) + (diagram.latest + 1 - np.cumsum(moments))[arc]
     job_type = diagram.job_type[arc]
@@ -77,7 +80,8 @@ def tighten(
     It improves ``assignment``, and moves the edges that a path within the cutoff may use to the
     front, each with the bound ``through`` it. Returns their number, and the work done.
     """
-    before, work = -np.inf, 0
+    before = -np.inf
+    work = 0
     while True:
         _forget(edges, scratch, end)
         bound = _sweep(edges, scratch, assignment, left, end)
@@ -91,7 +95,8 @@ def tighten(
             return count, work
         _forget(edges, scratch, end)
         steps, refuted = _optimise(edges, scratch, assignment, left, end, bound, cutoff)
-        before, work = bound, work + steps * (count + 6 * len(left))
+        before = bound
+        work = work + steps * (count + 6 * len(left))
         if refuted:
             return 0, work
 
@@ -102,19 +107,28 @@ def _forget(edges: Ints, scratch: Scratch, end: int) -> None:
     for edge in range(len(edges)):
         tail, head = edges[edge, TAIL], edges[edge, HEAD]
         scratch.ahead[tail] = scratch.behind[tail] = scratch.behind[head] = np.inf
-    scratch.ahead[end], scratch.ahead[0] = np.inf, 0.0
+    scratch.ahead[end] = np.inf
+    scratch.ahead[0] = 0.0
 
 
 @helper
 def _sweep(edges: Ints, scratch: Scratch, assignment: Floats, left: Ints, end: int) -> float:
     """Finds the cheapest paths, and returns the bound. Unsigned indices save a test for each."""
-    ahead, via, least, best, last = scratch.ahead, scratch.via, np.inf, 0, -1
+    ahead = scratch.ahead
+    via = scratch.via
+    least = np.inf
+    best = 0
+    last = -1
     for edge in range(len(edges)):
         cost = edges[edge, COST] - assignment[np.uint64(edges[edge, TYPE])]
-        value, head = ahead[np.uint64(edges[edge, TAIL])] + cost, edges[edge, HEAD]
+        value = ahead[np.uint64(edges[edge, TAIL])] + cost
+        head = edges[edge, HEAD]
         lower = (value < least) | (head != last)
-        least, best, last = value if lower else least, edge if lower else best, head
-        ahead[np.uint64(head)], via[np.uint64(head)] = least, best
+        least = value if lower else least
+        best = edge if lower else best
+        last = head
+        ahead[np.uint64(head)] = least
+        via[np.uint64(head)] = best
     bound = ahead[end]
     for job_type in range(len(left)):
         bound += left[job_type] * assignment[job_type]
@@ -132,12 +146,15 @@ def _fix(
     cutoff: float,
 ) -> int:
     """Reduced-cost fixing, after a sweep. Returns the number of edges that are left."""
-    ahead, behind, kept = scratch.ahead, scratch.behind, 0
+    ahead = scratch.ahead
+    behind = scratch.behind
+    kept = 0
     behind[end] = bound - ahead[end]
     for edge in range(len(edges) - 1, -1, -1):
         tail = edges[edge, TAIL]
         rest = behind[edges[edge, HEAD]] + edges[edge, COST] - assignment[edges[edge, TYPE]]
-        behind[tail], through[edge] = min(behind[tail], rest), ahead[tail] + rest
+        behind[tail] = min(behind[tail], rest)
+        through[edge] = ahead[tail] + rest
     for edge in range(len(edges)):
         for column in range(4):
             edges[kept, column] = edges[edge, column]
@@ -158,9 +175,13 @@ def _optimise(
 ) -> tuple[int, bool]:
     """Takes a round of steps that aim at the cutoff. Returns their number, and whether they got
     past it. The best multipliers are left in ``assignment``."""
-    now, excess, heading, length = scratch.now, scratch.excess, scratch.heading, _FIRST_LENGTH
+    now = scratch.now
+    excess = scratch.excess
+    heading = scratch.heading
+    length = _FIRST_LENGTH
     for job_type in range(len(now)):
-        now[job_type], heading[job_type] = assignment[job_type], 0.0
+        now[job_type] = assignment[job_type]
+        heading[job_type] = 0.0
     for step in range(_STEPS):
         bound = _sweep(edges, scratch, now, left, end)
         if bound > cutoff:
@@ -168,11 +189,13 @@ def _optimise(
         for job_type in range(len(now)):
             assignment[job_type] = now[job_type] if bound > best else assignment[job_type]
             excess[job_type] = left[job_type]
-        best, vertex = max(best, bound), end
+        best = max(best, bound)
+        vertex = end
         while vertex:
             excess[edges[scratch.via[vertex], TYPE]] -= 1
             vertex = edges[scratch.via[vertex], TAIL]
-        norm, share = 0.0, max(_NEWEST, 1 / (step + 1))
+        norm = 0.0
+        share = max(_NEWEST, 1 / (step + 1))
         for job_type in range(len(now)):
             heading[job_type] += share * (excess[job_type] - heading[job_type])
             norm += heading[job_type] ** 2

@@ -23,7 +23,8 @@ class ReducedCostFixing:
 
     def within(self, slack: float) -> Diagram | None:
         """A diagram with every arc and time whose detour is at most ``slack``."""
-        paths, diagram = self._paths, self._paths.diagram
+        paths = self._paths
+        diagram = self._paths.diagram
         narrowed = diagram._replace(earliest=diagram.earliest.copy(), latest=diagram.latest.copy())
         spans = np.empty((len(paths.layout.nodes), 2), dtype=np.int64)
         _narrow(narrowed, paths.layout, self.rest, slack, spans)
@@ -33,7 +34,10 @@ class ReducedCostFixing:
 @kernel
 def _sweep_back(diagram: Diagram, layout: Layout, rest: Floats) -> None:
     """Fills ``rest`` with the cheapest way on from each node and cell, less the cheapest path."""
-    nodes, arcs, costs, table = layout.nodes, layout.arcs, layout.costs, layout.table
+    nodes = layout.nodes
+    arcs = layout.arcs
+    costs = layout.costs
+    table = layout.table
     for product in range(len(diagram.first_node) - 1):
         sink = diagram.first_node[product + 1] - 1
         end = nodes[sink, ROW] + nodes[sink, LAST]
@@ -46,7 +50,9 @@ def _sweep_back(diagram: Diagram, layout: Layout, rest: Floats) -> None:
                     best = rest[entry] if rest[entry] < best else best
                     rest[entry] = best
             for arc in range(diagram.first_arc[node], diagram.first_arc[node + 1]):
-                tail, cost, last = arcs[arc, ROW], arcs[arc, COST], arcs[arc, LAST]
+                tail = arcs[arc, ROW]
+                cost = arcs[arc, COST]
+                last = arcs[arc, LAST]
                 for cell in range(arcs[arc, FIRST], last + 1, LANES):
                     lower_block(
                         rest, tail + cell, row + cell, costs, cost + cell, 0, last - cell, 0.0
@@ -56,17 +62,24 @@ def _sweep_back(diagram: Diagram, layout: Layout, rest: Floats) -> None:
 @kernel
 def _narrow(diagram: Diagram, layout: Layout, rest: Floats, slack: float, spans: Ints) -> None:
     """Trims each arc's window from both ends, while the detour there is above ``slack``."""
-    nodes, arcs, costs, table = layout.nodes, layout.arcs, layout.costs, layout.table
+    nodes = layout.nodes
+    arcs = layout.arcs
+    costs = layout.costs
+    table = layout.table
     for node in range(len(nodes)):
         # An arc is no cheaper than its two nodes, so their cheap spans save most of the scanning.
-        row, first, last = nodes[node, ROW], nodes[node, FIRST], nodes[node, LAST]
+        row = nodes[node, ROW]
+        first = nodes[node, FIRST]
+        last = nodes[node, LAST]
         while first <= last and table[row + first] + rest[row + first] > slack:
             first += 1
         while first <= last and table[row + last] + rest[row + last] > slack:
             last -= 1
         spans[node, FIRST], spans[node, LAST] = row + first, row + last
         for arc in range(diagram.first_arc[node], diagram.first_arc[node + 1]):
-            tail, cost, span = arcs[arc, ROW], arcs[arc, COST], diagram.tail[arc]
+            tail = arcs[arc, ROW]
+            cost = arcs[arc, COST]
+            span = diagram.tail[arc]
             low = max(arcs[arc, FIRST], first, spans[span, FIRST] - tail)
             high = min(arcs[arc, LAST], last, spans[span, LAST] - tail)
             while low <= high and table[tail + low] + costs[cost + low] + rest[row + low] > slack:

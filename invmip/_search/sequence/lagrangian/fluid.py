@@ -54,7 +54,8 @@ class Fluid(NamedTuple):
 
 def solve_fluid(incumbent: Incumbent) -> Work[Fluid]:
     """Solves the model on ever finer grids of time."""
-    types, model = incumbent.types, _Model(incumbent)
+    types = incumbent.types
+    model = _Model(incumbent)
     periods = [max(2, min(len(model.job_type) // _PERIOD, _MOST_ENTRIES // len(model.count)))]
     while periods[-1] > 4:
         periods.append(-(-periods[-1] // 2))
@@ -70,8 +71,10 @@ class _Model:
     """The jobs in classes, each of which stands for its mean job."""
 
     def __init__(self, incumbent: Incumbent) -> None:
-        self.run, types = incumbent.run, incumbent.types
-        self.types, (duration, self.lot, cost) = types, _means(types)
+        self.run = incumbent.run
+        types = incumbent.types
+        self.types = types
+        duration, self.lot, cost = _means(types)
         by_pace = np.lexsort((types.quantity / types.duration, types.product))
         self.job_type = job_type = np.repeat(by_pace, types.copies[by_pace])
         product = types.product[job_type]
@@ -89,7 +92,8 @@ class _Model:
 
     def _demands(self, periods: int) -> Floats:
         """By product and period. The last period also takes any surplus."""
-        types, needs = self.types, np.zeros((len(self.lot), periods + 1))
+        types = self.types
+        needs = np.zeros((len(self.lot), periods + 1))
         ends = np.arange(1, periods) * (types.horizon / periods)
         for product, supply in enumerate(types.supply):
             own = types.steps_of(product)
@@ -103,7 +107,8 @@ class _Model:
         class and period the share of its jobs."""
         from scipy.optimize import minimize  # slow to import, and short schedules never need it
 
-        length, demands = len(self.job_type) / start.shape[1], self._demands(start.shape[1])
+        length = len(self.job_type) / start.shape[1]
+        demands = self._demands(start.shape[1])
         give = length / len(self.lot) / temperature  # stock for a unit of gain
         scale = np.append(np.ones(len(self.lot)), len(self.lot) ** -0.5)[:, None]
         load = self.count * self.duration
@@ -113,7 +118,8 @@ class _Model:
         def negated_dual(vector: Floats) -> tuple[float, Floats]:
             nonlocal shares
             prices = vector.reshape(start.shape) * scale
-            worth, rate = prices[:-1], prices[-1]
+            worth = prices[:-1]
+            rate = prices[-1]
             net = np.outer(self.duration, rate) - self.quantity[:, None] * worth[self.product]
             least, shares = _soft_minima(net, temperature)
             # A product is stocked where its price rises by more than holding it costs.
@@ -140,7 +146,8 @@ class _Model:
 
     def dealt(self, shares: Floats) -> Ints:
         """The job types in an order that follows these shares, with an even mix of sizes."""
-        class_of, edges = self.class_of, np.linspace(0, 1, shares.shape[1] + 1)
+        class_of = self.class_of
+        edges = np.linspace(0, 1, shares.shape[1] + 1)
         done = np.cumsum(np.pad(shares + 1e-12, ((0, 0), (1, 0))), axis=1)
         by_size = np.lexsort((self.size, class_of))
         mixed = by_size[np.lexsort((np.arange(len(by_size)) * _GOLDEN % 1, class_of))]
@@ -159,21 +166,25 @@ class _Model:
         Jobs differ from their class's mean, so the clock would drift from the model's. Each job is
         therefore the one of its product's next few that corrects this best.
         """
-        types, size = self.types, self.size.tolist()
+        types = self.types
+        size = self.size.tolist()
         duration = (types.duration[self.job_type] * (len(size) / types.horizon)).tolist()
         edges = np.linspace(0, len(size), supplies.shape[1])
         turns = [(0.0, product, 0.0) for product in range(len(stacks))]
-        order, clock = [], -_LAG * len(stacks)
+        order = []
+        clock = -_LAG * len(stacks)
         while turns:
             time, product, supply = heapq.heappop(turns)
-            stack, late = stacks[product], clock - time
+            stack = stacks[product]
+            late = clock - time
             job = min(
                 (abs(late + duration[job] - size[job]) + 0.5 * place, job)
                 for place, job in enumerate(stack[: -_CHOICES - 1 : -1])
             )[1]
             del stack[stack.index(job, -_CHOICES)]
             order.append(job)
-            clock, supply = clock + duration[job], supply + size[job]
+            clock = clock + duration[job]
+            supply = supply + size[job]
             if stack:
                 time = float(np.interp(supply, supplies[product], edges))
                 heapq.heappush(turns, (time, product, supply))
@@ -182,7 +193,8 @@ class _Model:
 
 def _means(types: JobTypes) -> tuple[float, Floats, float]:
     """The mean duration, each product's mean lot, and the mean cost."""
-    jobs, counts = int(types.copies.sum()), np.add.reduceat(types.copies, types.first_type[:-1])
+    jobs = int(types.copies.sum())
+    counts = np.add.reduceat(types.copies, types.first_type[:-1])
     cost = float(types.cost.astype(float) @ types.copies) / jobs
     return types.horizon / jobs, types.supply / counts, cost or 1.0
 

@@ -89,7 +89,8 @@ def noise(types: JobTypes, multipliers: Multipliers, temperature: float = 0.0) -
 @helper
 def capacity_until(multipliers: Multipliers, time: int) -> float:
     """R(time), the price of the machine from 0 to this time."""
-    tick, capacity = multipliers.tick, multipliers.capacity
+    tick = multipliers.tick
+    capacity = multipliers.capacity
     if tick == 1:
         return capacity[time]
     cell = time // tick
@@ -103,11 +104,16 @@ def fill_reduced_costs(types: JobTypes, multipliers: Multipliers, table: Floats)
     Within a cell the reduced cost is linear but for one bend, where the job's start crosses into
     the next cell. So it is least there or at an end.
     """
-    tick, capacity, cells = multipliers.tick, multipliers.capacity, len(multipliers.capacity) - 1
+    tick = multipliers.tick
+    capacity = multipliers.capacity
+    cells = len(multipliers.capacity) - 1
     for job_type in range(len(types.cost)):
-        cost, assignment = float(types.cost[job_type]), multipliers.assignment[job_type]
-        shift, bend = types.duration[job_type] // tick, types.duration[job_type] % tick
-        row, now = table[LANES + job_type * cells + shift :], capacity[shift:]
+        cost = float(types.cost[job_type])
+        assignment = multipliers.assignment[job_type]
+        shift = types.duration[job_type] // tick
+        bend = types.duration[job_type] % tick
+        row = table[LANES + job_type * cells + shift :]
+        now = capacity[shift:]
         left = float(types.horizon - shift * tick)
         if tick == 1:
             for cell in range(cells - shift):
@@ -141,7 +147,8 @@ def fill_subgradient(types: JobTypes, tick: int, picks: Ints, count: int, excess
     for cell in range(len(load)):
         load[cell] = -min(tick, types.horizon - cell * tick) / tick
     for pick in range(count):
-        job_type, end = picks[pick, 0], picks[pick, 1]
+        job_type = picks[pick, 0]
+        end = picks[pick, 1]
         start = max(0, end - types.duration[job_type])
         excess[job_type] -= 1
         for cell in range(start // tick, end // tick + 1):

@@ -79,10 +79,15 @@ class OverlapRelaxation:
     temperature = 0.0
 
     def __init__(self, types: JobTypes, tick: int, arcs: int | None) -> None:
-        self.types, self.tick = types, tick
+        self.types = types
+        self.tick = tick
         # The more jobs a path has, the more often it can misuse one.
         self.assignment_step = min(0.8, 70 * len(types.supply) / int(types.copies.sum()))
-        enough, tops, sizes, size_of, first_size = [], [], [], [], [0]
+        enough = []
+        tops = []
+        sizes = []
+        size_of = []
+        first_size = [0]
         for product, levels in enumerate(_levels(types, arcs)):
             distinct, index = np.unique(levels.step, return_inverse=True)
             needed = types.needed[types.steps_of(product)]
@@ -91,7 +96,8 @@ class OverlapRelaxation:
             sizes.append(distinct)
             size_of.append(first_size[-1] + index)
             first_size.append(first_size[-1] + len(distinct))
-        widths, steps = np.diff(first_size), np.diff(types.first_step) + 1
+        widths = np.diff(first_size)
+        steps = np.diff(types.first_step) + 1
         self._layout = _Layout(
             np.concatenate(enough),
             np.array(tops),
@@ -104,7 +110,8 @@ class OverlapRelaxation:
             span = np.minimum(np.maximum(1, (span + tick // 2) // tick) * tick, types.horizon or 1)
         self._groups = _grouped(types, span, self._layout.first_offer[np.concatenate(size_of)])
         leaders = self._groups.job_type[self._groups.first[:-1]]
-        offers, corners = int(widths @ steps), 2 * cell_count(types, tick)
+        offers = int(widths @ steps)
+        corners = 2 * cell_count(types, tick)
         self.levels = sum(tops)
         self.entries = 3 * offers + 4 * corners + (len(tops) + 1) * max(tops) + 2 * sum(tops)
         self.work = (
@@ -184,13 +191,15 @@ def _sweep(
 ) -> tuple[float, int]:
     for index in range(len(scratch.offer)):
         scratch.offer[index] = np.inf
-    duration, corners = 0, 0
+    duration = 0
+    corners = 0
     for group in range(len(groups.span)):
         if groups.span[group] != duration:
             duration = groups.span[group]
             corners = _wrap(multipliers, duration, types.horizon, hull)
         _list_offers(types, groups, multipliers, group, hull, corners, scratch)
-    least, count = 0.0, 0
+    least = 0.0
+    count = 0
     for product in range(len(types.supply)):
         reduced, count = _choose(types, layout, product, scratch, picks, count)
         least += reduced
@@ -201,9 +210,14 @@ def _sweep(
 def _wrap(multipliers: Multipliers, duration: int, horizon: int, hull: _Hull) -> int:
     """Builds the hulls for a duration, and returns the number of corners. The price of a job's time
     bends only where its start or its end meets a cell's edge."""
-    tick, capacity = multipliers.tick, multipliers.capacity
-    shift, rest = duration // tick, duration % tick
-    time, cell, corner, part = duration, 0, 0, rest / tick
+    tick = multipliers.tick
+    capacity = multipliers.capacity
+    shift = duration // tick
+    rest = duration % tick
+    time = duration
+    cell = 0
+    corner = 0
+    part = rest / tick
     while time <= horizon:
         edge = cell + shift
         if time == cell * tick + duration:  # starts on an edge
@@ -214,16 +228,21 @@ def _wrap(multipliers: Multipliers, duration: int, horizon: int, hull: _Hull) ->
         else:
             value = capacity[edge + 1] - capacity[cell + 1]
             value += (capacity[cell + 1] - capacity[cell]) * part
-            following, cell = time + rest, cell + 1
-        back, slope = corner - 1, -np.inf
+            following = time + rest
+            cell = cell + 1
+        back = corner - 1
+        slope = -np.inf
         while back >= 0:
             slope = (value - hull.capacity[back]) / (time - hull.time[back])
             if slope > hull.slope[back]:
                 break
             back = hull.back[back]
-        hull.time[corner], hull.capacity[corner] = time, value
-        hull.back[corner], hull.slope[corner] = back, slope
-        time, corner = following, corner + 1
+        hull.time[corner] = time
+        hull.capacity[corner] = value
+        hull.back[corner] = back
+        hull.slope[corner] = slope
+        time = following
+        corner = corner + 1
     return corner
 
 
@@ -242,14 +261,26 @@ def _list_offers(
     Up to a deadline, the reduced cost is least at the deadline, or at the last corner of the hull
     to which the capacity price rises by no more than the waiting saved.
     """
-    low, high, span = groups.first[group], groups.first[group + 1], groups.span[group]
-    members, cost, share = groups.job_type[low:high], groups.cost[low:high], groups.share[low:high]
-    best, when, offers = groups.best[low:high], groups.when[low:high], groups.first_offer[low:high]
-    product, cheapest, dearest, shortest = types.product[members[0]], np.inf, -np.inf, span
+    low = groups.first[group]
+    high = groups.first[group + 1]
+    span = groups.span[group]
+    members = groups.job_type[low:high]
+    cost = groups.cost[low:high]
+    share = groups.share[low:high]
+    best = groups.best[low:high]
+    when = groups.when[low:high]
+    offers = groups.first_offer[low:high]
+    product = types.product[members[0]]
+    cheapest = np.inf
+    dearest = -np.inf
+    shortest = span
     for member in range(len(members)):
-        best[member], shortest = np.inf, min(shortest, types.duration[members[member]])
+        best[member] = np.inf
+        shortest = min(shortest, types.duration[members[member]])
         cheapest, dearest = min(cheapest, cost[member]), max(dearest, cost[member])
-    first, tick, seen = types.first_step[product], multipliers.tick, -1
+    first = types.first_step[product]
+    tick = multipliers.tick
+    seen = -1
     steps = types.first_step[product + 1] - first
     for step in range(steps + 1):
         due = types.due[first + step] if step < steps else types.horizon
@@ -262,7 +293,8 @@ def _list_offers(
         last = (due - span) // tick * corners_a_cell  # the last corner up to the deadline
         if last + 1 < corners and hull.time[last + 1] <= due:
             last += 1
-        corner, more = last, True
+        corner = last
+        more = True
         while True:
             for member in range(len(members)):
                 reduced = cost[member] * float(types.horizon - time) + price
@@ -272,11 +304,14 @@ def _list_offers(
                 corner = hull.back[corner]
             if corner <= seen or not more:
                 break
-            time, price = hull.time[corner], hull.capacity[corner]
-            more, corner = hull.slope[corner] > cheapest, hull.back[corner]
+            time = hull.time[corner]
+            price = hull.capacity[corner]
+            more = hull.slope[corner] > cheapest
+            corner = hull.back[corner]
         seen = last
         for member in range(len(members)):
-            job_type, offer = np.uint64(members[member]), np.uint64(offers[member] + step)
+            job_type = np.uint64(members[member])
+            offer = np.uint64(offers[member] + step)
             reduced = best[member] * share[member] - multipliers.assignment[job_type]
             if reduced < scratch.offer[offer]:
                 scratch.offer[offer] = reduced
@@ -292,11 +327,15 @@ def _choose(
     Levels are settled a *run* of ``RUN`` at a time. A lot of at least that size comes from a level
     that is settled already, so it serves the whole run in one step.
     """
-    reach, top = scratch.reach[product], layout.top[product]
+    reach = scratch.reach[product]
+    top = layout.top[product]
     own = layout.first_size[product : product + 2]
-    sizes, offers = layout.size[own[0] : own[1]], layout.first_offer[own[0] : own[1]]
+    sizes = layout.size[own[0] : own[1]]
+    offers = layout.first_offer[own[0] : own[1]]
     enough = layout.enough[types.first_step[product] : types.first_step[product + 1]]
-    steps, small, step = scratch.step, first_above(sizes, 0, len(sizes), RUN - 1), 0
+    steps = scratch.step
+    small = first_above(sizes, 0, len(sizes), RUN - 1)
+    step = 0
     for index in range(top + 3 * RUN):
         reach[index] = 0.0 if index == RUN else np.inf
     for level in range(top + 1):
@@ -309,7 +348,8 @@ def _choose(
         if not small:
             continue
         for level in range(run, min(run + RUN, top)):
-            here, step = reach[RUN + level], steps[level]
+            here = reach[RUN + level]
+            step = steps[level]
             if here == np.inf:
                 continue
             for size in range(small):
@@ -325,7 +365,8 @@ def _choose(
             if reach[before] + scratch.offer[offer] == reach[level]:
                 break
         picks[count, 0], picks[count, 1] = scratch.offered[offer, 0], scratch.offered[offer, 1]
-        level, count = before, count + 1
+        level = before
+        count = count + 1
     return reach[top], count
 
 

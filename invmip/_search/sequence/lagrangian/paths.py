@@ -45,8 +45,11 @@ class Paths:
     def __init__(
         self, types: JobTypes, diagram: Diagram, tick: int, temperature: float = 0.0
     ) -> None:
-        self.temperature, self._rng_state = temperature, np.array([1])
-        self.types, self.diagram, self.tick = types, diagram, tick
+        self.temperature = temperature
+        self._rng_state = np.array([1])
+        self.types = types
+        self.diagram = diagram
+        self.tick = tick
         nodes = np.empty((diagram.first_node[-1], 3), dtype=np.int64)
         arcs = np.empty((len(diagram.job_type), 4), dtype=np.int64)
         pauses = tick > 1 or diagram.graphs > 1
@@ -86,7 +89,9 @@ def _lay_out(types: JobTypes, diagram: Diagram, layout: Layout) -> tuple[int, in
 
     Durations are rounded down to whole cells, which only lets jobs stand closer together.
     """
-    tick, nodes, arcs = layout.tick, layout.nodes, layout.arcs
+    tick = layout.tick
+    nodes = layout.nodes
+    arcs = layout.arcs
     cells = types.horizon // tick + 1
     for node in range(len(nodes)):
         nodes[node, FIRST], nodes[node, LAST] = cells, 0
@@ -97,7 +102,9 @@ def _lay_out(types: JobTypes, diagram: Diagram, layout: Layout) -> tuple[int, in
         first, last = diagram.earliest[arc] // tick, diagram.latest[arc] // tick
         tail, head = diagram.tail[arc], diagram.head[arc]
         shift = types.duration[diagram.job_type[arc]] // tick
-        arcs[arc, FIRST], arcs[arc, LAST], arcs[arc, ROW] = first, last, -shift
+        arcs[arc, FIRST] = first
+        arcs[arc, LAST] = last
+        arcs[arc, ROW] = -shift
         arcs[arc, COST] = LANES + diagram.job_type[arc] * cells
         nodes[head, FIRST] = min(nodes[head, FIRST], first)
         nodes[head, LAST] = max(nodes[head, LAST], last)
@@ -118,12 +125,17 @@ def _lay_out(types: JobTypes, diagram: Diagram, layout: Layout) -> tuple[int, in
 @kernel
 def _sweep(diagram: Diagram, layout: Layout, temperature: float) -> float:
     """Fills the table node by node, and returns the sum of the cheapest paths."""
-    nodes, arcs, costs, table = layout.nodes, layout.arcs, layout.costs, layout.table
+    nodes = layout.nodes
+    arcs = layout.arcs
+    costs = layout.costs
+    table = layout.table
     least = 0.0
     for product in range(len(diagram.first_node) - 1):
-        source, sink = diagram.first_node[product], diagram.first_node[product + 1] - 1
+        source = diagram.first_node[product]
+        sink = diagram.first_node[product + 1] - 1
         for node in range(source, sink + 1):
-            start, row = nodes[node, FIRST], nodes[node, ROW]
+            start = nodes[node, FIRST]
+            row = nodes[node, ROW]
             values = table[row + start : row + nodes[node, LAST] + 1]
             for cell in range(len(values)):
                 values[cell] = np.inf
@@ -131,10 +143,14 @@ def _sweep(diagram: Diagram, layout: Layout, temperature: float) -> float:
                 values[0] = 0.0
             for arc in range(diagram.first_arc[node], diagram.first_arc[node + 1]):
                 first, last = arcs[arc, FIRST], arcs[arc, LAST]
-                tail, cost = arcs[arc, ROW], arcs[arc, COST]
+                tail = arcs[arc, ROW]
+                cost = arcs[arc, COST]
                 cell = first - ((first - start) & (LANES - 1))  # all arcs write the same blocks
                 while cell <= last:
-                    into, origin, low, high = row + cell, tail + cell, first - cell, last - cell
+                    into = row + cell
+                    origin = tail + cell
+                    low = first - cell
+                    high = last - cell
                     lower_block(table, into, origin, costs, cost + cell, low, high, temperature)
                     cell += LANES
             if layout.pauses:
@@ -160,7 +176,10 @@ def _trace(
     diagram: Diagram, layout: Layout, picks: Ints, temperature: float, rng_state: Ints
 ) -> int:
     """Walks the cheapest paths back from the sinks. Above temperature 0, draws cheap ones."""
-    nodes, arcs, costs, table = layout.nodes, layout.arcs, layout.costs, layout.table
+    nodes = layout.nodes
+    arcs = layout.arcs
+    costs = layout.costs
+    table = layout.table
     count = 0
     for product in range(len(diagram.first_node) - 1):
         node = diagram.first_node[product + 1] - 1
@@ -171,7 +190,8 @@ def _trace(
                 if _taken(table[row + cell - 1] - table[row + cell], temperature, rng_state):
                     break
                 cell -= 1
-            best, chosen = np.inf, -1
+            best = np.inf
+            chosen = -1
             for arc in range(diagram.first_arc[node], diagram.first_arc[node + 1]):
                 if arcs[arc, FIRST] <= cell <= arcs[arc, LAST]:
                     value = table[arcs[arc, ROW] + cell] + costs[arcs[arc, COST] + cell]

@@ -21,14 +21,16 @@ class PrecedencePrices:
     """
 
     def __init__(self, types: JobTypes, start: Multipliers, steps: Steps) -> None:
-        self._pairs, self._tick = types.precedences[:MOST_PRICED], start.tick
+        self._pairs = types.precedences[:MOST_PRICED]
+        self._tick = start.tick
         self._shift = types.duration[self._pairs[:, 1]] // start.tick
         self._shape = len(self._pairs), len(start.capacity)
         order = start.order if len(start.order) else np.zeros(self._shape)
         scale, least = np.zeros((2, *self._shape))
         scale[:, 1:] = _STEP * 15 * steps.reach * start.tick / types.horizon / types.copies.sum()
         least[:, 0] = -np.inf
-        self._least, self._pivot = least.ravel(), np.full(len(order), np.nan)
+        self._least = least.ravel()
+        self._pivot = np.full(len(order), np.nan)
         rises = np.diff(order, prepend=0.0).ravel()
         self._momentum = Momentum(steps, rises, scale.ravel(), np.ones(len(rises), dtype=np.int64))
 
@@ -41,7 +43,8 @@ class PrecedencePrices:
         pair, second, pick = np.nonzero(self._pairs[:, :, None] == picks[:, 0])
         cell = np.maximum(0, picks[pick, 1] // self._tick - second * self._shift[pair])
         pivot = self._pivots(pair, cell)
-        events, sign = np.zeros(self._shape), 2 * second - 1
+        events = np.zeros(self._shape)
+        sign = 2 * second - 1
         np.add.at(events, (pair, cell + 1), sign)
         np.add.at(events, (pair, pivot[pair] + 1), -sign)
         at_pivot = np.arange(len(pivot)), pivot

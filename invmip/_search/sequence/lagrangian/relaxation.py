@@ -61,7 +61,9 @@ class Relaxation:
 
         None means that this is everything, so no schedule is within the limit.
         """
-        incumbent, paths, limit = self.incumbent, self.paths(), min(limit, self.limit)
+        incumbent = self.incumbent
+        paths = self.paths()
+        limit = min(limit, self.limit)
         multipliers = regridded(incumbent.types, self.dual.multipliers, paths.tick)
         error = noise(incumbent.types, multipliers)
         bound = paths.sweep(multipliers)[0] - error
@@ -85,7 +87,9 @@ class Relaxation:
     def refined(self) -> Work[Relaxation | None]:
         """The relaxation with nodes that count each graph's most misused job type. It is this
         same one if there is no room, and None if no schedule is left."""
-        incumbent, types, misuse = self.incumbent, self.incumbent.types, self.dual.misuse
+        incumbent = self.incumbent
+        types = self.incumbent.types
+        misuse = self.dual.misuse
         if not len(misuse) or not incumbent.settings.uses("splits"):
             return self
         graph = self.diagram.graph
@@ -105,7 +109,8 @@ class Relaxation:
     def joint(self) -> Work[Relaxation | None]:
         """The relaxation with all its graphs joined into one. It is this same one if there is no
         room, as joining only some gains next to nothing, and None if no schedule is left."""
-        incumbent, relaxation = self.incumbent, self
+        incumbent = self.incumbent
+        relaxation = self
         if not (self.diagram.exact and incumbent.settings.uses("joining")):
             return self
         most = min(_JOINT_ARCS, int(incumbent.settings.memory / BYTES_AN_ARC / 2))

@@ -64,13 +64,19 @@ def optimise(
     The subproblem holds all schedules that wait at most ``limit``, and its bounds are reported.
     Without a limit it is only a heuristic part of the problem, and none is.
     """
-    types, tick, work = subproblem.types, subproblem.tick, 0
-    best, best_bound = regridded(types, start, tick), -np.inf
-    scale, kinds = _scale(subproblem, best, steps.reach), len(types.cost)
+    types = subproblem.types
+    tick = subproblem.tick
+    work = 0
+    best = regridded(types, start, tick)
+    best_bound = -np.inf
+    scale = _scale(subproblem, best, steps.reach)
+    kinds = len(types.cost)
     most = np.append(types.copies, np.ones(len(scale) - kinds, dtype=np.int64))
     # The vector has each cell's own price, where ``capacity`` has their running sum.
     momentum = Momentum(steps, np.append(best.assignment, np.diff(best.capacity)), scale, most)
-    excess, least, misuse = np.zeros(len(scale)), np.full(len(scale), -np.inf), np.zeros(kinds)
+    excess = np.zeros(len(scale))
+    least = np.full(len(scale), -np.inf)
+    misuse = np.zeros(kinds)
     visits = np.zeros((len(types.cost), min(SPANS, types.horizon + 1)))
     priced = len(types.precedences) and isinstance(subproblem, Paths)
     prices = PrecedencePrices(types, best, steps) if priced else None
@@ -84,7 +90,8 @@ def optimise(
             work += 50_000 + 10 * multipliers.order.size
         bound, count = subproblem.sweep(multipliers)
         if bound > best_bound:
-            best, best_bound = multipliers, bound
+            best = multipliers
+            best_bound = bound
         work += subproblem.work + 15_000
         enough = np.inf if limit is None else min(limit, incumbent.cutoff)
         last = step == steps.number or best_bound > enough + 1
@@ -107,7 +114,8 @@ def optimise(
 
 def _scale(subproblem: Subproblem, start: Multipliers, reach: float) -> Floats:
     """The length of the first step for each job type, and then for each cell of time."""
-    types, tick = subproblem.types, subproblem.tick
+    types = subproblem.types
+    tick = subproblem.tick
     mean = types.horizon / int(types.copies.sum())
     by_type = subproblem.assignment_step * mean / tick * (1 + types.duration / mean)
     scale = np.append(by_type / np.sqrt(types.copies), np.ones(len(start.capacity) - 1))

@@ -14,9 +14,11 @@ class Incumbent:
     or for ``feasibility``, where all costs are 0."""
 
     def __init__(self, run: SequenceRun, settings: Settings) -> None:
-        self.run, self.settings = run, settings
+        self.run = run
+        self.settings = settings
         self.presolved = presolve(run.problem, settings.uses("identical"))
-        self.types, self.jobs = self.presolved.types, run.problem.jobs
+        self.types = self.presolved.types
+        self.jobs = run.problem.jobs
         if run.objective is Objective.FEASIBILITY:
             self.types = self.types._replace(cost=0 * self.types.cost)
         self.upper_bound = exact_sum(self.types.cost * self.types.copies) * self.types.horizon

@@ -85,7 +85,8 @@ def presolve(problem: SequenceProblem, merge: bool = True) -> Presolved:
     cost_unit = math.gcd(*cost.tolist()) or 1
 
     steps = np.isin(problem.step_product, used) & (problem.step_time <= problem.makespan)
-    of, time = machine(problem.step_product[steps]), machine(problem.step_time[steps])
+    of = machine(problem.step_product[steps])
+    time = machine(problem.step_time[steps])
     demand = problem.step_demand[steps]
     types = JobTypes(
         horizon=problem.makespan // time_unit,

@@ -30,7 +30,9 @@ class RoundedCopy:
     """The job types with about ``levels`` units to a mean lot, unless they have hardly more."""
 
     def __init__(self, types: JobTypes, levels: float) -> None:
-        self.true, firsts, jobs = types, types.first_type[:-1], int(types.copies.sum())
+        self.true = types
+        firsts = types.first_type[:-1]
+        jobs = int(types.copies.sum())
         exact = np.gcd.reduceat(types.quantity, firsts)
         unit = types.supply / np.add.reduceat(types.copies, firsts) / levels
         self._rounds = unit >= 1.5 * exact
@@ -47,10 +49,12 @@ class RoundedCopy:
 
     def pool(self, sequence: Ints, first: int) -> Pool:
         """The jobs of a sequence of job types from this position on."""
-        true, small = self.true, self.types
+        true = self.true
+        small = self.types
         job_type, copies = np.unique(sequence[first:], return_counts=True)
         by_size = np.lexsort((true.quantity[job_type], true.product[job_type]))
-        job_type, copies = job_type[by_size], copies[by_size]
+        job_type = job_type[by_size]
+        copies = copies[by_size]
         products, firsts, product = np.unique(
             true.product[job_type], return_index=True, return_inverse=True
         )
@@ -58,7 +62,8 @@ class RoundedCopy:
         before = np.add.reduceat(done * true.quantity, true.first_type[:-1])[products]
         added = np.add.reduceat(copies * true.quantity[job_type], firsts)
         tops = np.add.reduceat(copies * small.quantity[job_type], firsts)
-        start, horizon = int(done @ true.duration), int(copies @ true.duration[job_type])
+        start = int(done @ true.duration)
+        horizon = int(copies @ true.duration[job_type])
         # The pool's front is only a guess. What is overdue there gets some time.
         grace = int(0.7 * horizon * len(products) / copies.sum()) if first else 0
         grace = min(grace, horizon // 4)

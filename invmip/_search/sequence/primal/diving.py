@@ -28,7 +28,8 @@ _LEAST_POOL = 150
 _MOST_STAGE = 200
 _RETREATS = 4  # from one dead end
 # The relative lengths of a stage's rounds of steps: at first and at a dead end, and otherwise.
-_COLD, _WARM = [3, 1], [1]
+_COLD = [3, 1]
+_WARM = [1]
 
 
 class Effort(NamedTuple):
@@ -58,14 +59,18 @@ class Dive:
     def __init__(
         self, incumbent: Incumbent, fluid: Fluid, effort: Effort, rng: np.random.Generator
     ) -> None:
-        self.sequence, self.left = fluid.sequence.copy(), incumbent.jobs
-        problem, presolved = incumbent.run.problem, incumbent.presolved
+        self.sequence = fluid.sequence.copy()
+        self.left = incumbent.jobs
+        problem = incumbent.run.problem
+        presolved = incumbent.presolved
         if problem.restrictions is not None:  # a job's successors must not be left out of its pool
             order = presolved.order(self.sequence)
             due = np.cumsum(problem.duration[order])
             order = problem.restrictions.arranged(order, due, problem.duration)
             self.sequence = presolved.type_of[order]
-        self._incumbent, self._effort, self._rng = incumbent, effort, rng
+        self._incumbent = incumbent
+        self._effort = effort
+        self._rng = rng
         self._copy = RoundedCopy(incumbent.types, effort.levels)
         tick = max(1, round(self._copy.types.horizon / incumbent.jobs / effort.cells))
         self._tick, self._assignment, capacity, _ = fluid.multipliers(self._copy.types, tick)
@@ -73,20 +78,25 @@ class Dive:
 
     def finish(self) -> Work[bool]:
         """Returns whether all jobs are fixed. At a dead end it frees some again, a few times."""
-        furthest, retreats, rounds = self.left, 0, _COLD
+        furthest = self.left
+        retreats = 0
+        rounds = _COLD
         while self.left and retreats <= _RETREATS:
             if (yield from self._stage(rounds)):
                 rounds = _WARM
             else:
-                retreats, rounds = retreats + 1, _COLD
+                retreats = retreats + 1
+                rounds = _COLD
                 self.left = min(len(self.sequence), self.left + retreats * _LOOKAHEAD)
             if self.left < furthest - _LOOKAHEAD:
-                furthest, retreats = self.left, 0
+                furthest = self.left
+                retreats = 0
         return not self.left
 
     def _stage(self, rounds: list[int]) -> Work[bool]:
         """Fixes some more jobs, unless it meets a dead end."""
-        effort, left = self._effort, self.left
+        effort = self._effort
+        left = self.left
         pool, overlap = self._pool()
         first = left - int(pool.rounded.copies.sum())
         dual = yield from self._optimised(pool, overlap, rounds)
@@ -117,7 +127,8 @@ class Dive:
 
     def _optimised(self, pool: Pool, overlap: OverlapRelaxation, rounds: list[int]) -> Work[Dual]:
         """Optimises the pool's share of the multipliers, in rounds of these relative lengths."""
-        types, tick = pool.rounded, self._tick
+        types = pool.rounded
+        tick = self._tick
         overlap.assignment_step *= 1.5
         yield 300_000 * len(types.supply) + 10 * self.left
         cells = pool.start // tick + np.arange(cell_count(types, tick))

@@ -34,11 +34,14 @@ def polish(state: SearchState) -> Task:
 
 def improve(state: SearchState, rng: np.random.Generator) -> Task:
     """Gets more work while it keeps finding schedules, or while no proof is in sight."""
-    spent, last_gain, cutoff = 0, 0, state.cutoff
+    spent = 0
+    last_gain = 0
+    cutoff = state.cutoff
     for work in _improve(state, rng):
         spent += work
         if state.cutoff < cutoff:
-            last_gain, cutoff = spent, state.cutoff
+            last_gain = spent
+            cutoff = state.cutoff
         if state.far_from_proof:
             yield -(-work // 4)
         elif spent < 3 * last_gain:

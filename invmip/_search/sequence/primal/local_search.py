@@ -27,7 +27,9 @@ def descend(types: JobTypes, sequence: Ints) -> Work[bool]:
     quantity = types.quantity[sequence]
     before = running_sums(types.product[sequence], quantity) - quantity
     line = _Line(sequence, np.cumsum(types.duration[sequence]), before, np.zeros_like(types.supply))
-    position, calm, improved = 0, 0, False
+    position = 0
+    calm = 0
+    improved = False
     while calm < len(sequence):
         position, calm, moves, work = _descend(types, line, position, calm)
         improved |= moves > 0
@@ -42,9 +44,13 @@ def _descend(types: JobTypes, line: _Line, first: int, calm: int) -> tuple[int, 
     A move delays the early job, advances the late one, or does both, which is a swap. ``calm``
     counts the positions since the last move.
     """
-    jobs, passed, moves, work = len(line.job_type), line.passed, 0, 0
+    jobs = len(line.job_type)
+    passed = line.passed
+    moves = 0
+    work = 0
     while calm < jobs and work < SECOND // 50:
-        early, stop = line.job_type[first], min(jobs, first + _REACH)
+        early = line.job_type[first]
+        stop = min(jobs, first + _REACH)
         for position in range(first, stop):
             passed[types.product[line.job_type[position]]] = 0
         calm += 1
@@ -61,11 +67,14 @@ def _descend(types: JobTypes, line: _Line, first: int, calm: int) -> tuple[int, 
                     work += 12 + len(types.precedences) // 4
                     if _fits(types, line, first, last, delays, advances):
                         _apply(types, line, first, last, delays, advances)
-                        calm, moves = 0, moves + 1
+                        calm = 0
+                        moves = moves + 1
                         break
             if not calm:
                 break
-            cost, time, work = cost + d, time + q, work + 2
+            cost = cost + d
+            time = time + q
+            work = work + 2
             passed[types.product[late]] += types.quantity[late]
         first = (first + 1) % jobs
     return first, calm, moves, work
@@ -76,8 +85,12 @@ def _moved(
     types: JobTypes, line: _Line, first: int, last: int, delays: int, advances: int, position: int
 ) -> tuple[int, int]:
     """The new completion, and supply before, of the job that is now at a position."""
-    early, late, job_type = line.job_type[first], line.job_type[last], line.job_type[position]
-    product, end, before = types.product[job_type], line.end[position], line.before[position]
+    early = line.job_type[first]
+    late = line.job_type[last]
+    job_type = line.job_type[position]
+    product = types.product[job_type]
+    end = line.end[position]
+    before = line.before[position]
     from_early = types.quantity[early] if types.product[early] == product else 0
     from_late = types.quantity[late] if types.product[late] == product else 0
     if position == first and delays:
@@ -101,7 +114,8 @@ def _fits(types: JobTypes, line: _Line, first: int, last: int, delays: int, adva
     for position in range(first, last + 1):
         end, before = _moved(types, line, first, last, delays, advances, position)
         job_type = line.job_type[position]
-        product, quantity = types.product[job_type], types.quantity[job_type]
+        product = types.product[job_type]
+        quantity = types.quantity[job_type]
         if end > deadline(types, product, before):
             return False
         if end < release(types, product, before + quantity):
@@ -146,5 +160,6 @@ def _apply(types: JobTypes, line: _Line, first: int, last: int, delays: int, adv
     for position in range(first, last + 1):
         job_type = line.job_type[position]
         time += types.duration[job_type]
-        line.end[position], line.before[position] = time, line.passed[types.product[job_type]]
+        line.end[position] = time
+        line.before[position] = line.passed[types.product[job_type]]
         line.passed[types.product[job_type]] += types.quantity[job_type]

@@ -22,16 +22,19 @@ def dive_whole(state: SearchState, rng: np.random.Generator) -> Task:
         if state.root_solved:
             return
         yield BLOCKED
-    level, growth = 1.0, min(4, max(1.3, state.jobs / 450))
+    level = 1.0
+    growth = min(4, max(1.3, state.jobs / 450))
     for _ in range(_MOST_DIVES):
         yield from _dive(state, level, rng)
-        state.level, level = level, min(MOST_LEVEL, level * growth)
+        state.level = level
+        level = min(MOST_LEVEL, level * growth)
 
 
 def dive_segments(state: SearchState, rng: np.random.Generator) -> Task:
     """Rebuilds segments of the incumbent, until that has long been in vain. A dive is weakest at
     the front, which it builds last, so segments often start there."""
-    run, failures = state.run, 0
+    run = state.run
+    failures = 0
     while not state.level or run.order is None:
         yield BLOCKED
     while (order := run.order) is not None and failures < 100:
@@ -42,7 +45,8 @@ def dive_segments(state: SearchState, rng: np.random.Generator) -> Task:
         segment = slice(first, first + size)
         problem = run.problem.part(order, first, first + size)
         part = SearchState(SequenceRun(problem, Objective.TOTAL), state.settings)
-        before, failures = part.run.offer(np.arange(size)), failures + 1
+        before = part.run.offer(np.arange(size))
+        failures = failures + 1
         yield 500 * state.jobs + 200_000
         if not part.upper_bound:
             continue
@@ -51,7 +55,8 @@ def dive_segments(state: SearchState, rng: np.random.Generator) -> Task:
         if part.run.value != before and run.order is not None:
             # Other tasks may have changed the rest meanwhile.
             same = np.array_equal(np.sort(run.order[segment]), np.sort(order[segment]))
-            better, failures = (run.order if same else order).copy(), 0
+            better = (run.order if same else order).copy()
+            failures = 0
             better[segment] = order[segment][part.run.order]
             run.offer(better)
 
@@ -63,7 +68,8 @@ def _dive(state: SearchState, level: float, rng: np.random.Generator) -> Task:
     is fixed so far.
     """
     assert state.fluid is not None
-    dive, unreported = Dive(state, state.fluid, Effort.of(level), rng), 0
+    dive = Dive(state, state.fluid, Effort.of(level), rng)
+    unreported = 0
     own = SearchState(SequenceRun(state.run.problem, Objective.TOTAL), state.settings)
     for work in dive.finish():
         yield work
@@ -82,7 +88,8 @@ def _dive(state: SearchState, level: float, rng: np.random.Generator) -> Task:
 
 def _complete(dive: Dive, state: SearchState) -> Task:
     """Offers the jobs that a dive has fixed, after first orders of the others."""
-    order, left = state.presolved.order(dive.sequence), dive.left
+    order = state.presolved.order(dive.sequence)
+    left = dive.left
     if not left:
         state.run.offer(order)
         return

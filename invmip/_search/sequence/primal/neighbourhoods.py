@@ -25,13 +25,17 @@ def search_neighbourhoods(
 ) -> Task:
     """Solves segments around the peak with the tasks of ``tasks_for``. They grow when several in a
     row bring nothing."""
-    problem, size, failures = run.problem, _FIRST_SIZE, 0
+    problem = run.problem
+    size = _FIRST_SIZE
+    failures = 0
     while run.order is None:
         yield BLOCKED
-    order, value = run.order, run.value
+    order = run.order
+    value = run.value
     while size < LONG:
         if run.value != value:
-            order, value = run.order, run.value
+            order = run.order
+            value = run.value
         assert order is not None
         first = _highest(problem, order) - int(rng.integers(1, size * 3 // 4))
         first = max(0, min(first, problem.jobs - size))
@@ -41,10 +45,12 @@ def search_neighbourhoods(
         if part.value != before:
             order = order.copy()
             order[first : first + size] = order[first : first + size][part.order]
-            value, failures = run.offer(order), 0
+            value = run.offer(order)
+            failures = 0
         failures += 1
         if failures > 6:
-            size, failures = size * 5 // 4, 0
+            size = size * 5 // 4
+            failures = 0
         yield 200 * problem.jobs + 100_000
 
 
