@@ -161,20 +161,23 @@ def test_windows_and_precedences_are_recognised_and_other_rows_are_not(formulati
     assert (precedences.tolist(), reading.complete) == ([[2, 1]], False)
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_no_schedule_costs_less_than_the_bound_of_one_of_its_completions(seed):
-    instance = with_twins(seed)
+@pytest.mark.parametrize("seed", range(6))
+def test_the_bounds_of_completions_are_valid_and_rule_many_out(seed):
+    instances = (with_twins(100 * seed + turn) for turn in itertools.count())
+    instance = next(own for own in instances if len(feasible_sequences(own)) > 20)
     problem, names = instance._normal_form(Objective.TOTAL), list(instance.jobs["job"])
     least = {}
     for sequence, values in feasible_sequences(instance).items():
         order = [names.index(name) for name in sequence]
+        total = int(values["total"] / instance._data.unit("total"))
         for pair in zip(order, problem.duration[order].cumsum().tolist(), strict=True):
-            least[pair] = min(least.get(pair, np.inf), values["total"])
-    if least:
-        best, run = min(least.values()), Run(problem, "total", threads=1)
-        bounds = completion_bounds(run, 1, *np.array(list(least)).T, best)
-        assert (bounds <= list(least.values())).all()
-        assert bounds.max() > best
+            least[pair] = min(least.get(pair, total), total)
+    totals = np.array(list(least.values()))
+    best, run = int(totals.min()), Run(problem, "total", threads=1)
+    bounds = completion_bounds(run, 1, *np.array(list(least)).T, best)
+    assert (bounds <= totals).all()
+    assert (bounds > totals - 1).any()  # so a bound that is too high by 1 would show
+    assert (bounds[totals > best] > best).mean() > 0.25
 
 
 def test_an_unproven_answer_mentions_assist_only_without_it():

@@ -1,9 +1,8 @@
 import pytest
 
 import invmip
+from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.lists.construction import first_orders
-from invmip._core.lists.plant_construction import first_lists
-from invmip._core.lists.timing import timed
 from invmip._search import method as search_method
 from invmip.experiments._plant_enumeration import enumerated_plant
 from invmip.polynomial import _method
@@ -93,13 +92,14 @@ def test_the_methods_agree_on_plants():
 
 
 def test_a_planted_fault_on_plants_is_caught(monkeypatch, cli):
-    def calls_a_first_list_optimal(run, settings):
-        for job_list in first_lists(run.problem):
-            if (value := run.offer(timed(run.problem, job_list))) is not None:
-                run.raise_bound(value)
-                return
+    def calls_the_first_schedule_optimal(run, memory):
+        if run.value is not None:
+            run.raise_bound(run.value)
 
-    monkeypatch.setattr(search_method, "search_plant", calls_a_first_list_optimal)
+    faulty = search_method._SEARCHES[PlantProblem]._replace(
+        is_tiny=lambda run: True, solve_plainly=calls_the_first_schedule_optimal
+    )
+    monkeypatch.setitem(search_method._SEARCHES, PlantProblem, faulty)
     run = cli("validate", "--plants", "--count", 12, "--jobs", 4, "--method", "search")
     assert run.status == 1
     assert "search proves at least" in run.out

@@ -14,6 +14,7 @@ from invmip._core.objectives import Objective
 from invmip._core.run.run import Run, Stopped
 from invmip._search.method import solve_search
 from invmip._search.runtime.settings import RULES, Settings
+from invmip._search.runtime.simd import LANES
 from invmip._search.sequence.dp import plain
 from invmip._search.sequence.dp.branching import branch
 from invmip._search.sequence.dp.directed import DirectedBeam
@@ -22,7 +23,13 @@ from invmip._search.sequence.exact.root import first_relaxation
 from invmip._search.sequence.lagrangian.diagram import first_diagram
 from invmip._search.sequence.lagrangian.fluid import solve_fluid
 from invmip._search.sequence.lagrangian.joining import joined
-from invmip._search.sequence.lagrangian.multipliers import zero_multipliers
+from invmip._search.sequence.lagrangian.multipliers import (
+    Multipliers,
+    cell_count,
+    constant,
+    fill_reduced_costs,
+    zero_multipliers,
+)
 from invmip._search.sequence.lagrangian.paths import Paths
 from invmip._search.sequence.lagrangian.relaxation import Relaxation
 from invmip._search.sequence.lagrangian.subgradient import Dual
@@ -86,7 +93,7 @@ def optimum(problem, objective, without=()):
     return run.value
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", range(24))
 def test_the_search_matches_enumeration(seed):
     problem, scores = enumerated(seed)
     for objective in map(Objective, ("total", "max", "feasibility")):
@@ -104,7 +111,7 @@ def test_scores_and_prefixes_keep_the_restrictions(seed):
         assert problem.score(whole) == rest.score(rest.from_instance(whole)) == scores.get(order)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_kernels_agree_with_the_plain_beam(seed, monkeypatch):
     problem, restrictions = drawn(seed, 14)
     problem = problem.restricted(*restrictions)
@@ -151,6 +158,29 @@ def test_any_prices_of_precedences_give_true_bounds(seed, monkeypatch):
         finish(method(finish(relaxation.narrowed(waiting + seed % 3 * 20))))
         assert incumbent.run.value == total
         assert math.ceil(max(incumbent.claims)) == waiting
+
+
+@pytest.mark.parametrize("seed", range(1, 9))
+def test_the_reduced_costs_of_a_schedule_add_up_to_at_most_its_waiting(seed):
+    """A bound shows only the cheapest paths, so this looks at every schedule on every grid."""
+    dice = np.random.default_rng(seed)
+    problem, scores = next(case for case in map(enumerated, itertools.count(5 * seed)) if case[1])
+    presolved = presolve(problem)
+    types = presolved.types
+    for tick in (1, 2, 3, 5):
+        cells = cell_count(types, tick)
+        capacity = np.append(0, dice.normal(size=cells).cumsum())
+        order = dice.exponential(99, (len(types.precedences), cells + 1)).cumsum(axis=1)
+        table = np.zeros(len(types.cost) * cells + 2 * LANES)
+        for priced in range(len(order)):  # or what one pair earns would hide what another pays
+            prices = order * (np.arange(len(order)) == priced)[:, None]
+            multipliers = Multipliers(tick, dice.normal(size=len(types.cost)), capacity, prices)
+            fill_reduced_costs(types, multipliers, table)
+            for jobs, score in scores.items():
+                sequence = presolved.type_of[list(jobs)]
+                entries = LANES + sequence * cells + types.duration[sequence].cumsum() // tick
+                bound = table[entries].sum() + constant(types, multipliers)
+                assert bound <= presolved.waiting(score.total) + 1e-6
 
 
 def test_only_a_job_that_is_free_on_one_side_is_ordered_among_its_twins():

@@ -1,6 +1,8 @@
 import random
 import runpy
 from collections import defaultdict
+from functools import cache
+from types import SimpleNamespace
 
 import pytest
 
@@ -12,8 +14,8 @@ from invmip.experiments._validation import _instance
 from tests.experiments.bench.support import BENCHMARKS, experiment
 from tests.plant_reference import tiny_plant
 
-pytest.importorskip("ortools", reason="needs the extra peers")
-pytest.importorskip("didppy", reason="needs the extra peers")
+cp_model = pytest.importorskip("ortools.sat.python.cp_model", reason="needs the extra peers")
+didppy = pytest.importorskip("didppy", reason="needs the extra peers")
 
 PEERS = [BENCHMARKS / "peers" / f"{name}_plant.py" for name in ("cpsat", "didp")]
 
@@ -44,10 +46,45 @@ def test_a_peer_agrees_with_enumeration(peer, solved, objective):
             assert getattr(check, objective, None) == answer["bound"] == best.value, number
 
 
-@pytest.mark.parametrize("objective", ["total", "max", "late"])
+@cache
+def larger(seed, objective):
+    """A plant on which a first schedule is seldom the best, and its optimum."""
+    shape = {"shape": "press-shop", "machines": 2, "durations": (1, 3)}
+    if objective == "late":
+        shape |= {"feasible": False, "load": 1.3}
+    plant = invmip.generate(7, 3, seed, **shape)
+    result = invmip.solve(plant, objective, threads=1)
+    assert result.status == "optimal"
+    return plant, result.objective
+
+
+@pytest.fixture
+def _first_schedule_only(monkeypatch):
+    """Cuts both solvers short at a point that does not depend on the clock."""
+    solve, beam_search = cp_model.CpSolver.solve, didppy.CABS
+
+    def solve_briefly(solver, model):
+        solver.parameters.stop_after_first_solution = True
+        return solve(solver, model)
+
+    def search_briefly(*arguments, **options):
+        return SimpleNamespace(search=lambda: beam_search(*arguments, **options).search_next()[0])
+
+    monkeypatch.setattr(cp_model.CpSolver, "solve", solve_briefly)
+    monkeypatch.setattr(didppy, "CABS", search_briefly)
+
+
+@pytest.mark.usefixtures("_first_schedule_only")
+@pytest.mark.parametrize("objective", ["total", "late"])
 def test_a_peer_that_is_cut_short_keeps_a_valid_bound(peer, objective):
-    plant = invmip.generate(6, 2, 1, shape="press-shop", durations=(1, 3))
-    assert (peer(plant, objective, 0)["bound"] or 0) <= enumerated_plant(plant)[objective].value
+    telling = 0  # the cases in which passing off the schedule's value as the bound would show
+    for seed in range(6):
+        plant, best = larger(seed, objective)
+        answer = peer(plant, objective, 60)
+        value = getattr(invmip.evaluate(plant, answer["schedule"], objective), objective)
+        assert answer["bound"] <= best <= value, seed
+        telling += 0 < best < value
+    assert telling
 
 
 def test_the_shipped_experiment_asks_every_solver_the_same_about_plants():
