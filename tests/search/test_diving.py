@@ -6,6 +6,7 @@ from invmip._core.lists.construction import first_orders
 from invmip._core.run.run import Run
 from invmip._search.runtime.scheduler import SECOND, at_most
 from invmip._search.runtime.settings import Settings
+from invmip._search.sequence.exact import long
 from invmip._search.sequence.exact.long import better_bounds, first_bound
 from invmip._search.sequence.lagrangian.fluid import solve_fluid
 from invmip._search.sequence.model.rounding import RoundedCopy
@@ -61,10 +62,10 @@ def test_a_dive_through_several_pools_beats_moves_in_any_units(numbers, memory):
 
 
 def test_the_work_of_a_dive_grows_linearly():
-    short, long = (
+    short, longer = (
         dived(with_fluid(invmip.generate(jobs, 8, 3)), Effort.of(1)) for jobs in (800, 2000)
     )
-    assert 2 * short < long < 3.5 * short
+    assert 2 * short < longer < 3.5 * short
 
 
 def test_a_dive_keeps_to_caps_without_a_first_schedule():
@@ -95,6 +96,13 @@ def test_the_fluid_model_runs_slow_jobs_while_nothing_is_due():
     durations = state.types.duration[state.fluid.sequence]
     assert sorted(durations) == [1] * 100 + [9] * 100
     assert durations[:80].tolist() == [9] * 80  # jobs mix only within the last period
+
+
+def test_no_relaxation_is_built_once_the_run_is_over(monkeypatch):
+    state = with_fluid(invmip.generate(160, 8, 4, **LARGE))
+    state.run.cancelled = True
+    monkeypatch.setattr(long, "OverlapRelaxation", lambda *_: pytest.fail("it was built"))
+    assert list(better_bounds(state)) == []
 
 
 def test_a_pool_of_small_numbers_is_the_end_of_the_problem_itself():
