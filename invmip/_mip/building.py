@@ -81,7 +81,10 @@ def compile_model(
         least = -math.inf if least is None else least - constant
         most = math.inf if most is None else most - constant
         if not indices:
-            if least <= 1e-9 and most >= -1e-9:
+            # Floats may leave some noise, in proportion to the numbers as they were written.
+            sides = [generate_standard_repn(side).constant for side in constraint.expr.args]
+            noise = max(1e-13, 1e-12 * max(map(abs, filter(math.isfinite, sides)), default=0))
+            if least <= noise and most >= -noise:
                 continue
             indices, coefficients, least, most = [-1], [1], -math.inf, 0  # 1 ≤ 0
         constraints.append(constraint)

@@ -44,7 +44,7 @@ def solve_search(run: Run[Any], memory: float, without: frozenset[str] = frozens
             run.note(TOO_FINE)
         search.solve_plainly(run, settings.memory)
     if not run.over:
-        run.note("The search ended early, at its memory budget; a larger one may give a proof.")
+        run.note("The search ended early, at its limits of memory and size; more memory may help.")
 
 
 def _sequence_tasks(run: SequenceRun, settings: Settings) -> list[Task]:

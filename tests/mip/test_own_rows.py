@@ -229,6 +229,16 @@ def test_what_a_big_m_leaves_of_a_row_is_not_lost(scale):
     assert invmip.solve_model(model).objective == 0
 
 
+@pytest.mark.parametrize("scale", [1e-9, 1 / 3, 1e9 / 7])
+@pytest.mark.parametrize(("most", "status"), [(3, "optimal"), (2.9, "infeasible")])
+def test_a_row_of_fixed_variables_means_the_same_at_any_scale(scale, most, status):
+    model = invmip.build_model(paper())
+    model.y = pyo.Var()
+    model.y.fix(3)
+    model.mine = pyo.Constraint(expr=0.1 * scale * model.y <= most * scale / 10)
+    assert invmip.solve_model(model).status == status
+
+
 def test_terms_that_cancel_out_do_not_cost_the_proof():
     model = invmip.build_model(paper())
     model.y, model.none = pyo.Var(domain=pyo.Binary), pyo.Param(initialize=0, mutable=True)
