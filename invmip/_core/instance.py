@@ -18,6 +18,7 @@ from invmip._core.data.fields import FIELDS, FORMAT, PLANT_FORMAT
 from invmip._core.data.frames import count_frame_times
 from invmip._core.data.own_units import Clock, OwnUnits
 from invmip._core.data.references import UNDATED_SHIFTS, plant_problems
+from invmip._core.data.zones import warn_of_changing_clocks
 from invmip._core.decimals import Exact, plain, plain_list
 from invmip._core.errors import InputError, raise_problems, shown
 from invmip._core.forms.choice import NormalForm, choose_form
@@ -64,6 +65,7 @@ class Instance:
         instance = cls._from_tables(tables, data.get("name"), problems, calendar, data.get("idle"))
         if data.get("format") == FORMAT != instance._format:
             raise InputError(f"format: must be {instance._format!r}, since the instance is a plant")
+        warn_of_changing_clocks(data.get("start"), calendar, instance._columns)
         return instance
 
     @classmethod
@@ -96,6 +98,7 @@ class Instance:
         if calendar is not None:
             stated = unit_seconds(time_unit)
             instance._own_units = OwnUnits(calendar.unit // SECOND, stated, stated)
+        warn_of_changing_clocks(start, calendar, instance._columns)
         return instance
 
     @classmethod

@@ -13,11 +13,13 @@ from invmip._core.data.calendar import SECOND, Calendar, unit_text
 from invmip._core.data.fields import FORMAT, PLANT_FORMAT
 from invmip._core.data.schema import version_problems
 from invmip._core.data.times import TIME_FIELDS
+from invmip._core.data.zones import warn_of_changing_clocks
 from invmip._core.decimals import Number
 from invmip._core.errors import InputError, choice_problems, raise_problems, shown
 from invmip._core.files import PathLike
 from invmip._core.instance import Instance, require_instance
 from invmip._io.json_files import read_json, write_json
+from invmip._io.repeats import without_repeats
 from invmip._io.tables.cells.grids import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 from invmip._io.tables.cells.workbooks import write_workbook
 from invmip._io.tables.fields import PLANT_TABLES
@@ -61,6 +63,7 @@ def read(
     ignore: Sequence[str] | None = None,
     keep: Mapping[str, object] | None = None,
     drop: Mapping[str, object] | None = None,
+    values: Mapping[str, object] | None = None,
     fill_down: Sequence[str] | None = None,
     units: Mapping[str, float] | None = None,
     periods: str | None = None,
@@ -77,7 +80,9 @@ def read(
     ``on_note``, such as ``print``, gets each line of the account of how tables were read.
     """
     options = dict(locals())
-    return read_with(reading_of(**options), options)
+    instance = read_with(reading_of(**options), options)
+    warn_of_changing_clocks(start, instance._calendar, instance._columns)
+    return instance
 
 
 def read_with(reading: Reading, options: Mapping[str, Any]) -> Instance:
@@ -94,11 +99,14 @@ def read_with(reading: Reading, options: Mapping[str, Any]) -> Instance:
     )
     if not files or (path is not None and len(files) > 1):
         raise InputError("give either a path, or the tables as jobs, demands and products")
-    with _collector_paused():
-        if path is not None:
-            return _read_path(path, reading)
-        place = ", ".join(map(str, files.values()))
-        return instance_of(place, "", finding.in_files(files, reading), reading)
+    try:
+        with _collector_paused():
+            if path is not None:
+                return _read_path(path, reading)
+            place = ", ".join(map(str, files.values()))
+            return instance_of(place, "", finding.in_files(files, reading), reading)
+    except InputError as error:
+        raise InputError(without_repeats(error.problems)) from None
 
 
 def _read_path(path: PathLike, reading: Reading) -> Instance:

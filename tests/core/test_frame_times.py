@@ -1,4 +1,5 @@
 from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -41,8 +42,25 @@ def test_zones_count_the_time_that_passes():
     start = pd.Timestamp("2027-03-27 12:00", tz="Europe/Berlin")
     due = pd.DatetimeIndex(["2027-03-28 12:00"], tz="Europe/Berlin")  # summer time began between
     options = {"start": start, "time_unit": pd.Timedelta("1h")}
-    assert make(due=due, options=options).demands.time.tolist() == [23]
-    assert make(due=due.tz_localize(None), options=options).demands.time.tolist() == [24]
+    for times, hours in ((due, 23), (due.tz_localize(None), 24)):
+        with pytest.warns(UserWarning, match="Europe/Berlin change on 2027-03-28"):
+            assert make(due=times, options=options).demands.time.tolist() == [hours]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_change_of_clocks_is_told_only_if_the_plan_reaches_it(tmp_path):
+    start = datetime(2027, 10, 25, 6, tzinfo=ZoneInfo("Europe/Berlin"))  # six days before one
+    options = {"start": start, "time_unit": "hours"}
+    plan = make(due=130, options=options)
+    invmip.write(make(due=150), tmp_path / "plan.json")
+    mondays = {"day": ["mon"], "start": "06:00", "end": "14:00"}
+    for reaching in (
+        lambda: make(duration=9, options=options, shifts=mondays),  # ends on the second Monday
+        lambda: Instance.from_dict(plan.to_dict() | options | {"time_unit": "days"}),
+        lambda: invmip.read(tmp_path / "plan.json", **options),
+    ):
+        with pytest.warns(UserWarning, match="change on 2027-10-31"):
+            reaching()
 
 
 def test_every_time_of_a_plant_may_be_a_date_or_a_length():

@@ -99,3 +99,10 @@ def test_a_faulty_setting_hides_no_cell():
         invmip.read(".")
     start, unit, *others = caught.value.problems
     assert ("soon" in start, "ages" in unit, places(others)) == (True, True, ["jobs C4"])
+
+
+def test_a_fault_that_many_rows_share_hides_no_other():
+    demands = "product,time,quantity\n" + "".join(f"A,1,x{n}\n" for n in range(500)) + "A,-1,1\n"
+    found = problems(JOBS, demands)
+    assert places(found) == ["demands B502", *(f"demands C{row}" for row in (2, 3, 4, 5))]
+    assert "likewise in 496 more places, the last at row 501, column C" in found[3]

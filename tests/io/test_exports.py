@@ -2,13 +2,14 @@
 
 import re
 import shlex
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 from pathlib import Path
 
 import pytest
 
 import invmip
 from invmip._cli import main
+from tests.io.answering import readings as answered
 from tests.io.saved import cells, rows, save_workbook
 
 MONDAY = {"start": "2027-03-15 00:00", "time_unit": "hours"}  # of week 11
@@ -193,6 +194,50 @@ def test_each_reading_in_a_question_settles_it(tables, capsys):
         status, _, again = run(capsys, *command, *shlex.split(options))
         assert errors.partition(". Say which")[0] not in again
         assert status == 0 or "scrap" in tables or "Later" in options
+
+
+@pytest.mark.parametrize(
+    ("jobs", "unit"),
+    [("Item,Qty,Duration|A,40,120:30", "minutes"), ("Item,Qty,Duration (min)|A,40,120:30", "h")],
+)
+def test_a_colon_among_minutes_is_asked_about(jobs, unit):
+    found = answered(folder(jobs=jobs), ["--time-unit", unit, "--start", "2027-03-15"])
+    seconds = [plan._calendar.seconds(plan.jobs.duration[0]) for plan, answers in found if answers]
+    assert seconds == [120.5 * 3600, 120.5 * 60]
+
+
+def test_so_are_a_due_time_and_a_cell_that_a_spreadsheet_took_for_hours():
+    jobs = [["Item", "Qty", "Duration"], ["A", 40, timedelta(hours=120)]]
+    book = save_workbook("plan.xlsx", {"jobs": jobs, "demands": cells("Item,Due,Qty\nA,240:00,4")})
+    problems = invmip.inspect(book, time_unit="minutes").problems
+    assert [re.search("'(.*?)' may be h:mm", p.split(": ")[1])[1] for p in problems] == [
+        "120:00",
+        "240:00",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "is_running"),
+    [
+        ("Status", "In Progress", True),
+        ("State", "progress", True),
+        ("Comment", "running on the press", True),
+        ("Started", "yes", True),
+        ("Status", "Not started", False),
+    ],
+)
+def test_a_job_in_progress_is_pointed_out(column, cell, is_running):
+    notes = []
+    invmip.read(
+        folder(jobs=f"Job,Item,Qty,Duration,{column}|m1,A,40,2,{cell}"), on_note=notes.append
+    )
+    assert any("'m1'" in note and "--fixed" in note for note in notes) == is_running
+
+
+def test_an_answer_for_one_sheet_leaves_another_of_its_kind_alone():
+    plan = folder(breaks="Date|2027-03-16|2027-03-17", holidays="Date|2027-03-18|2027-03-19")
+    instance = invmip.read(plan, drop={"breaks.csv:row": 2}, **MONDAY)
+    assert [row["start"] / 24 for row in instance.to_dict()["breaks"]] == [2, 3, 4]
 
 
 def test_a_filter_takes_its_values_as_they_are_meant():

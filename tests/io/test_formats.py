@@ -89,6 +89,59 @@ def test_unsaved_formulas_are_seen_in_xls_and_ods():
     assert [None, UNSAVED] in read_grids("1900.ods")["cells"]
 
 
+@pytest.mark.parametrize("spelling", [None, "quotes"])
+@pytest.mark.parametrize(
+    ("cell", "expected"),
+    [
+        (b't="str"><f>1</f>', UNSAVED),
+        (b't="str"><f>1</f><v>0</v>', UNSAVED),
+        (b't="b"><f>1</f><v>0</v>', UNSAVED),
+        (b't="inlineStr"><f>1</f>', UNSAVED),
+        (b't="str"><f>1</f><v></v>', None),
+        (b't="str"><f>1</f><v>7</v>', "7"),
+    ],
+)
+def test_a_formula_that_is_marked_as_text_needs_its_value_too(cell, expected, spelling):
+    save_workbook("a.xlsx", {"a": [["=1", 5]]})  # which asks to be calculated when it is opened
+    respell("a.xlsx", lambda x: re.sub(rb'"A1"><f>.*?</c>', b'"A1" %b</c>' % cell, x))
+    if spelling:
+        respell("a.xlsx", SPELLINGS[spelling])
+    assert read_grids("a.xlsx")["a"] == [[expected, 5]]
+
+
+@pytest.mark.parametrize(
+    ("stored", "expected"),
+    [
+        (b'time-value="PT1115073H00M00S"', datetime(2027, 3, 15, 9)),
+        (b'time-value="PT1115071H0-1M59.999999162S"', datetime(2027, 3, 15, 7)),
+        (b'time-value="PT30H00M00S"', timedelta(hours=30)),
+        (b'date-value="1899-12-30T06:00:00"', time(6)),
+        (b'date-value="1899-12-31T06:00:00"', datetime(1900, 1, 1, 6)),  # 30 hours, as in xlsx
+    ],
+)
+def test_an_ods_time_does_not_depend_on_how_it_is_shown(stored, expected):
+    saved = b'table:formula="of:=1+1" office:value-type="float" office:value="2"'
+    rewrite(sample("1900.ods"), saved, b"office:" + stored)
+    assert [None, expected] in read_grids("1900.ods")["cells"]
+
+
+def test_an_xls_formula_with_an_old_record_number_keeps_its_value():
+    stream = (SAMPLES / "1900.xls").read_bytes()
+    two = re.search(rb"\x06\x00(.\x00.{6}%b)" % re.escape(struct.pack("<d", 2)), stream, re.S)
+    patch_xls(sample("1900.xls"), re.escape(two[0]), b"\x06\x04" + two[1])
+    assert_as_typed("1900.xls")
+
+
+def test_a_date_that_is_a_plain_number_counts_from_the_workbook_s_day_zero():
+    def edit(book):
+        book.epoch = datetime(1904, 1, 1)
+
+    demands = [["product", "due date", "quantity"], ["A", 45005.25, 1]]
+    save_workbook("a.xlsx", {"jobs": cells(JOBS), "demands": demands}, edit)
+    instance = invmip.read("a.xlsx", start="2027-03-21 00:00", time_unit="hours")
+    assert rows(instance, "demands") == [("A", 6, 1)]
+
+
 def test_an_xlsb_that_asks_to_be_calculated_has_no_zeros():
     formula = b"\x09\x1a" + struct.pack("<IId", 7, 0, 0) + bytes(10)
     rewrite(sample("1900.xlsb"), b"\x92\x01\x00", formula + b"\x92\x01\x00")

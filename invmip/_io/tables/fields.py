@@ -18,6 +18,8 @@ _WORKED_IN = {
     "setup": Kind.LENGTH,
     "changeover": Kind.LENGTH,
     "date": Kind.MOMENT,
+    "start_time": Kind.TIME_OF_DAY,
+    "end_time": Kind.TIME_OF_DAY,
 }
 """The kinds of fields that an instance lacks, and that are worked into those that it has."""
 _ANYWHERE = {field.name: field.kind for field in reversed(REGISTRY)} | _WORKED_IN
@@ -47,7 +49,7 @@ def own_fields(table: str, *kinds: Kind) -> tuple[str, ...]:
 
 NAMES = tuple(field for field, kind in _ANYWHERE.items() if kind is Kind.NAME)
 QUANTITIES = tuple(field for field, kind in _ANYWHERE.items() if kind is Kind.QUANTITY)
-LABELS = ("status", "unit", "location", "day", "hours", "year")
+LABELS = ("status", "unit", "location", "day", "end_day", "hours", "year", "repeat", "closes")
 """These say something about a row or its other cells, and hold no figure to add up."""
 STOCKS = own_fields("products", Kind.QUANTITY)
 OF_A_PRODUCT = tuple(field for field in ALL_FIELDS["products"] if field != "product")
@@ -75,6 +77,11 @@ NEEDED = {
 def _headed(*meanings: str) -> Ranks:
     """The headings of each meaning in turn."""
     return tuple(keys for meaning in meanings for keys in HEADINGS[meaning])
+
+
+def _any_of(*meanings: str) -> frozenset[str]:
+    """Their headings, none before another."""
+    return frozenset().union(*_headed(*meanings))
 
 
 def _fields(*names: str, **headed_otherwise: Ranks) -> dict[str, Ranks]:
@@ -123,8 +130,14 @@ FIELDS: dict[str, dict[str, Ranks]] = {
         to=_headed("to", "product"),
         time=_headed("changeover", "setup", "duration"),
     ),
-    "breaks": _fields(*ALL_FIELDS["breaks"], "date"),
-    "shifts": _fields(*ALL_FIELDS["shifts"], "hours"),
+    "routes": _fields(*ALL_FIELDS["routes"], *RUN_TIMES, duration=_headed("duration.run")),
+    "breaks": _fields(
+        *ALL_FIELDS["breaks"],
+        *("date", "day", "hours", "duration", "repeat"),
+        start=(_any_of("start", "recurring_start"),),
+        end=(_any_of("end", "last_day", "reopening"),),
+    ),
+    "shifts": _fields(*ALL_FIELDS["shifts"], "hours", "break_start", "break_end", "break_hours"),
 }
 """By table, each field's headings. ``wide`` has those beside the periods of wide demands."""
 
@@ -143,7 +156,7 @@ def fits(table: str, field: str, name: Heading) -> bool:
         return stated <= {"per_seconds"} or (unit.pieces == 1 and not unit.unknown)
     if name.key.startswith("cycle") and unit.pieces is None and (unit.seconds or 0) > 60:
         return False  # a cycle of hours may as well be a whole batch's
-    if is_moment(table, field):
+    if kind_of(table, field) in (Kind.MOMENT, Kind.TIME_OF_DAY):
         return stated <= {"seconds", "date_order"}
     if unit.pieces == 0:  # a figure is for a batch unless it says otherwise
         stated.remove("pieces")

@@ -167,6 +167,9 @@ class ReadOptions:
     ignore: list[Choice] = _list("HEADING", "Leave a column out.")
     keep: list[Choice] = _pairs("HEADING=VALUES", "Read only the rows with one of these values.")
     drop: list[Choice] = _pairs("HEADING=VALUES", "Leave out the rows with one of these values.")
+    values: list[Choice] = _pairs(
+        "TEXT=MEANING", "Say what cells with this text mean, as in X=999."
+    )
     fill_down: list[Choice] = _list(
         "HEADING", "An empty cell of this column repeats the one above."
     )

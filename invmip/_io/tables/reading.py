@@ -7,6 +7,7 @@ from invmip._core.data.references import UNDATED_SHIFTS
 from invmip._core.data.schema import REFUSED, Table, each_checked
 from invmip._core.errors import InputError
 from invmip._core.instance import Instance
+from invmip._io.tables.building.breaks import placed_breaks
 from invmip._io.tables.building.demands import backlog_of, open_demands
 from invmip._io.tables.building.durations import check_lots, complete_durations
 from invmip._io.tables.building.jobs import LOT, covering_jobs, single_jobs
@@ -17,29 +18,33 @@ from invmip._io.tables.building.products import (
     check_products,
     merged_products,
 )
+from invmip._io.tables.building.routes import pace_routes
 from invmip._io.tables.building.tables import as_in_a_file, require_filled, stacked
 from invmip._io.tables.building.times import settle_times
 from invmip._io.tables.columns.tables import records_in
-from invmip._io.tables.fields import NEEDED, PLANT_TABLES
-from invmip._io.tables.layout.finding import Found, ask_about_the_rest
+from invmip._io.tables.fields import NEEDED, PLANT_TABLES, RUN_TIMES
+from invmip._io.tables.layout.finding import Found
 from invmip._io.tables.layout.headers import best_header
+from invmip._io.tables.layout.leftovers import ask_about_the_rest
 from invmip._io.tables.options import OPTIONS, flag_of
 from invmip._io.tables.settings import apply_settings
 from invmip._io.tables.state import Reading, option
-from invmip._io.tables.values.records import converted
+from invmip._io.tables.values.records import Records, converted
 
 
 def instance_of(place: str, name: str, found: Found, reading: Reading) -> Instance:
     """Goes on past each problem, so that one error lists them all."""
     for sheet in found.get("settings", ()):
         name = apply_settings(sheet, name, reading)
+    reading.shared_kinds = {kind for kind, sheets in found.items() if len(sheets) > 1}
     parts = _parts(found, reading)
     _check_choices(reading)
     if "demands" not in found:
         lack = "no table of demands; name its file or sheet 'demands', or give --demands"
         for sheet in found.get("jobs", [])[:1]:
-            both = " ".join(option("sheet", sheet.name, kind) for kind in ("jobs", "demands"))
-            lack += f"; if each job is an order with its due date, give {both}"
+            both = " ".join(option("sheet", sheet.handle, kind) for kind in ("jobs", "demands"))
+            if sheet.address:  # else it was given as --jobs
+                lack += f"; if each job is an order with its due date, give {both}"
         if "demands" not in reading.unread:
             reading.problems.append(f"{place}: {lack}")
         raise InputError(reading.problems)
@@ -71,7 +76,7 @@ def instance_of(place: str, name: str, found: Found, reading: Reading) -> Instan
         covering_jobs(products, demands, reading) if derive and has_all_tables else tables["jobs"]
     )
     tables["jobs"] = single_jobs(jobs, products, reading)
-    idle = _may_idle(place, tables, reading)
+    idle = _may_idle(place, tables, bool(parts["shifts"]), reading)
     tables = {kind: as_in_a_file(kind, table) for kind, table in tables.items()}
     try:
         if not has_all_tables:
@@ -98,10 +103,12 @@ def _parts(found: Found, reading: Reading) -> dict[str, list[Part]]:
         kind: {
             f for sheet in found.get(kind, ()) for f in best_header(sheet, kind, reading).matches
         }
-        for kind in ("jobs", "products", "stock")
+        for kind in ("jobs", "products", "stock", "routes")
     }
     for kind, sheet in ((k, sheet) for k in NEEDED for sheet in found.get(k, ())):
-        usual = headed["products"] | headed["stock"] if kind == "jobs" else headed["jobs"]
+        usual = headed["jobs"]
+        if kind == "jobs":
+            usual = headed["products"] | headed["stock"] | headed["routes"]
         try:
             every = records_in(sheet, kind, known, usual, reading)
         except InputError as error:
@@ -109,20 +116,26 @@ def _parts(found: Found, reading: Reading) -> dict[str, list[Part]]:
             reading.unread.add("products" if kind == "stock" else kind)
             continue
         for records in every:
-            table = converted(records, reading)
-            fields = [f for f in ("product", "time") if records.option and f in records.cells]
-            hint: dict[str, str] = {
-                f: f"; {records.option('fill-down', f)} repeats the cell above"
-                for f in fields
-                if records.option
-            }
-            if records.repeats == "agree":  # the sheet's main table names the gaps
-                table.columns["product"][:] = [n or REFUSED for n in table.columns["product"]]
-            require_filled(records.kind, table, hint, reading)
+            table = _values(records, reading)
             parts["products" if records.kind == "stock" else records.kind].append((records, table))
             known.update(n for n in set(table.columns.get("product", ())) if n is not REFUSED)
+            reading.machines |= set(table.columns.get("machine", ())) - {None, REFUSED}
     ask_about_the_rest(found, known, reading)
     return parts
+
+
+def _values(records: Records, reading: Reading) -> Table:
+    table = converted(records, reading)
+    if records.kind == "breaks":
+        return placed_breaks(records, table, reading)
+    if records.repeats == "agree":  # the sheet's main table names the gaps
+        table.columns["product"][:] = [name or REFUSED for name in table.columns["product"]]
+    hints = {}
+    if records.row_option and records.option:  # it has a row for each record
+        for field in records.cells.keys() & {"product", "time", "day"}:
+            hints[field] = f"; {records.option('fill-down', field)} repeats the cell above"
+    require_filled(records.kind, table, hints, reading)
+    return table
 
 
 def _check_choices(reading: Reading) -> None:
@@ -134,7 +147,7 @@ def _check_choices(reading: Reading) -> None:
             flag = flag_of(keyword).removeprefix("--")
             parts = (choice.subject, choice.value) if choice.value else (choice.subject,)
             given = option(flag, *parts)
-            if keyword == "ignore" or choice.value == "ignore":
+            if keyword in ("ignore", "values") or choice.value == "ignore":
                 reading.note(f"{given}: there is nothing of that name")
             elif keyword == "columns":
                 reading.problems.append(
@@ -157,6 +170,14 @@ def _tables(place: str, parts: dict[str, list[Part]], reading: Reading) -> dict[
     tables["demands"] = stacked([tables["demands"], backlog_of(tables["products"])])
     check_measures(reading)
     open_demands(tables["demands"], reading)
+    ignoring = [
+        records.option("ignore", field)
+        for records, _ in parts["routes"]
+        for field in RUN_TIMES
+        if records.option and field in records.cells
+    ]
+    if ignoring:
+        pace_routes(tables, " ".join(ignoring), reading)
     for records, _ in parts["products"]:
         if records.option and records.cells.keys() >= {"duration", "lot_size"}:
             check_lots(tables["jobs"], tables["products"], records, reading)
@@ -178,7 +199,7 @@ def _with_all_products(tables: dict[str, Table]) -> Table:
     return stacked([products, others]) if len(listed) > 1 else products
 
 
-def _may_idle(place: str, tables: dict[str, Table], reading: Reading) -> bool:
+def _may_idle(place: str, tables: dict[str, Table], has_shifts: bool, reading: Reading) -> bool:
     """Machines on shifts may wait, unless the settings of a file that invmip wrote decide."""
     columns = [f for k in FIELDS for f in PLANT_FIELDS.get(k, ()) if f in tables[k].columns]
     if reading.format == FORMAT and (signs := [*tables.keys() & set(PLANT_TABLES), *columns]):
@@ -186,7 +207,7 @@ def _may_idle(place: str, tables: dict[str, Table], reading: Reading) -> bool:
             f"{place}: has a plant's {signs[0]}, and the setting format = {FORMAT}; set it to"
             f" {PLANT_FORMAT}, or leave that part out with --sheet or --ignore"
         )
-    if reading.idle is None and reading.format is None and "shifts" in tables:
+    if reading.idle is None and reading.format is None and has_shifts:
         reading.conclude("Machines on shifts may wait between batches; --idle no forbids that")
         return True
     return bool(reading.idle)

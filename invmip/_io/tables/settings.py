@@ -5,13 +5,23 @@ from contextlib import suppress
 from invmip._core.data.calendar import unit_seconds
 from invmip._core.data.fields import FORMAT, PLANT_FORMAT, SETTINGS
 from invmip._core.data.schema import unknown_keys, version_problems
-from invmip._core.errors import raise_problems
+from invmip._core.errors import raise_problems, shown
 from invmip._io.tables.cells.sheet import Sheet, cell_at
+from invmip._io.tables.fields import PLANT_TABLES
+from invmip._io.tables.layout.frame import Frame
+from invmip._io.tables.layout.headers import is_setting
 from invmip._io.tables.options import flag_of
-from invmip._io.tables.state import Reading
+from invmip._io.tables.state import Reading, option
 from invmip._io.tables.values.dates import start_date
 from invmip._io.tables.values.names import tidy
-from invmip._io.tables.vocabulary import WORDS, key_of, plain_words, yes_or_no
+from invmip._io.tables.vocabulary import (
+    WORDS,
+    key_of,
+    mentions,
+    plain_words,
+    table_kinds,
+    yes_or_no,
+)
 
 
 def apply_settings(sheet: Sheet, name: str, reading: Reading) -> str:
@@ -33,6 +43,8 @@ def apply_settings(sheet: Sheet, name: str, reading: Reading) -> str:
         name = str(values.get("name") or "") if reading.verbatim else tidy(values.get("name"))
     elif not values.keys() & {"start", "time_unit", "idle"}:
         reading.note(f"{sheet.place}: not read")
+    if reading.format is None:
+        _ask_about_rules(sheet, reading)
     parsers = {
         "start": lambda value: start_date(value, reading.date_order),
         "time_unit": unit_seconds,
@@ -56,3 +68,19 @@ def apply_settings(sheet: Sheet, name: str, reading: Reading) -> str:
         problems.append(f"format: must be {PLANT_FORMAT!r}, since idle makes it a plant")
     reading.problems += [f"{sheet.place}: {problem}" for problem in problems]
     return name
+
+
+def _ask_about_rules(sheet: Sheet, reading: Reading) -> None:
+    """A planner's own settings may state a set-up time, a lunch break or the working hours."""
+    dropped = Frame(sheet, "settings", reading, 0, [], []).dropped_rows()
+    for number, row in enumerate(sheet.rows):
+        key = cell_at(row, 0)
+        is_a_table = not set(table_kinds(tidy(key))[1]).isdisjoint(PLANT_TABLES)
+        is_a_rule = is_a_table or mentions(key, "pausing") or mentions(key, "stopping")
+        has_value = cell_at(row, 1) is not None
+        if (is_setting(row) or (is_a_rule and has_value)) and number not in dropped:
+            reading.problems.append(
+                f"{sheet.place}, row {number + 1}: {shown(key)} is no setting, and may change the"
+                " plan; work it into the tables, or leave it out"
+                f" ({option('drop', 'settings:row', number + 1)})"
+            )

@@ -33,6 +33,9 @@ class Reading(ReadOptions):
     # By product: each measure that it is counted in, with its spelling and its place.
     measures: dict[str, dict[str, tuple[str, str]]] = field(default_factory=dict)
 
+    machines: set[str] = field(default_factory=set)  # those that the tables so far have named
+    shared_kinds: set[str] = field(default_factory=set)  # the tables that have several sheets
+
     on_note: Callable[[str], object] | None = None
     summaries: list[Summary] | None = None  # a list, if they are wanted
     problems: list[str] = field(default_factory=list)

@@ -71,6 +71,7 @@ ALL_HEADINGS = frozenset().union(*HEADING_KEYS.values())
 TABLE_NAMES = {kind: _keys(names) for kind, names in _DATA["tables"].items()}
 TABLE_NAMES |= {kind: _keys(kind) for kind in ALL_FIELDS if kind not in TABLE_NAMES}
 WORDS = {name: _keys(entry) for name, entry in _DATA["words"].items()}
+WORDS["open"] |= WORDS["running"]
 MEASURES = {key: name for name, entry in _DATA["measures"].items() for key in _keys(entry)}
 MONTHS = {name: n + 1 for name, n in _abbreviations(_DATA["calendar"]["months"], 3).items()}
 WEEKDAYS = _abbreviations(_DATA["calendar"]["weekdays"], 2) | {"do": 3, "di": 1, "mi": 2}

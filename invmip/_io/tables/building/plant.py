@@ -1,20 +1,22 @@
 """A plant's tables from what the jobs and the products say about machines and changeovers."""
 
-from datetime import datetime, timedelta
 from typing import Any
 
+from invmip._core.data.fields import Kind
 from invmip._core.data.schema import REFUSED, Table
 from invmip._core.errors import shown
-from invmip._io.tables.building.tables import stacked
+from invmip._io.tables.building.calendar import complete_calendar
+from invmip._io.tables.building.tables import rows_of, stacked
+from invmip._io.tables.fields import NAMES, own_fields
 from invmip._io.tables.state import Reading, some
-from invmip._io.tables.values.times import Length
 
 
 def complete_plant(tables: dict[str, Table], reading: Reading) -> None:
     _add_machines(tables, reading)
     _add_changeovers(tables, reading)
-    if "breaks" in tables:
-        _date_breaks(tables["breaks"], reading)
+    if "changeovers" in tables and reading.format is None:
+        _note_free_changeovers(tables, reading)
+    complete_calendar(tables, reading)
 
 
 def _add_machines(tables: dict[str, Table], reading: Reading) -> None:
@@ -53,61 +55,48 @@ def _add_changeovers(tables: dict[str, Table], reading: Reading) -> None:
     of products, as from a matrix of times and one of costs, become one."""
     parts = [tables["changeovers"]] if "changeovers" in tables else []
     for table in (tables["products"], tables["jobs"]):
-        names = {"product": "to", "changeover": "time", "changeover_cost": "cost"}
         if table.columns.keys() & {"changeover", "changeover_cost"}:
-            back = {new: old for old, new in names.items()}
-            columns = {
-                new: table.columns[old] for old, new in names.items() if old in table.columns
-            }
-            parts.append(Table(columns, lambda i, f, t=table, b=back: t.place(i, b.get(f, f))))  # type: ignore[misc]
+            parts.append(_as_changeovers(table))
     if not parts or (reading.format is not None and len(parts) == 1):
         return
     whole = stacked(parts)
-    size = len(whole.columns["to"])
     columns = whole.columns
-    first: dict[Any, int] = {}
+    absent = [None] * len(columns["to"])
+    naming = [columns.get(field, absent) for field in own_fields("changeovers", Kind.NAME)]
+    figures = [columns[field] for field in columns if field not in NAMES]
+    first_rows: dict[Any, int] = {}
     kept = []
-    for row, pair in enumerate(zip(columns.get("from", [None] * size), columns["to"], strict=True)):
-        figures = [columns[field] for field in ("time", "cost") if field in columns]
-        other = first.setdefault(pair, row)
-        if other == row or any(
-            None not in (c[row], c[other]) and c[row] != c[other] for c in figures
-        ):
+    for row, names in enumerate(zip(*naming, strict=True)):
+        first = first_rows.setdefault(names, row)
+        differs = any(None not in (c[row], c[first]) and c[row] != c[first] for c in figures)
+        if first == row or differs:
             kept.append(row)  # two values for one pair are refused later
             continue
         for column in figures:
-            column[other] = column[row] if column[other] is None else column[other]
-    tables["changeovers"] = Table(
-        {field: [column[row] for row in kept] for field, column in columns.items()},
-        lambda i, field: whole.place(kept[i], field),
-    )
+            if column[first] is None:
+                column[first] = column[row]
+    tables["changeovers"] = rows_of(whole, kept)
 
 
-def _date_breaks(breaks: Table, reading: Reading) -> None:
-    """A date alone closes that day, and times of day beside it close a part of it."""
-    columns = breaks.columns
-    size = max(map(len, columns.values()))
-    starts, ends = (columns.setdefault(field, [None] * size) for field in ("start", "end"))
-    for row, day in enumerate(columns.pop("date", ())):
-        if day is None or isinstance(starts[row], datetime):
+def _as_changeovers(table: Table) -> Table:
+    sources = {"to": "product", "time": "changeover", "cost": "changeover_cost"}
+    columns = {new: table.columns[old] for new, old in sources.items() if old in table.columns}
+    return Table(columns, lambda row, field: table.place(row, sources.get(field, field)))
+
+
+def _note_free_changeovers(tables: dict[str, Table], reading: Reading) -> None:
+    """A pair of products that no row names changes over for nothing, which may be an oversight."""
+    columns = tables["changeovers"].columns
+    pairs = set(zip(columns.get("from", [None] * len(columns["to"])), columns["to"], strict=True))
+    made = tables["jobs"].columns["product"] or tables["demands"].columns["product"]
+    products = list(dict.fromkeys(made))
+    for after in products:
+        if (None, after) in pairs:
             continue
-        if not isinstance(day, datetime):
-            if day is not REFUSED:
-                reading.problems.append(
-                    f"{breaks.place(row, 'date')}: must be a date, not {shown(day)}"
+        for before in products:
+            if before != after and (before, after) not in pairs:
+                reading.conclude(
+                    f"A changeover that no table gives is free, as from {shown(before)} to"
+                    f" {shown(after)}"
                 )
-            starts[row] = ends[row] = REFUSED
-        elif starts[row] is None and ends[row] is None and day.year < 9999:
-            starts[row] = day
-            ends[row] = day + timedelta(days=1)
-        elif isinstance(starts[row], Length) and isinstance(ends[row], Length) and day.year < 9999:
-            first, last = (timedelta(seconds=int(c[row].seconds)) for c in (starts, ends))
-            starts[row] = day + first
-            ends[row] = day + last + timedelta(days=last <= first)
-    for row, (start, end) in enumerate(zip(starts, ends, strict=True)):
-        is_empty = isinstance(end, datetime) and end == start and not (end.hour or end.minute)
-        if is_empty and not reading.verbatim:  # it is surely meant to close that day
-            reading.problems.append(
-                f"{breaks.place(row, 'end')}: is the moment at which the break starts; to close a"
-                " whole day, end it on the next"
-            )
+                return

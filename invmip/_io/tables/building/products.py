@@ -78,9 +78,9 @@ def _ask_which(reading: Reading, name: str, field: str, *sources: tuple[Part, in
     ignoring = [own.option("ignore", field) for (own, _), _ in sources if own.option]
     readings = {"the first holds": ignoring[1], "the second holds": ignoring[0]}
     if ignoring[0] == ignoring[1]:
-        rows = (f"{own.kind}:row" for (own, _), _ in sources)
-        number = second.rpartition("row ")[2].partition(",")[0]
-        readings = {"the first holds": option("drop", next(rows), number), "neither": ignoring[0]}
+        (records, _), row = sources[1]
+        assert records.row_option is not None
+        readings = {"the first holds": records.row_option(row), "neither": ignoring[0]}
     reading.ask(f"{second}: differs from {first}, which is also for {shown(name)}", readings)
 
 

@@ -33,10 +33,13 @@ def stacked(tables: list[Table]) -> Table:
     return Table(columns, place)
 
 
+def rows_of(table: Table, rows: list[int]) -> Table:
+    columns = {field: [column[row] for row in rows] for field, column in table.columns.items()}
+    return Table(columns, lambda i, field: table.place(rows[i], field))
+
+
 def require_filled(kind: str, table: Table, hint: dict[str, str], reading: Reading) -> None:
     """``hint`` has, by field, what to add for a gap under a value."""
-    if "date" in table.columns:  # which stands for a break's start and end
-        return
     for field in NEEDED[kind]:
         column = table.columns[field]
         for row in [row for row, value in enumerate(column) if value is None]:

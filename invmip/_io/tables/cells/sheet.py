@@ -43,6 +43,10 @@ class Sheet:
     hidden_rows: frozenset[int] = frozenset()  # hidden or filtered out, counted from 0
     # By column, what cell formats show beside numbers that stay numbers, such as "%" or "kg".
     shown_units: Mapping[int, set[str]] = field(default_factory=dict)
+    from_1904: bool = False  # its dates count from that year, as on old Macs
+    handle: str = ""  # how --sheet names it, and no other sheet of the input
+    address: str = ""  # its file's name, and then its own if the file has several
+    is_chosen: bool = False  # the user has said which table it is
 
     def at(self, row: int, column: int) -> str:
         return f"{self.place}, row {row + 1}, column {column_letters(column)}"

@@ -1,6 +1,7 @@
 """Leaves out the rows that the user names, and those whose status says that they are over."""
 
 import difflib
+from collections.abc import Mapping, Sequence
 
 from invmip._core.errors import shown
 from invmip._io.tables.cells.sheet import Cell
@@ -10,8 +11,8 @@ from invmip._io.tables.layout.headers import Column
 from invmip._io.tables.layout.totals import positions
 from invmip._io.tables.options import Choice
 from invmip._io.tables.state import some
-from invmip._io.tables.values.names import tidy
-from invmip._io.tables.vocabulary import WORDS, key_of
+from invmip._io.tables.values.names import cell_text, tidy
+from invmip._io.tables.vocabulary import WORDS, key_of, mentions, phrases
 
 
 def filter_rows(frame: Frame) -> None:
@@ -56,8 +57,42 @@ def _named_cells(frame: Frame, flag: str, column: Column, choices: list[Choice])
 
 
 def _folded(cell: Cell) -> str:
-    text = f"{cell:.15g}" if isinstance(cell, float) else tidy(cell).removesuffix(" 00:00:00")
-    return " ".join(text.casefold().split())
+    return " ".join(cell_text(cell).casefold().split())
+
+
+def _keeping(frame: Frame, column: Column, cells: Sequence[Cell]) -> str:
+    texts = list(map(cell_text, cells))
+    if any("," in text for text in texts):  # which would split it in a list
+        return " ".join(frame.option("keep", column, text) for text in texts)
+    return frame.option("keep", column, ",".join(texts))
+
+
+def note_running(frame: Frame, fields: Mapping[str, Column]) -> None:
+    """An instance has no place for a job that has begun, so the user is told how to hold it."""
+    running: set[int] = set()
+    for column in frame.columns:
+        if column in fields.values() or mentions(column.label, "naming"):
+            continue
+        if column.heading.key in WORDS["running"] and is_tick(column):
+            running |= positions(column, lambda cell: key_of(cell) in WORDS["yes"])
+        elif column.means("status") or len(set(column.cells)) < 1000:
+            running |= positions(column, _says_running)
+    if running:
+        names = fields.get("job", fields["product"]).cells
+        first = min(running)
+        jobs = some([names[i] for i in sorted(running)])
+        frame.reading.note(
+            f"note: {frame.sheet.place}, row {frame.rows[first] + 1}: a job in progress is planned"
+            f" in full like any other, and need not come first: {jobs}. To keep it first, name it"
+            " in --fixed, and give it the duration and quantity that are left"
+        )
+
+
+def _says_running(cell: Cell) -> bool:
+    if not isinstance(cell, str):
+        return False
+    words = phrases(cell)
+    return not words.isdisjoint(WORDS["running"]) and "not" not in words
 
 
 def drop_void(frame: Frame, knows_open_quantity: bool) -> list[Column]:
@@ -82,8 +117,11 @@ def drop_void(frame: Frame, knows_open_quantity: bool) -> list[Column]:
         if unknown and (len(values) > 1 or is_telling):
             frame.reading.unread.add("statuses")
             known = [cell for cell in left if cell not in unknown] or unknown[:1]
-            lists = [",".join(map(tidy, cells)) for cells in (known, left) if len(cells) < 20]
-            counted = {f"only {text!r}": frame.option("keep", column, text) for text in lists}
+            counted = {
+                f"only {','.join(map(tidy, cells))!r}": _keeping(frame, column, cells)
+                for cells in (known, left)
+                if len(cells) < 20
+            }
             frame.reading.ask(
                 f"{frame.heading_of(column)}: it is not known whether rows count whose"
                 f" {shown(column.label)} is {some(unknown)}",

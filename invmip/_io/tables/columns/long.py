@@ -1,9 +1,9 @@
-"""Tables with one job, demand, product or part of a plant a row."""
+"""Tables with one job, demand or product a row."""
 
 from collections.abc import Collection
 from dataclasses import replace
 
-from invmip._io.tables.columns.filters import drop_void, filter_rows
+from invmip._io.tables.columns.filters import drop_void, filter_rows, note_running
 from invmip._io.tables.columns.meanings import Fields, Matches, check_units
 from invmip._io.tables.columns.records import product_records, records_of, summarise
 from invmip._io.tables.columns.units import check_captions, unit_columns
@@ -42,6 +42,8 @@ def long_records(
         frame.remarks.append(
             "each row is one job; give it as the products to derive lots from demand"
         )
+    if kind == "jobs":
+        note_running(frame, fields)
     summarise(frame, fields, row_units, asked, numbers)
     aside = {f: fields.pop(f) for f in OF_A_PRODUCT if f in fields and kind in ("jobs", "demands")}
     records = [records_of(frame, kind, fields, row_units, numbers)]
@@ -63,9 +65,8 @@ def settle_rows(
 ) -> list[Column]:
     """Leaves only the rows that are records, each complete. Returns the columns without a field."""
     frame.fill_merged(column for column in frame.columns if column not in figures)
-    if "product" in fields and frame.kind != "routes":
-        drop_totals(frame, fields, figures, known, numbers)
-        fill_down(frame, fields, figures, numbers)
+    drop_totals(frame, fields, figures, known, numbers)
+    fill_down(frame, fields, figures, numbers)
     read = [
         c.cells for c in (*(c for f, c in fields.items() if f not in (*LABELS, "order")), *figures)
     ]

@@ -81,7 +81,11 @@ def missing_columns(frame: Frame, used: Collection[Column], fields: list[str]) -
 def _offers_for(frame: Frame, field: str, spare: list[Column]) -> Iterator[str]:
     fitting = [column for column in spare if has_figures(column) != (field in NAMES)] or spare
     for column in fitting[:3]:
-        meanings = times_in(column) if field == "duration" else [field]
+        meanings = [field]
+        if field == "duration":
+            meanings = times_in(column)
+        elif field == "date":  # of a break, which may have an end too
+            meanings.append("start")
         for meaning in meanings:
             yield frame.option("column", column, meaning)
 

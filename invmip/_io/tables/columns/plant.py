@@ -1,95 +1,164 @@
-"""The layouts of a plant's tables: weeks of shifts, days off, changeover matrices."""
+"""A plant's tables with one machine, route, changeover, break or shift a row."""
 
-import re
 from collections.abc import Collection
-from dataclasses import replace
 
-from invmip._core.data.fields import DAYS
-from invmip._core.errors import shown
-from invmip._core.text import counted
-from invmip._io.tables.cells.sheet import Cell, Sheet
-from invmip._io.tables.columns.meanings import Fields, Matches
-from invmip._io.tables.columns.records import summarise
-from invmip._io.tables.headings import NO_UNIT, Heading, heading, means, unit_of
-from invmip._io.tables.layout.frame import Frame, frame_of
-from invmip._io.tables.layout.headers import Column, Header, top_rows
+from invmip._core.errors import InputError, shown
+from invmip._io.tables.cells.sheet import Cell
+from invmip._io.tables.columns.breaks import sort_breaks
+from invmip._io.tables.columns.doubts import check_surroundings, judge_plant, machines_named
+from invmip._io.tables.columns.filters import filter_rows
+from invmip._io.tables.columns.meanings import Fields, check_units, missing_columns, single_columns
+from invmip._io.tables.columns.records import records_of, summarise
+from invmip._io.tables.columns.shifts import join_hours, spell_out_shifts
+from invmip._io.tables.columns.units import unit_columns
+from invmip._io.tables.fields import LABELS, NAMES, NEEDED, RUN_TIMES
+from invmip._io.tables.headings import Heading
+from invmip._io.tables.layout.frame import Frame
+from invmip._io.tables.layout.gaps import repeat_above
+from invmip._io.tables.layout.headers import Column, matches_in
 from invmip._io.tables.layout.matrices import find_ticks
-from invmip._io.tables.state import Reading, some
-from invmip._io.tables.values.names import tidy
+from invmip._io.tables.state import question, some
+from invmip._io.tables.values.names import is_among
+from invmip._io.tables.values.numbers import is_figure
 from invmip._io.tables.values.records import Records, number_reader
-from invmip._io.tables.vocabulary import WEEKDAYS, WORDS, key_of, plain_words, says_total
-
-_UNTIL = re.compile(r"\s*(?:[-–—]|\.\.|\b(?:to|bis|à|au|a)\b)\s*", re.IGNORECASE)
-_AND = re.compile(r"\s*(?:[,;/&+]|\b(?:and|und|et|y)\b)\s*", re.IGNORECASE)
-_NO_CHANGE = ("", "-", "–", "—", "x", "n/a")
+from invmip._io.tables.values.times import looks_like_time
+from invmip._io.tables.values.week import are_hours
+from invmip._io.tables.vocabulary import WORDS, plain_words, says_total
 
 
-def spell_out_shifts(frame: Frame, header: Header, matches: Matches) -> None:
-    """Makes one row of each shift on each day, from ``Mon-Fri``, ``6:00-14:00`` or ticked days."""
-    ticks = find_ticks(header)
-    day, start, end, hours = (matches.get(f, [None])[0] for f in ("day", "start", "end", "hours"))
-    has_ends = start is not None and end is not None
-    if not (ticks or (day and (has_ends or hours))):
-        return
+def plant_records(frame: Frame, products: Collection[str]) -> Records:
+    """``products`` are those of the tables read before."""
+    kind = frame.kind
+    _require_headings(frame)
+    matches = matches_in(frame.columns, kind)
+    ticks = find_ticks(frame.columns) if kind in ("shifts", "breaks") else []
     frame.fill_merged(frame.columns)
-    shifts: list[tuple[int, Cell, Cell, Cell]] = []
-    for i in range(len(frame.rows)):
-        own = (
-            [(start.cells[i], end.cells[i])]
-            if start and end
-            else _spans(hours.cells[i] if hours else None)
-        )
-        for tick in ticks:
-            spans = own if key_of(tick.cells[i]) in WORDS["yes"] else _spans(tick.cells[i])
-            shifts += [(i, _days(tick.label)[0], *span) for span in spans if not _is_closed(span)]
-        for name in _days(day.cells[i]) if day and not ticks else ():
-            shifts += [(i, name, *span) for span in own if not _is_closed(span)]
-    used = [*ticks, day, start, end, None if has_ends else hours]
-    frame.columns = [column for column in frame.columns if column not in used]
-    frame.rows = [frame.rows[i] for i, *_ in shifts]
     for column in frame.columns:
-        column.cells = [column.cells[i] for i, *_ in shifts]
-    matches.pop("hours", None)
-    for number, (field, source) in enumerate((("day", day), ("start", start), ("end", end)), 1):
-        source = source or hours or ticks[0]
-        cells = [shift[number] for shift in shifts]
-        matches[field] = [Column(source.index, source.label, Heading(field), cells=cells)]
-        frame.columns += matches[field]
+        if frame.chosen("fill_down", column):
+            repeat_above(frame, column)
+    filter_rows(frame)
+    _drop_blank_rows(frame, [*ticks, *(c for columns in matches.values() for c in columns)])
+    if kind == "shifts":
+        join_hours(frame, matches)
+    if kind == "breaks":
+        fields = sort_breaks(frame, matches, ticks)
+    else:
+        fields = single_columns(frame, matches, products)
+    if missing := _missing(frame, fields, ticks):
+        if kind == "shifts" and "start" in missing:
+            _offer_hours(frame)
+        raise missing_columns(frame, fields.values(), missing)
+    _leave_spare(fields)
+    _take_machine_from_name(frame, fields)
+    if kind == "shifts":
+        spell_out_shifts(frame, fields, ticks)
+
+    spare = [column for column in frame.columns if column not in fields.values()]
+    row_units = unit_columns(frame, kind, fields, spare)
+    check_units(frame, kind, fields)
+    asked = judge_plant(frame, spare, fields, products)
+    check_surroundings(frame, fields)
+    if kind == "changeovers" and frame.reading.format is None:
+        _require_figures(frame, fields)
+    if kind == "machines" and not frame.reading.verbatim:
+        _check_machines(frame, fields)
+    figures = (column.cells for field, column in fields.items() if field not in NAMES + LABELS)
+    numbers = number_reader(frame.sheet, figures, frame.reading)
+    summarise(frame, fields, row_units, asked, numbers)
+    return records_of(frame, kind, fields, row_units, numbers)
 
 
-def _is_closed(span: tuple[Cell, Cell]) -> bool:
-    closed = WORDS["closed_day"] | WORDS["no"] | {""}
-    return all(cell is None or key_of(cell) in closed for cell in span)
+def _require_headings(frame: Frame) -> None:
+    """Else an answer that names a column would make the first row its heading."""
+    for column in frame.columns:
+        is_time = looks_like_time(column.label) and not is_figure(column.label)
+        if is_time and not matches_in([c for c in frame.columns if not c.choice], frame.kind):
+            raise InputError(
+                f"{frame.heading_of(column)}: {shown(column.label)} is no heading; add a row of"
+                f" headings, such as {', '.join(NEEDED[frame.kind])}"
+            )
 
 
-def _spans(cell: Cell) -> list[tuple[Cell, Cell]]:
-    """The starts and ends in ``6-14, 14:30-22:00``."""
-    if not isinstance(cell, str) or _is_closed((cell, None)):
-        return [(cell, None)]
-    spans = [_UNTIL.split(part.strip(), maxsplit=1) for part in _AND.split(cell)]
-    times = [[f"{end}:00" if end.isdigit() else end for end in span] for span in spans]
-    return [(span[0], span[1] if len(span) > 1 else None) for span in times]
+def _drop_blank_rows(frame: Frame, read: list[Column]) -> None:
+    """Those that have only a number. One with words may state a rule, and is refused later."""
+    blank = {
+        i
+        for i in range(len(frame.rows))
+        if all(column.cells[i] is None for column in read)
+        and all(c.ignored or c.cells[i] is None or is_figure(c.cells[i]) for c in frame.columns)
+    }
+    if read:
+        frame.drop(blank, "with nothing in the columns read")
 
 
-def _days(cell: Cell) -> list[Cell]:
-    """The days as the instance file has them. Anything else is left for that file's check."""
-    for words, span in (("workdays", DAYS[:5]), ("weekend", DAYS[5:]), ("every_day", DAYS)):
-        if key_of(cell) in WORDS[words]:
-            return list(span)
-    days: list[Cell] = []
-    for part in _AND.split(tidy(cell)):
-        names = [plain_words(name) for name in _UNTIL.split(part)]
-        listed = names[0].split() if len(names) == 1 else names
-        if not listed or len(names) > 2 or not all(name in WEEKDAYS for name in listed):
-            return [cell]
-        numbers = [WEEKDAYS[name] for name in listed]
-        if len(names) == 2:
-            numbers = [numbers[0] + n for n in range((numbers[1] - numbers[0]) % 7 + 1)]
-        days += [DAYS[number % 7] for number in numbers]
-    return days
+def _missing(frame: Frame, fields: Fields, ticks: list[Column]) -> list[str]:
+    given = set(fields)
+    if frame.kind == "breaks":
+        if given.isdisjoint(("date", "day", "start", "start_time")):
+            return ["date"]
+        has_end = not given.isdisjoint(("date", "day", "end", "end_time", "duration"))
+        return [] if has_end else ["end"]
+    if frame.kind == "shifts":
+        if len(lacking := {"break_start", "break_end"} - given) == 1:
+            return list(lacking)
+        if ticks:
+            return []
+        if "hours" in given:
+            given |= {"start", "end"}
+    missing = [field for field in NEEDED[frame.kind] if field not in given]
+    # Pairs of products alone would all be free, whatever the list is meant to say of them.
+    has_no_figures = frame.kind == "changeovers" and given <= {*NAMES, *LABELS}
+    if has_no_figures and frame.reading.format is None:
+        missing.append("time")
+    return missing
 
 
-def check_machines(frame: Frame, fields: Fields) -> None:
+def _offer_hours(frame: Frame) -> None:
+    """Raises a question if there is a column for each shift, as under ``Early`` and ``Late``."""
+    columns = [
+        column
+        for column in frame.columns
+        if any(map(are_hours, column.cells))
+        and not (column.ignored or column.means("break_hours"))
+        and not is_among(column.label, frame.reading.machines)
+    ]
+    if columns:
+        options = " ".join(frame.option("column", column, "hours") for column in columns)
+        doubt = f"{frame.sheet.place}: {some([c.name for c in columns])} may have the shifts' hours"
+        raise InputError(question(doubt, {"they do": options}))
+
+
+def _require_figures(frame: Frame, fields: Fields) -> None:
+    """A changeover without any may be free, not yet measured, or not allowed."""
+    figures = [column for field, column in fields.items() if field not in NAMES + LABELS]
+    for i in range(len(frame.rows)):
+        if all(column.cells[i] is None for column in figures):
+            frame.reading.problems.append(
+                f"{frame.at(i, figures[0])}: is empty; write 0 if this changeover is free, or leave"
+                f" its row out ({frame.row_option(i)})"
+            )
+
+
+def _leave_spare(fields: Fields) -> None:
+    """Takes back the columns that are judged by their cells, or that say a pace a second time."""
+    paces = [field for field in ("pace", *RUN_TIMES) if field in fields]
+    for field in ("status", "unit", *paces[1:]):
+        fields.pop(field, None)
+
+
+def _take_machine_from_name(frame: Frame, fields: Fields) -> None:
+    """A calendar called ``Shifts Press 2`` is that machine's."""
+    if frame.kind not in ("shifts", "breaks") or "machine" in fields:
+        return
+    named = machines_named(frame.sheet.name, frame.reading.machines)
+    if len(named) == 1:
+        cells: list[Cell] = [named[0]] * len(frame.rows)
+        fields["machine"] = Column(len(frame.columns), "machine", Heading("machine"), cells=cells)
+        frame.columns.append(fields["machine"])
+        frame.remarks.append(f"it holds for {shown(named[0])}, as its name says")
+
+
+def _check_machines(frame: Frame, fields: Fields) -> None:
     """To take a remark for a machine would add capacity that is not there."""
     names = fields["machine"].cells
     rows = frame.rows
@@ -111,52 +180,3 @@ def may_be_a_remark(name: Cell) -> bool:
     words = plain_words(str(name))
     is_footer = not WORDS["footer"].isdisjoint(words.split()[:1]) and " " in words
     return says_total(name) or text.startswith("# ") or ": " in text or not words or is_footer
-
-
-def matrix_records(
-    sheet: Sheet, corner: tuple[int, int], known: Collection[str], reading: Reading
-) -> Records:
-    """Changeovers with a row for the product before and a column for the one after.
-
-    The sheet's name and the cells up to the corner say if they are costs, their unit, and if it is
-    the other way round.
-    """
-    top, side = corner
-    columns = [Column(c, label, Heading("")) for c, label in enumerate(sheet.rows[top])]
-    frame = frame_of(sheet, "changeovers", Header(top, columns, {}), known, reading)
-    above = [cell for n, row in top_rows(sheet) if n < top for cell in row]
-    texts = [t for t in (*sheet.rows[top][: side + 1], *above, sheet.name) if isinstance(t, str)]
-    words = [word for text in texts for word in plain_words(text).split()]
-    units = [unit_of(word).seconds for word in words if len(word) > 1]
-    units = [heading(text).unit.seconds for text in texts] + units
-    unit = replace(NO_UNIT, seconds=next(filter(None, units), None))
-    field = "cost" if not unit.seconds and any(means(w, "cost") for w in words) else "time"
-    own = plain_words(tidy(sheet.rows[top][side])).split()
-    ends = [end for word in own for end in ("from", "to") if means(word, end)]
-    down, across = ("to", "from") if ends[:1] == ["to"] else ("from", "to")
-    labels = frame.columns[side]
-    data = [c for c in frame.columns[side + 1 :] if any(c.cells)]
-    pairs = [
-        (i, column)
-        for i in range(len(frame.rows))
-        for column in data
-        if tidy(column.cells[i]).lower() not in _NO_CHANGE
-        and (tidy(column.label) != tidy(labels.cells[i]) or tidy(column.cells[i]).strip("0.,:"))
-    ]
-
-    def place(index: int, name: str) -> str:
-        i, column = pairs[index]
-        row = top if name == across else frame.rows[i]
-        return f"{sheet.at(row, side if name == down else column.index)} ({name})"
-
-    cells = {
-        down: [labels.cells[i] for i, _ in pairs],
-        across: [column.label for _, column in pairs],
-        field: [column.cells[i] for i, column in pairs],
-    }
-    numbers = number_reader(sheet, [cells[field]], reading)
-    summarise(frame, {down: labels}, {}, [], numbers, dict.fromkeys(data, f"{field} {across}"))
-    layout = f"a matrix of {counted(len(pairs), field)}, {down!r} down and {across!r} across"
-    return Records(
-        sheet, "changeovers", cells, place, numbers, layout, frame.remarks, {field: unit}
-    )

@@ -56,7 +56,8 @@ def records_of(
         units={f: unit_for(frame, kind, f, c.heading.unit) for f, c in fields.items()},
         labels={f: c.choice.value if c.choice else c.name for f, c in fields.items()},
         row_units={field: row_units[field].cells for field in fields if field in row_units},
-        option=lambda flag, field: frame.option(flag, fields[field]),
+        option=lambda flag, field, *value: frame.option(flag, fields[field], *value),
+        row_option=frame.row_option,
     )
 
 

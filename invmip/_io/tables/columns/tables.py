@@ -5,10 +5,11 @@ from collections.abc import Collection
 from invmip._io.tables.cells.sheet import Sheet, cell_at
 from invmip._io.tables.columns.joining import join_times
 from invmip._io.tables.columns.long import long_records
+from invmip._io.tables.columns.matrix import matrix_records
 from invmip._io.tables.columns.meanings import Fields, missing_columns, single_columns
-from invmip._io.tables.columns.plant import check_machines, matrix_records, spell_out_shifts
+from invmip._io.tables.columns.plant import plant_records
 from invmip._io.tables.columns.wide import wide_records
-from invmip._io.tables.fields import NEEDED, RUN_TIMES
+from invmip._io.tables.fields import NEEDED, PLANT_TABLES, RUN_TIMES
 from invmip._io.tables.layout.frame import Frame, frame_of
 from invmip._io.tables.layout.headers import Header, best_header, matches_in, require_rows
 from invmip._io.tables.layout.matrices import find_matrix
@@ -30,27 +31,22 @@ def records_in(
     if kind == "demands" and (wide := _wide_corner(sheet, header, known, reading)):
         return wide_records(sheet, wide, known, reading)
     frame = frame_of(sheet, kind, header, known, reading)
+    if kind in PLANT_TABLES:
+        return [plant_records(frame, known)]
     matches = matches_in(frame.columns, kind)
     if kind == "demands" and "time" in matches:
         join_times(frame, matches)
-    if kind == "shifts":
-        spell_out_shifts(frame, header, matches)
     fields = single_columns(frame, matches, known)
     if missing := _missing(kind, fields, usual):
         raise missing_columns(frame, fields.values(), missing)
     if kind in ("products", "stock"):
         _ask_what_quantity(frame, fields, usual)
-    records = long_records(frame, fields, matches, known)
-    if kind == "machines" and not reading.verbatim:
-        check_machines(frame, fields)
-    return records
+    return long_records(frame, fields, matches, known)
 
 
 def _missing(kind: str, fields: Fields, usual: Collection[str]) -> list[str]:
     if kind == "demands" and "quantity" not in fields and "base_quantity" in fields:
         fields["quantity"] = fields.pop("base_quantity")
-    if kind == "breaks" and "date" in fields:
-        return []
     missing = [field for field in NEEDED[kind] if field not in fields]
     if kind == "jobs":
         if set(RUN_TIMES).isdisjoint((*fields, *usual)):

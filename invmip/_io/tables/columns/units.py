@@ -59,7 +59,7 @@ def check_captions(frame: Frame) -> None:
             frame.reading.problems.append(
                 f"{frame.sheet.place}, row {number + 1}: {some(list(filter(None, row)))} is not"
                 " understood, and may change the plan; work it into the table's figures, or"
-                f" leave it out ({option('drop', f'{frame.kind}:row', number + 1)})"
+                f" leave it out ({option('drop', f'{frame.name}:row', number + 1)})"
             )
 
 

@@ -17,7 +17,7 @@ from invmip._io.tables.layout.frame import Frame
 from invmip._io.tables.layout.headers import Column
 from invmip._io.tables.state import some
 from invmip._io.tables.values.dates import DateReader, looks_like_date
-from invmip._io.tables.values.names import tidy
+from invmip._io.tables.values.names import cell_text, tidy
 from invmip._io.tables.values.numbers import is_figure, readings
 from invmip._io.tables.vocabulary import (
     MONTHS,
@@ -108,7 +108,9 @@ def _doubt(
     if near := _misspelt(column, kind, fields):
         return f"is unknown; did you mean {near!r}", {near: frame.option("column", column, near)}
     filters = {
-        f"only rows with {shown(values[0])} count": frame.option("keep", column, tidy(values[0]))
+        f"only rows with {shown(values[0])} count": frame.option(
+            "keep", column, cell_text(values[0])
+        )
     }
     if None in column.cells:
         filters["rows with anything in it do not count"] = frame.option("drop", column, "*")
@@ -121,8 +123,6 @@ def _doubt(
         return f"says {shown(word)}", {
             "those rows do not count": frame.option("drop", column, word)
         }
-    if kind == "changeovers" and column.means("machine"):
-        return "names machines, and changeovers are the same on all machines", filters
     if not _decides(column, kind):
         return None
     if "machine" in FIELDS[kind] and "machine" not in fields and not is_tick(column):
@@ -136,6 +136,14 @@ def is_tick(column: Column) -> bool:
     return len(cells) < 5 and {key_of(cell) for cell in cells} <= WORDS["yes"] | WORDS["no"]
 
 
+def is_index(column: Column) -> bool:
+    """Whether it numbers the rows under no heading, as the index of a DataFrame does."""
+    if key_of(column.label or "") not in ("", "unnamed0"):
+        return False
+    numbers = [tidy(cell) for cell in column.cells[:_SAMPLE]]
+    return numbers in ([str(n + first) for n in range(len(numbers))] for first in (0, 1))
+
+
 def _offers(frame: Frame, kind: str, column: Column, first: Cell, fields: Fields) -> dict[str, str]:
     """The fields that a column of figures may be, each with the options that make it so."""
     offers = {}
@@ -145,7 +153,8 @@ def _offers(frame: Frame, kind: str, column: Column, first: Cell, fields: Fields
         word = field.replace("_", " ")
         own = frame.option("column", column, word)
         instead = f" {frame.option('ignore', fields[field])}" if field in fields else ""
-        offers[_EXPLAINED.get(field, f"the {word}")] = own + instead
+        if not (instead and fields[field].choice):
+            offers[_EXPLAINED.get(field, f"the {word}")] = own + instead
         if field == "initial_stock" and instead:
             offers["more of it"] = f"{own} {frame.option('column', fields[field], word)}"
     return offers
@@ -154,10 +163,8 @@ def _offers(frame: Frame, kind: str, column: Column, first: Cell, fields: Fields
 def _possible_fields(kind: str, column: Column, first: Cell, fields: Fields) -> list[str]:
     if column.means("weight"):
         return ["weight"]
-    if kind not in _OFFERS:
-        names = tuple(field for field in FIELDS[kind] if field not in ("unit", "status", "hours"))
-    elif kind == "jobs" and mentions(column.label, "line"):
-        names = ("machine",)
+    if kind == "jobs" and mentions(column.label, "line"):
+        names: tuple[str, ...] = ("machine",)
     elif isinstance(first, datetime) or (isinstance(first, str) and looks_like_date(first)):
         names = _OFFERS[kind].dates
     elif column.heading.unit.seconds or mentions(column.label, "timing") or not is_figure(first):
@@ -167,7 +174,10 @@ def _possible_fields(kind: str, column: Column, first: Cell, fields: Fields) -> 
     taken = set(fields)
     if not taken.isdisjoint(RUN_TIMES):
         taken.update(RUN_TIMES)
-    return [field for field in names if field not in taken or field in _RIVALLED]
+    for field in _RIVALLED & taken:  # unless the user has named its column, or stocks add up
+        if not fields[field].choice or field == "initial_stock":
+            taken.remove(field)
+    return [field for field in names if field not in taken]
 
 
 def _misspelt(column: Column, kind: str, fields: Fields) -> str | None:
@@ -201,15 +211,13 @@ def _doubtful_value(column: Column, values: list[Cell], kind: str) -> str | None
 def _decides(column: Column, kind: str) -> bool:
     """Whether a column of text may say which rows count, or where they run."""
     label = column.label or ""
-    if kind != "shifts" and len(set(column.cells)) < 2:
+    if len(set(column.cells)) < 2:
         return False
     if kind != "demands" and mentions(label, "line") and not mentions(label, "describing"):
         return True
     if column.means("machine"):
         return not (kind == "jobs" and mentions(label, "naming"))
-    if only_describes(label) or (
-        kind == "shifts" and mentions(label, "spanning") and not mentions(label, "pausing")
-    ):
+    if only_describes(label):
         return False
     return mentions(label, "deciding") or is_tick(column)
 
@@ -225,7 +233,7 @@ def _are_harmless(column: Column, kind: str, values: list[Cell], fields: Fields)
             "weight" in fields and bool(unit.measure)
         )
     if unit.measure == MONEY or any(map(column.means, _NAMING)):
-        return kind != "changeovers"
+        return True
     if kind == "jobs" and column.means("time") and not column.means("duration"):
         return True  # the demands say when a batch is needed
     if kind == "demands" and column.means("demand.quantity"):
@@ -236,11 +244,8 @@ def _are_harmless(column: Column, kind: str, values: list[Cell], fields: Fields)
         is_month = mentions(label, "month")
         pairs = zip(column.cells[:50], fields["time"].cells, strict=False)
         return all(_is_its_period(*pair, is_month) for pair in pairs)
-    if kind in ("shifts", "breaks") and mentions(label, "spanning"):
-        return not mentions(label, "pausing")
-    if key_of(label) in ("", "unnamed0"):  # the index of a DataFrame
-        numbers = [tidy(cell) for cell in column.cells[:_SAMPLE]]
-        return numbers in ([str(n + first) for n in range(len(numbers))] for first in (0, 1))
+    if key_of(label) in ("", "unnamed0"):
+        return is_index(column)
     if kind == "jobs" and mentions(label, "line") and len(values) > 1:
         return False  # an order's line, or a production line
     is_timed = unit.seconds and not column.means("time")

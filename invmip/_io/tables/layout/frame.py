@@ -7,14 +7,23 @@ from itertools import compress, zip_longest
 
 from invmip._core.errors import InputError
 from invmip._io import limits
-from invmip._io.tables.cells.sheet import Cell, Sheet, cell_at
+from invmip._io.tables.cells.sheet import Cell, Sheet, cell_at, column_letters
+from invmip._io.tables.fields import NEEDED
 from invmip._io.tables.headings import Unit, heading, is_heading, unit_of, with_unit
-from invmip._io.tables.layout.headers import Column, Header, chosen, column_of, selects, top_rows
+from invmip._io.tables.layout.headers import (
+    Column,
+    Header,
+    chosen,
+    column_of,
+    folded,
+    selects,
+    top_rows,
+)
 from invmip._io.tables.options import Choice
 from invmip._io.tables.state import Reading, option, some
 from invmip._io.tables.values.labels import looks_like_period
-from invmip._io.tables.values.names import is_among
-from invmip._io.tables.vocabulary import only_describes, says_total
+from invmip._io.tables.values.names import cell_text, is_among, tidy
+from invmip._io.tables.vocabulary import mentions, only_describes, says_total
 
 _GROUP = re.compile(r"\s*([^:]{2,40}):\s+(\S.*)")
 
@@ -31,6 +40,7 @@ class Frame:
     columns: list[Column]
     remarks: list[str] = field(default_factory=list)
     captions: list[int] = field(default_factory=list)  # the rows of text above and under it
+    headings: dict[int, str] = field(default_factory=dict)  # by column, as options compare them
     doubts: dict[int, str] = field(default_factory=dict)
     """By row: a question, which lapses if the user leaves that row out."""
 
@@ -41,13 +51,47 @@ class Frame:
         return self.sheet.at(self.top, column.index)
 
     def option(self, flag: str, column: Column, *value: object) -> str:
-        """An option for a column of this table. Of two with one heading, the letters name one."""
-        twice = sum(other.label == column.label for other in self.columns) > 1
-        name = Column(column.index, None, column.heading).name if twice else column.name
-        return option(flag, f"{self.kind}:{name}", *value)
+        """An option for a column of this table."""
+        subject = f"{self.name}:{self.name_of(column)}"
+        if flag == "ignore" and column.choice:  # which only a later --column takes back
+            return option("column", subject, "ignore")
+        return option(flag, subject, *value)
+
+    def value_option(self, column: Column, cell: Cell, meaning: str) -> str:
+        return option("value", f"{self.name}:{self.name_of(column)}:{cell_text(cell)}", meaning)
 
     def row_option(self, position: int) -> str:
-        return option("drop", f"{self.kind}:row", self.rows[position] + 1)
+        return option("drop", f"{self.name}:row", self.rows[position] + 1)
+
+    @property
+    def name(self) -> str:
+        """How an option names this table, and no other."""
+        if self.kind not in self.reading.shared_kinds:
+            return self.kind
+        is_a_kind = self.sheet.handle.casefold() in NEEDED
+        return self.sheet.address if is_a_kind else self.sheet.handle
+
+    def name_of(self, column: Column) -> str:
+        """Its heading, or its letters if another has that heading or an option cannot hold it."""
+        name = folded(column.name)
+        letters = column_letters(column.index)
+        others = [text for index, text in self.headings.items() if index != column.index]
+        is_clear = name not in others and "=" not in name
+        if column.label is not None and is_clear and not self._has_column(name, column):
+            return column.name
+        return f"column {letters}" if folded(letters) in others else letters
+
+    def _has_column(self, letters: str, besides: Column) -> bool:
+        indices = (index for index in self.headings if index != besides.index)
+        return any(folded(column_letters(index)) == letters for index in indices)
+
+    def said(self, *names: str) -> str | None:
+        """What ``--value`` says that any of these means."""
+        for choice in reversed(self.reading.values):
+            if selects(choice.subject, self.sheet, self.kind, *names):
+                choice.used = True
+                return choice.value
+        return None
 
     def chosen(self, flag: str, column: Column | None) -> list[Choice]:
         """The uses of an option for a column, or else for row numbers. They count as used."""
@@ -131,6 +175,7 @@ def frame_of(
     for index in range(len(frame.columns), width):
         label = cell_at(rows[top], index)
         frame.columns.append(column_of(index, label, heading(label), sheet, kind, reading))
+    frame.headings = {column.index: folded(tidy(column.label)) for column in frame.columns}
     for column, cells in zip_longest(frame.columns, zip_longest(*lines)):
         column.cells = [None] * len(body) if cells is None else list(cells)
         frame.chosen("ignore", column)
@@ -139,12 +184,30 @@ def frame_of(
         elif shown := sheet.shown_units.get(column.index):  # a cell format, such as 0 "kg"
             unit = unit_of(min(shown)) if len(shown) == 1 else Unit(unknown=", ".join(shown))
             column.heading = with_unit(column.heading, unit)
+        if reading.values:
+            _take_values(frame, column)
     if has_room and not reading.verbatim:
         _unfold_groups(frame, known)
     if hidden := sorted(sheet.hidden_rows.intersection(body)):
-        remedy = option("drop", f"{kind}:row", "hidden")
+        remedy = option("drop", f"{frame.name}:row", "hidden")
         frame.remarks.append(f"{len(hidden):,} hidden rows count too, unless you give {remedy}")
     return frame
+
+
+def _take_values(frame: Frame, column: Column) -> None:
+    """Puts what the user says that a cell means in its place."""
+    places = ("", f"{column.name}:", f"{frame.name_of(column)}:")
+    endings = tuple({folded(choice.subject)[-1:] for choice in frame.reading.values})
+    meanings: dict[Cell, Cell] = {}
+    for cell in set(column.cells) - {None}:
+        text = cell_text(cell)
+        if folded(text).endswith(endings):  # which spares most cells the search
+            meaning = frame.said(*(place + text for place in places))
+            if meaning is not None:
+                meanings[cell] = meaning or None
+    if meanings:
+        column.cells = [meanings.get(cell, cell) for cell in column.cells]
+        column.is_explained = True
 
 
 def _unfold_groups(frame: Frame, known: Collection[str]) -> None:
@@ -181,7 +244,8 @@ def _is_remark(sheet: Sheet, body: list[int], known: Collection[str]) -> bool:
         return False
     apart = len(body) > 1 and body[-2] < number - 1
     is_sentence = " " in text.strip() or text.startswith("#") or says_total(text)
-    return not looks_like_period(text) and (apart or is_sentence)
+    is_record = looks_like_period(text) and not mentions(text, "stamping")
+    return not is_record and (apart or is_sentence)
 
 
 def _require_aligned(sheet: Sheet, width: int, body: list[int]) -> None:

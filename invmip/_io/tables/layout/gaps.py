@@ -33,10 +33,14 @@ def fill_down(
         if i and all(c.cells[i - 1] is None for c in frame.columns if c not in filled)
     }
     for column in filled:
-        for i in (i for i in _gaps(column) if i):
-            column.cells[i] = column.cells[i - 1]
-        frame.remarks.append(f"an empty cell under {column.name!r} repeats the one above")
+        repeat_above(frame, column)
     frame.drop(heads, "that head a group")
+
+
+def repeat_above(frame: Frame, column: Column) -> None:
+    for i in (i for i in _gaps(column) if i):
+        column.cells[i] = column.cells[i - 1]
+    frame.remarks.append(f"an empty cell under {column.name!r} repeats the one above")
 
 
 def _gaps(column: Column) -> list[int]:

@@ -23,6 +23,7 @@ from invmip._io.tables.values.labels import looks_like_period
 from invmip._io.tables.values.names import tidy
 from invmip._io.tables.values.numbers import is_figure
 from invmip._io.tables.values.times import looks_like_time
+from invmip._io.tables.values.week import are_hours
 from invmip._io.tables.vocabulary import (
     HEADING_KEYS,
     best_headings,
@@ -43,6 +44,7 @@ class Column:
     heading: Heading
     choice: Choice | None = None  # what the user said that it is
     ignored: bool = False
+    is_explained: bool = False  # the user has said what some of its cells mean
     cells: list[Cell] = field(default_factory=list)
 
     def means(self, meaning: str) -> bool:
@@ -72,8 +74,8 @@ def top_rows(sheet: Sheet) -> Iterator[tuple[int, list[Cell]]]:
 
 def selects(subject: str, sheet: Sheet, kind: str, *names: str) -> bool:
     """Whether an option's subject is one of these names, alone or after its table's and a colon."""
-    tables = ("", f"{kind}:", f"{sheet.name}:")
-    return _folded(subject) in {_folded(table + name) for table in tables for name in names}
+    tables = ["", *(f"{table}:" for table in (kind, sheet.name, sheet.handle, sheet.address))]
+    return folded(subject) in {folded(table + name) for table in tables for name in names}
 
 
 def chosen(flag: str, column: Column, sheet: Sheet, kind: str, reading: Reading) -> list[Choice]:
@@ -85,13 +87,13 @@ def chosen(flag: str, column: Column, sheet: Sheet, kind: str, reading: Reading)
         if (column.label is not None and selects(choice.subject, sheet, kind, column.name))
         or (
             choice.subject.endswith(letters)
-            and selects(choice.subject, sheet, kind, letters)
+            and selects(choice.subject, sheet, kind, letters, f"column {letters}")
             and (":" in choice.subject or column.label is None)
         )
     ]
 
 
-def _folded(text: str) -> str:
+def folded(text: str) -> str:
     return "".join(tidy(text).casefold().split())
 
 
@@ -196,6 +198,8 @@ def _is_second_row(row: list[Cell], below: list[list[Cell]]) -> bool:
     """Whether a row has only words, and one of them where figures follow."""
     texts = [column for column, cell in enumerate(row) if cell is not None]
     if any(looks_like_time(row[c]) and unit_of(str(row[c])).scale < 1000 for c in texts):
+        return False
+    if any(are_hours(row[c]) for c in texts):
         return False
     if any(is_figure(row[c]) and str(row[c]).strip("'0") for c in texts):
         return False

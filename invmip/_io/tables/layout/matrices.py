@@ -1,10 +1,11 @@
 """A plant's tables with a column for each product or weekday."""
 
-from invmip._io.tables.cells.sheet import Sheet, cell_at
-from invmip._io.tables.headings import is_heading
-from invmip._io.tables.layout.headers import Column, Header, top_rows
+from invmip._io.tables.cells.sheet import Cell, Sheet, cell_at
+from invmip._io.tables.headings import is_heading, means
+from invmip._io.tables.layout.headers import Column, top_rows
 from invmip._io.tables.values.names import tidy
-from invmip._io.tables.vocabulary import WEEKDAYS, plain_words
+from invmip._io.tables.values.numbers import is_figure
+from invmip._io.tables.values.week import days_in
 
 
 def find_matrix(sheet: Sheet) -> tuple[int, int] | None:
@@ -12,16 +13,31 @@ def find_matrix(sheet: Sheet) -> tuple[int, int] | None:
     rows = list(top_rows(sheet))
     for index, (number, row) in enumerate(rows[:10]):
         for side in range(min(3, len(row))):
-            across = {tidy(cell) for cell in row[side + 1 :] if cell is not None}
-            down = [tidy(cell_at(later, side)) for _, later in rows[index + 1 :]]
-            shared = len(across.intersection(down))
-            is_list = sum(map(is_heading, row)) > 1 + side
-            if shared > 1 and 2 * shared > min(len(across), len(down)) and not is_list:
+            if _is_corner(row, side, [later for _, later in rows[index + 1 :]]):
                 return number, side
+        if _heads_a_list(row):
+            break  # the rows below are its records, whatever names and figures they share
     return None
 
 
-def find_ticks(header: Header) -> list[Column]:
-    """The columns that are headed by weekdays, if there are several."""
-    days = [c for c in header.columns if plain_words(tidy(c.label)) in WEEKDAYS and not c.ignored]
-    return days if len(days) > 2 else []
+def _is_corner(row: list[Cell], side: int, below: list[list[Cell]]) -> bool:
+    if is_figure(row[side]) or sum(map(is_heading, row)) > 1 + side:
+        return False
+    across = {tidy(cell) for cell in row[side + 1 :] if cell is not None}
+    down = [tidy(cell_at(later, side)) for later in below]
+    shared = len(across.intersection(down))
+    return shared > 1 and 2 * shared > min(len(across), len(down))
+
+
+def _heads_a_list(row: list[Cell]) -> bool:
+    """Over a matrix, such words may stand too, but over few of its columns."""
+    has_product = any(means(cell, "to") or means(cell, "product") for cell in row)
+    return has_product and sum(map(is_heading, row)) > 1 and len(row) - row.count(None) > 2
+
+
+def find_ticks(columns: list[Column]) -> list[Column]:
+    """The columns that are headed like ``Mon`` or ``Mon-Fri``, if there are several."""
+    named = [c for c in columns if not (c.ignored or c.choice or is_heading(c.label))]
+    ticks = [column for column in named if days_in(column.label)]
+    days = {day for column in ticks for day in days_in(column.label)}
+    return ticks if len(ticks) > 1 and len(days) > 2 else []

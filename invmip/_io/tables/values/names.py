@@ -28,5 +28,10 @@ def tidy(cell: Cell) -> str:
     return text.rstrip("\0").strip()
 
 
+def cell_text(cell: Cell) -> str:
+    """A cell as an option names it."""
+    return f"{cell:.15g}" if isinstance(cell, float) else tidy(cell).removesuffix(" 00:00:00")
+
+
 def is_among(cell: Cell, known: Collection[str]) -> bool:
     return cell in known or tidy(cell) in known

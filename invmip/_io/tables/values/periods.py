@@ -12,6 +12,7 @@ from functools import cached_property
 from invmip._core.data.calendar import SECOND, SECONDS
 from invmip._core.data.times import Length, Time
 from invmip._core.errors import shown
+from invmip._io.tables.cells.formats.number_formats import day_zero
 from invmip._io.tables.cells.sheet import Cell, Unsettled
 from invmip._io.tables.headings import Unit
 from invmip._io.tables.state import Reading, question
@@ -25,7 +26,7 @@ from invmip._io.tables.values.labels import (
     with_year,
 )
 from invmip._io.tables.values.numbers import NumberReader
-from invmip._io.tables.values.times import AtOnce, time_of
+from invmip._io.tables.values.times import AtOnce, is_past_a_day, require_clear_clock, time_of
 from invmip._io.tables.vocabulary import MONTHS, mentions, plain_words
 
 PERIODS = {
@@ -36,7 +37,6 @@ PERIODS = {
 }
 """What ``--periods`` can say."""
 
-_DAY_ZERO = datetime(1899, 12, 30)  # of a spreadsheet's date numbers
 _FIRST_COUNTED = 4  # weeks that are counted from the start begin by this one,
 _NEAR_WEEKS = range(-4, 13)  # and calendar weeks this far from the start's own
 _FULL_DATE = re.compile(r"(\d{1,4})[/.-](\d\d?)[/.-]\d")
@@ -59,7 +59,9 @@ class Moments:
         numbers: NumberReader,
         reading: Reading,
         in_order: bool,
+        from_1904: bool,
     ) -> None:
+        self._from_1904 = from_1904
         self._in_order = in_order
         self._cells = [c for c in dict.fromkeys(cells) if c is not None and not is_backlog(c)]
         texts = [text for text in map(text_of, self._cells) if text]
@@ -98,6 +100,8 @@ class Moments:
                 self.remark = self.remark or f"{shown(cell)} is {found.day} {found:%B %Y}"
                 return found
         cell = text if isinstance(cell, str) else cell
+        if is_past_a_day(cell) and not self._reading.verbatim:
+            require_clear_clock(cell, unit, self._reading.time_unit, is_moment=True)
         value = time_of(cell, unit.seconds, self._numbers, self.dates)
         if isinstance(value, Length) and value.on_clock and self._reading.periods == "dates":
             day = datetime.combine(self._start(cell), time()) + int(value.seconds) * SECOND
@@ -245,8 +249,11 @@ class Moments:
         """A date that was saved as a number: 46461.25, 20270315, or the 15 of 15 March."""
         if self._number_form is None or (number := self._numbers.or_none(text)) is None:
             return None
-        if self._number_form == "serial":
-            return _DAY_ZERO + round(number * SECONDS["day"]) * SECOND
+        if self._number_form.startswith("serial"):
+            return (
+                day_zero(self._number_form.endswith("1904"))
+                + round(number * SECONDS["day"]) * SECOND
+            )
         if self._number_form == "digits":
             return self.dates.date(f"{text[:4]}-{text[4:6]}-{text[6:]}")
         return self.dates.date(f"{self._start(text):%Y-%m}-{text:0>2}")
@@ -265,14 +272,19 @@ class Moments:
         if not numbers or (self._unit.seconds and not is_days):
             return None
         first, last = (start.year - 1, start.year + 10) if start else (2015, 2040)
-        serials = [
-            (datetime(min(year, 9999), 1, 1) - _DAY_ZERO).days for year in (max(first, 1), last)
-        ]
         low = min(numbers.values())
         high = max(numbers.values())
         sample = next(iter(numbers))
-        if serials[0] <= low and high < serials[1]:
+
+        def are_serials(from_1904: bool) -> bool:
+            earliest, latest = (datetime(min(max(year, 1), 9999), 1, 1) for year in (first, last))
+            zero = day_zero(from_1904)
+            return (earliest - zero).days <= low and high < (latest - zero).days
+
+        if are_serials(from_1904=False):  # also in a workbook from 1904: its own lie years earlier
             form = "serial"
+        elif self._from_1904 and are_serials(from_1904=True):
+            form = "serial from 1904"
         elif first * 10**4 <= low and high < last * 10**4 and all(map(str.isdigit, numbers)):
             form = "digits"
         elif (

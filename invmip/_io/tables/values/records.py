@@ -12,13 +12,20 @@ from invmip._core.data.times import Length
 from invmip._core.decimals import Exact
 from invmip._core.errors import shown
 from invmip._io.tables.cells.sheet import Cell, Sheet, Unsettled, Unusable
-from invmip._io.tables.fields import QUANTITIES, is_moment, kind_of
+from invmip._io.tables.fields import LABELS, QUANTITIES, is_moment, kind_of
 from invmip._io.tables.headings import MONEY, NO_UNIT, Unit, unit_of
-from invmip._io.tables.state import Reading
+from invmip._io.tables.state import Reading, question
 from invmip._io.tables.values.names import name_of, tidy
 from invmip._io.tables.values.numbers import NumberReader
 from invmip._io.tables.values.periods import Moments
-from invmip._io.tables.values.times import PerPiece, length_of, scaled, time_of_day
+from invmip._io.tables.values.times import (
+    PerPiece,
+    UnclearClock,
+    length_of,
+    require_clear_clock,
+    scaled,
+    time_of_day,
+)
 from invmip._io.tables.vocabulary import measure_of
 
 
@@ -35,7 +42,8 @@ class Records:
     labels: dict[str, str] = field(default_factory=dict)
     row_units: dict[str, list[Cell]] = field(default_factory=dict)
     periods: Sequence[Cell] = ()  # all those of a wide table, also where nothing is due
-    option: Callable[[str, str], str] | None = None  # spells a flag for a field's column
+    option: Callable[..., str] | None = None  # spells a flag for a field's column, with any value
+    row_option: Callable[[int], str] | None = None  # leaves a record's row out
     repeats: str = "refuse"  # the stocks in several rows of a product "add" up, or must "agree"
 
 
@@ -58,7 +66,9 @@ def converted(records: Records, reading: Reading) -> Table:
             every = chain(records.periods, *(records.cells[other] for other in moments))
             label = records.labels.get(name, "")
             in_order = bool(records.periods)
-            reader = Moments(every, label, unit, records.numbers, reading, in_order)
+            reader = Moments(
+                every, label, unit, records.numbers, reading, in_order, records.sheet.from_1904
+            )
             convert = reader.moment
         columns[name] = _column(records, name, cells, unit, convert, reading.problems)
         if name in moments:
@@ -92,6 +102,7 @@ def _converter(records: Records, name: str, reading: Reading) -> Callable[[Cell,
     def length(cell: Cell, unit: Unit) -> Any:
         if name == "piece_time" and unit.pieces is None:
             unit = Unit(pieces=1).over(unit)
+        require_clear_clock(cell, unit, reading.time_unit)
         value = length_of(cell, unit, numbers)
         if isinstance(value, PerPiece):
             return PerPiece(scaled(value.time, 1 / Fraction(pieces(unit))))
@@ -101,9 +112,10 @@ def _converter(records: Records, name: str, reading: Reading) -> Callable[[Cell,
         return lambda cell, _: tidy(f"{cell:.15g}" if isinstance(cell, float) else cell)
     if name == "rate":
         return rate
+    if name in LABELS:
+        return lambda cell, _: cell
     by_kind: dict[Kind | None, Callable[[Cell, Unit], Any]] = {
         Kind.NAME: lambda cell, _: name_of(cell, reading.verbatim),
-        Kind.DAY: lambda cell, _: cell,
         Kind.TIME_OF_DAY: lambda cell, _: time_of_day(cell),
         Kind.LENGTH: length,
         Kind.QUANTITY: lambda cell, unit: numbers.number(cell) * pieces(unit),
@@ -157,9 +169,20 @@ def _faults(records: Records, name: str, causes: Iterable[ValueError | None]) ->
     for row, cause in enumerate(causes):
         if cause is None or (is_asked and isinstance(cause, Unsettled)):
             continue
-        faults[f"{records.place(row, name)}: {cause}"] = None
+        text = _ask_how_long(records, name, cause) if isinstance(cause, UnclearClock) else cause
+        faults[f"{records.place(row, name)}: {text}"] = None
         is_asked |= isinstance(cause, Unsettled)
     return list(faults)
+
+
+def _ask_how_long(records: Records, name: str, doubt: UnclearClock) -> str:
+    pieces = records.units.get(name, NO_UNIT).pieces
+    is_for_several = pieces and (pieces, name) != (1, "piece_time")  # which an answer would lose
+    if records.option is None or is_for_several:
+        return f"{doubt}; write it as h:mm:ss"
+    word = name.replace("_", " ")
+    readings = {form: records.option("column", name, f"{word} ({form})") for form in doubt.forms}
+    return question(f"{doubt}, and h:mm:ss would be clear", readings)
 
 
 def _keep_measures(records: Records, columns: dict[str, list[Any]], reading: Reading) -> None:

@@ -33,6 +33,7 @@ class AtOnce(Enum):
 
 
 CLOCK = re.compile(r"([0-9]{1,6})[:h]([0-5][0-9])(?::([0-5][0-9]))?(?: ?h)?")
+_TWO_PARTS = re.compile(r"([0-9]{1,6}):([0-5][0-9])")
 _DAYS_AND_CLOCK = re.compile(r"([0-9]{1,4})(?: ?([^\W\d]{1,5}),? ?|[ .:])([0-9]{1,2}:.{2,5})")
 _ISO_LENGTH = re.compile(r"P(?=.*[DHMSW]$)(\d+W)?(\d+D)?(?:T(\d+H)?(\d+M)?(\d+(?:\.\d+)?S)?)?")
 _WITH_UNIT = re.compile(r"([0-9][0-9.,]{0,30})\s?([^\W\d]{1,10})\.?,?\s?")
@@ -84,6 +85,37 @@ def _parts(text: str) -> list[tuple[str, int]]:
     return [(number, words[word.lower()]) for number, word in found]
 
 
+class UnclearClock(Unsettled):
+    """A time such as 120:00 among minutes. ``forms`` are the units that can settle it."""
+
+    def __init__(self, cell: Cell, *forms: str) -> None:
+        if isinstance(cell, timedelta):
+            cell = "{}:{:02}".format(*divmod(cell // timedelta(minutes=1), 60))
+        super().__init__(f"{shown(cell)} may be h:mm or mm:ss here")
+        self.forms = forms
+
+
+def is_past_a_day(cell: Cell) -> bool:
+    """Whether a cell is written like a time of day, and is too long for one."""
+    if isinstance(cell, str) and ":" in cell and (clock := CLOCK.fullmatch(cell.strip())):
+        return int(clock[1]) > 24
+    return isinstance(cell, timedelta) and cell > timedelta(days=1)
+
+
+def require_clear_clock(
+    cell: Cell, unit: Unit, time_unit: int | None, is_moment: bool = False
+) -> None:
+    """Where times count minutes or seconds, two numbers with a colon may be either."""
+    counted = unit.seconds or time_unit
+    if counted is None or counted > SECONDS["minute"] or unit.minutes_first:
+        return
+    if isinstance(cell, str) and _TWO_PARTS.fullmatch(cell.strip()):
+        raise UnclearClock(cell, "h:mm") if is_moment else UnclearClock(cell, "h:mm", "mm:ss")
+    # A spreadsheet takes a typed 120:00 for hours.
+    if isinstance(cell, timedelta) and is_past_a_day(cell) and cell.seconds % 60 == 0:
+        raise UnclearClock(cell, "h:mm")
+
+
 def length_of(cell: Cell, unit: Unit, numbers: NumberReader) -> Time | PerPiece:
     """A length of time, with all that its heading or its row says. Raises ValueError."""
     if isinstance(cell, str) and "/" in cell and (own := _WITH_UNIT.match(cell.strip())):
@@ -91,8 +123,12 @@ def length_of(cell: Cell, unit: Unit, numbers: NumberReader) -> Time | PerPiece:
         if stated.seconds and stated.pieces is not None and not stated.unknown:
             cell = own[1]
             unit = stated
-    if unit.minutes_first and isinstance(cell, str) and cell.count(":") == 1:
-        cell = f"0:{cell.strip():0>5}"
+    if (
+        unit.minutes_first
+        and isinstance(cell, str)
+        and (parts := _TWO_PARTS.fullmatch(cell.strip()))
+    ):
+        cell = f"{parts[1]} min {parts[2]} s"
     value = time_of(cell, unit.seconds, numbers, DateReader((), "dmy"))
     is_long = isinstance(value, Length) and value.seconds >= SECONDS["hour"]
     if unit.minutes_first and is_long and not isinstance(cell, str):

@@ -21,9 +21,14 @@ _TOKEN = re.compile(r'"[^"]*"?|[\\_*].|\[[^\]]*\]|general|.', re.IGNORECASE | re
 _WEEK_WORDS = ("kw", "cw")
 _NO_DATE = Unusable("is formatted as a date or time, but its number is none")
 _ZERO = datetime(1899, 12, 30)
-_ZERO_1904 = datetime(1904, 1, 1)
 _DAY = 86_400_000  # milliseconds, the finest that a cell's date is exact to
-_ISO_LENGTH = re.compile(r"(-?)P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?")
+# LibreOffice may round the hours up, and then write the minutes as 0-1.
+_ISO_LENGTH = re.compile(r"(-?)P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:0?(-?\d+)M)?(?:0?(-?[\d.]+)S)?)?")
+
+
+def day_zero(from_1904: bool) -> datetime:
+    """The date that a workbook stores as 0."""
+    return datetime(1904, 1, 1) if from_1904 else _ZERO
 
 
 @dataclass(frozen=True)
@@ -58,10 +63,9 @@ class NumberFormat:
             return _NO_DATE
         if length.days == 0:
             return (_ZERO + length).time()
-        if from_1904:
-            return _ZERO_1904 + length
-        # Excel counts a 29 February 1900.
-        return _ZERO + length + timedelta(1) if days < 60 else _ZERO + length
+        if days < 60:  # so few are a length, in either calendar. Excel counts a 29 February 1900
+            return _ZERO + length + timedelta(1)
+        return day_zero(from_1904) + length
 
 
 @lru_cache(maxsize=1000)

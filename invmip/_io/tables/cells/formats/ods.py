@@ -10,7 +10,12 @@ from xml.etree.ElementTree import Element
 
 from invmip._core.errors import InputError
 from invmip._io import limits
-from invmip._io.tables.cells.formats.number_formats import NumberFormat, iso_cell, number_format
+from invmip._io.tables.cells.formats.number_formats import (
+    NumberFormat,
+    day_zero,
+    iso_cell,
+    number_format,
+)
 from invmip._io.tables.cells.formats.package import Package, attributes, events, local
 from invmip._io.tables.cells.formats.survey import Survey, require_size
 from invmip._io.tables.cells.sheet import UNSAVED, Cell, Grid, Sheet, error_cell
@@ -28,6 +33,7 @@ def sheets(package: Package) -> list[Sheet]:
     found = []
     surveys = list[Survey]()
     hidden_styles = set()
+    from_1904 = False
     rows: Grid = []
     depth = 0  # a chart or drawing in a sheet may hold a table too
     row = 0
@@ -36,6 +42,8 @@ def sheets(package: Package) -> list[Sheet]:
         if tag == "style" and not opens:
             if any(attributes(part).get("display") == "false" for part in element):
                 hidden_styles.add(attributes(element)["name"])
+        elif tag == "null-date":
+            from_1904 = attributes(element).get("date-value", "").startswith("1904")
         elif tag == "table":
             depth += 1 if opens else -1
             about = attributes(element)
@@ -43,7 +51,7 @@ def sheets(package: Package) -> list[Sheet]:
                 rows = []
                 row = 0
                 hidden = about.get("style-name") in hidden_styles
-                surveys.append(Survey())
+                surveys.append(Survey(from_1904))
                 require_size(path, surveys)
             elif depth == 0 and "name" in about:
                 found.append(surveys[-1].sheet(path, about["name"], rows, hidden))
@@ -90,10 +98,7 @@ def _value(cell: Element, about: dict[str, str], column: int, survey: Survey) ->
         return error_cell(text)
     if "string" not in kinds:
         if "date-value" in about or "time-value" in about:
-            value = iso_cell(about.get("date-value") or about["time-value"])
-            if isinstance(value, timedelta) and not value.days:
-                return (datetime.min + value).time()
-            return value
+            return _time(about.get("date-value") or about["time-value"], survey.from_1904)
         if "boolean-value" in about:
             return about["boolean-value"] in ("true", "1")
         if text in ("TRUE", "FALSE"):  # LibreOffice may store these as numbers
@@ -103,10 +108,23 @@ def _value(cell: Element, about: dict[str, str], column: int, survey: Survey) ->
             if number == 0 and "formula" in about and not lines:
                 return UNSAVED
             return survey.number(column, number, _format(text, "percentage" in kinds))
-        if "formula" in about and not lines:
-            return UNSAVED
+    if "formula" in about and not lines and "string-value" not in about:
+        return UNSAVED
     text = about.get("string-value") or text
     return text if text.strip() else None
+
+
+def _time(text: str, from_1904: bool) -> Cell:
+    """The format decides how a time is stored, not what it is. A date that is shown as h:mm is
+    stored as the time since day 0, and a length that is shown as a date as one soon after."""
+    value = iso_cell(text)
+    if isinstance(value, timedelta):
+        return NumberFormat("clock").cell(value / timedelta(1), from_1904)
+    if isinstance(value, datetime) and not value.tzinfo:
+        days = (value - day_zero(from_1904)) / timedelta(1)
+        if 0 <= days < 60:
+            return NumberFormat("date").cell(days, from_1904)
+    return value
 
 
 def _format(text: str, is_percentage: bool) -> NumberFormat | None:

@@ -66,7 +66,15 @@ class Survey:
         area = sum((bottom - top + 1) * (right - left + 1) for top, left, bottom, right in merged)
         limits.require(area, limits.CELLS, place, "merged cells")
         hidden_rows = frozenset(row for row in self.hidden_rows if row < len(rows))
-        return Sheet(name, place, rows, "", None, False, merged, hidden_rows, self.shown_units)
+        return Sheet(
+            name,
+            place,
+            rows,
+            merged=merged,
+            hidden_rows=hidden_rows,
+            shown_units=self.shown_units,
+            from_1904=self.from_1904,
+        )
 
 
 def require_size(path: PathLike, surveys: Sequence[Survey]) -> None:

@@ -33,7 +33,13 @@ _RK = 0x27E
 _MUL_RK = 0xBD
 _BOOL_ERR = 0x205
 _FORMULA = 0x6
+_OLD_FORMULAS = (0x206, 0x406)  # as Excel 3 and 4 number it, and some libraries still do
+_OLD_CELLS = (0x2, 0x3, 0x4, 0x5)  # of Excel 2
 _LABELS = (0xFD, 0x204, 0xD6)
+_BOOL_RESULT = 1
+_ERROR_RESULT = 2
+_EMPTY_RESULT = 3
+_TOO_OLD = "has cells in the form of Excel 2 to 4; open it and save it as .xlsx"
 _PASSWORD = "has a password; save it as .xlsx without one"
 
 
@@ -133,15 +139,22 @@ def _survey(
         elif kind == _BOOL_ERR:
             row, column, code, is_error = unpack_from("<HH2xBB", data)
             survey.put(row, column, error_of(code) if is_error else bool(code))
-        elif kind == _FORMULA:
+        elif kind in _OLD_CELLS:  # which calamine would pass over
+            raise InputError(f"{path}: {_TOO_OLD}")
+        elif kind == _FORMULA or kind in _OLD_FORMULAS:
             row, column, style, value = unpack_from("<HHHd", data)
             survey.reach(row, column)
             is_number = data[12:14] != b"\xff\xff"
-            results[row, column] = value != 0 if is_number else data[6] != 3
+            results[row, column] = value != 0 if is_number else data[6] != _EMPTY_RESULT
             if is_number:
                 number(row, column, style, value)
-            elif data[6] == 2:
+            elif data[6] == _ERROR_RESULT:
                 survey.put(row, column, error_of(data[8]))
+            elif data[6] == _BOOL_RESULT:
+                survey.put(row, column, bool(data[8]))
+            elif data[6] != _EMPTY_RESULT and kind != _FORMULA:
+                # calamine would put the text that follows into the cell of an earlier formula.
+                raise InputError(f"{path}: {_TOO_OLD}")
         elif kind == _ROW and data[12] & 0x20:
             survey.hidden_rows.append(unpack_from("<H", data)[0])
         elif kind == _MERGE_CELLS:

@@ -25,7 +25,9 @@ _MERGE_CELL = 176
 _CELL_RK = 2
 _CELL_ERROR = 3
 _CELL_REAL = 5
+_FMLA_STRING = 8
 _FMLA_NUM = 9
+_FMLA_BOOL = 10
 _FMLA_ERROR = 11
 _CELLS = range(2, 12)
 _SHORT_CELLS = range(13, 19)
@@ -77,7 +79,7 @@ def _survey(
             survey.reach(row, column)
             if kind in (_CELL_ERROR, _FMLA_ERROR):
                 survey.put(row, column, error_of(data[8]))
-            elif kind == _FMLA_NUM and is_stale and not any(data[8:16]):
+            elif is_stale and _is_placeholder(kind, data):
                 survey.put(row, column, UNSAVED)
             elif form and kind == _CELL_RK:
                 number = rk_number(unpack_from("<i", data, 8)[0])
@@ -99,6 +101,15 @@ def _survey(
                 f"{package.path}: has cells in a short form that Excel does not write;"
                 " open it and save it as .xlsx"
             )
+
+
+def _is_placeholder(kind: int, data: bytes) -> bool:
+    """Whether a record is a formula whose saved value is 0, as a number, a text or a truth."""
+    if kind == _FMLA_STRING:
+        return _text(data, 8) == "0"
+    if kind == _FMLA_BOOL:
+        return data[8] == 0
+    return kind == _FMLA_NUM and not any(data[8:16])
 
 
 def _records(part: bytes) -> Iterator[tuple[int, bytes]]:

@@ -31,7 +31,7 @@ _DIGITS = digits.encode()
 _LETTERS = ascii_uppercase.encode()
 _CELL = (
     rb'<c r="([A-Z]++)([0-9]++)"%b(?: s="([0-9]++)")?+(?: t="(\w++)")?+ ?+>\s*+'
-    rb"(?:<(f)[^>]*+>(?:[^<]*+</f>)?+\s*+)?+(?:<v[^>]*+>\s*+([^<]*+))?+"
+    rb"(?:<(f)[^>]*+>(?:[^<]*+</f>)?+\s*+)?+(?:<(v|is)[^>]*+>\s*+([^<]*+))?+"
 )
 # Errors, ISO dates, formulas and numbers too long for a float, besides the styles that matter.
 _NOTABLE = rb'(?= s="(?:%b)"|(?: s="[0-9]++")?+(?: t="[ed]"|[^>]*+>\s*+<(?:f|v>-?+[0-9]{16})))'
@@ -106,11 +106,15 @@ def _cells(xml: bytes, survey: Survey, formats: dict[int, NumberFormat], is_stal
     notable = re.compile(_CELL % (b"" if 0 in formats else _NOTABLE % styles))
 
     @cache
-    def value(column: int, style: bytes, kind: bytes, formula: bytes, text: bytes) -> Cell:
-        """None where calamine's value stands."""
+    def value(
+        column: int, style: bytes, kind: bytes, formula: bytes, tag: bytes, text: bytes
+    ) -> Cell:
+        """None where calamine's value stands. ``tag`` is that of the saved value, if any."""
         if kind == b"e":
             return error_cell(text.decode())
-        if kind in (b"str", b"inlineStr"):
+        if formula and (not tag or (is_stale and text == b"0" and kind != b"s")):
+            return UNSAVED
+        if kind in (b"str", b"inlineStr"):  # for which an empty text is a value
             return None
         if not text:
             return UNSAVED if formula else None
@@ -127,9 +131,9 @@ def _cells(xml: bytes, survey: Survey, formats: dict[int, NumberFormat], is_stal
         return survey.number(column, number, formats.get(int(style or 0)))
 
     for start, end in _chunks(xml):
-        for letters, row, style, kind, formula, text in notable.findall(xml, start, end):
+        for letters, row, style, kind, formula, tag, text in notable.findall(xml, start, end):
             column = _column(letters)
-            if (cell := value(column, style, kind, formula, text)) is not None:
+            if (cell := value(column, style, kind, formula, tag, text)) is not None:
                 survey.cells.append((int(row) - 1, column, cell))
 
 
@@ -163,10 +167,12 @@ def _respelt(package: Package, xml: bytes) -> bytes:
             at, column = _position(ref.encode()) if (ref := element.get("r")) else (row, column + 1)
             if len(element):
                 formula = "" if element.find("{*}f") is None else "<f/>"
-                text = escape(element.findtext("{*}v", ""))
+                saved = f"<v>{escape(element.findtext('{*}v', ''))}</v>"
+                if element.find("{*}v") is None and element.find("{*}is") is None:
+                    saved = " "
                 parts.append(
                     f'<c r="{column_letters(column)}{at + 1}" s="{int(element.get("s") or 0)}"'
-                    f' t="{element.get("t") or "n"}">{formula}<v>{text}</v></c>'
+                    f' t="{element.get("t") or "n"}">{formula}{saved}</c>'
                 )
                 limits.require(len(parts), limits.CELLS, package.path, "cells")
     return "".join(parts).encode()

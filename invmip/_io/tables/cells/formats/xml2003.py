@@ -22,11 +22,13 @@ def sheets(path: PathLike, content: bytes) -> list[Sheet]:
     found = []
     surveys = list[Survey]()
     row = 0
+    from_1904 = False
     formats: Formats = {}
     columns: list[tuple[range, str | None]] = []  # with their styles
     for opens, tag, element in events(without_entities(path, content.lstrip())):
+        from_1904 |= tag == "Date1904"
         if opens and tag == "Worksheet":
-            surveys.append(Survey())
+            surveys.append(Survey(from_1904))
             row = 0
             columns = []
         if opens or tag not in ("Style", "Column", "Row", "Worksheet"):
