@@ -91,7 +91,7 @@ def name_of(value):
     [
         ({"shifts": "Shift,Days,From,To,Hours|Early,Mon-Fri,8:00,16:00,8"}, WORK),
         (
-            {"shifts": "ID,Day,Hours,Comment,Created on|7,Mon-Fri,8-16,day crew,2026-01-05"},
+            {"shifts": "ID,Day,Hours,Comment,Created on|7,Mon-Fri,8-16,Ann's,2026-01-05"},
             WORK,
         ),
         ({"shifts": "Plant,Day,Hours,Active|North,Mon-Fri,8-16,yes|North,Sat,closed,yes"}, WORK),
@@ -286,6 +286,8 @@ def test_a_doubt_is_asked_about_and_the_right_reading_is_offered(tables, measure
         ({"breaks": "Date|2027-03-17 12:00"}, "end: is missing"),
         ({"breaks": "Date,From,To|2027-03-17,2027-01-01,2027-12-31"}, "not the day of the start"),
         ({"Notes": "The plant is closed on 17 March"}, "may change the plan"),
+        ({"shifts": "Day,Hours,Note|Mon,8-12,|Mon,12-13,Siesta"}, "says 'Siesta'"),
+        ({"shifts": "Day,Hours,Note|Mon,8-16,from April"}, "says 'from April'"),
         ({"Shutdown": "Week|12|13"}, "may change the plan"),
         ({"shifts": WEEK, "Limits": "Setters,Cranes|1,2"}, "may change the plan"),
         ({"settings": "idle,yes|Lunch,12-13"}, "'Lunch' is no setting"),
@@ -311,6 +313,7 @@ def test_what_an_instance_cannot_say_is_not_passed_over(tables, words):
     [
         ("From \\ To (EUR),A,B|A,0,2|B,1,0", {"AB": -2, "BA": -1}),
         (",A,B|A,0,120|B,60,0||All times are in minutes", {"AB": 2, "BA": 1}),
+        (",A,B,Remark|A,0.0E+00,2,checked|B,1,0,", {"AB": 2, "BA": 1}),
         (",,From,|,,A,B|To,A,0,2|,B,1,0", {"BA": 2, "AB": 1}),
     ],
 )

@@ -28,6 +28,7 @@ class Length:
 
 Time = Exact | Length | datetime
 """A bare number counts the user's time unit."""
+_TIMED = frozenset((Length, datetime))
 
 
 def count_times(
@@ -44,8 +45,8 @@ def count_times(
     ``weight_period`` seconds, or else for one ``unit``. Dates need a ``start``.
     """
     columns = list(_columns(tables, fields))
-    timed = {cell for cells in columns for cell in cells if isinstance(cell, Length | datetime)}
-    seconds = {value: _seconds(value, start) for value in timed}
+    timed = [_timed_in(cells) for cells in columns]
+    seconds = {value: _seconds(value, start) for values in timed for value in values}
     costs = list(_columns(tables, COSTS))
     period = unit
     if has_costs(tables):
@@ -59,10 +60,10 @@ def count_times(
     counted = next((size for size in sizes if all(is_exact(n, size) for n in lengths)), 1)
 
     counts = {value: in_units(length, counted) for value, length in seconds.items()}
-    for cells in columns:
+    for cells, values in zip(columns, timed, strict=True):
         _multiply(cells, Fraction(unit, counted))
-        if counts:
-            cells[:] = [counts[c] if isinstance(c, Length | datetime) else c for c in cells]
+        if values:
+            cells[:] = [counts[cell] if type(cell) in _TIMED else cell for cell in cells]
     for cells in costs:
         _multiply(cells, Fraction(period, counted))
     return OwnUnits(counted, unit, period)
@@ -107,6 +108,12 @@ def _columns(tables: Mapping[str, Table], keys: Collection[tuple[str, str]]) -> 
             yield tables[kind].columns[field]
 
 
+def _timed_in(cells: list[Any]) -> set[Length | datetime]:
+    if _TIMED.isdisjoint(map(type, cells)):
+        return set()
+    return {cell for cell in cells if type(cell) in _TIMED}
+
+
 def _sizes(unit: int) -> list[int]:
     """The unit, and the usual ones below it."""
     return [unit, *(size for size in SECONDS.values() if size < unit)]
@@ -147,7 +154,7 @@ def _positive(cell: Any) -> Exact | None:
     """A positive number, with all its digits."""
     if type(cell) in (int, Fraction):
         return cell if cell > 0 else None
-    if cell is None or isinstance(cell, Length | datetime):
+    if cell is None or type(cell) in _TIMED:
         return None
     try:
         return Fraction(str(cell)) if exact(cell) > 0 else None

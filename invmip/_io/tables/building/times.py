@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from datetime import datetime, time, timedelta
 from fractions import Fraction
 from itertools import islice
+from operator import itemgetter
 from typing import Any
 
 from invmip._core.data.calendar import SECOND, SECONDS, Calendar, unit_text
@@ -28,10 +29,12 @@ class Times:
         self.table = table
         self.field = field
         self.heading_unit = heading_unit
-        self.rows: dict[Time, int] = {}
-        for row, value in enumerate(table.columns[field]):
-            if value is not None and value is not REFUSED and value is not AtOnce.NOW:
-                self.rows.setdefault(value, row)
+        cells = table.columns[field]
+        first_rows = dict(zip(reversed(cells), reversed(range(len(cells))), strict=True))
+        self.has_backlog = AtOnce.NOW in first_rows
+        for absent in (None, REFUSED, AtOnce.NOW):
+            first_rows.pop(absent, None)
+        self.rows: dict[Time, int] = dict(sorted(first_rows.items(), key=itemgetter(1)))
 
     def place(self, value: Time) -> str:
         return self.table.place(self.rows[value], self.field)
@@ -46,6 +49,8 @@ class Times:
 
     def replace(self, new: Mapping[Time, Any]) -> None:
         cells = self.table.columns[self.field]
+        if not new and not self.has_backlog:
+            return
         known: dict[Any, Any] = {AtOnce.NOW: 0, **new}
         cells[:] = map(known.get, cells, cells)
 

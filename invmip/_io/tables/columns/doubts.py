@@ -7,6 +7,7 @@ import re
 from collections.abc import Collection, Iterable
 from datetime import datetime
 
+from invmip._core.data.calendar import SECONDS
 from invmip._core.data.fields import Kind
 from invmip._core.errors import shown
 from invmip._io.tables.cells.sheet import Cell, column_letters
@@ -19,6 +20,7 @@ from invmip._io.tables.state import option, some
 from invmip._io.tables.values.dates import looks_like_date
 from invmip._io.tables.values.names import cell_text, is_among, tidy
 from invmip._io.tables.values.week import (
+    DAY,
     are_hours,
     clock_in,
     days_in,
@@ -27,6 +29,7 @@ from invmip._io.tables.values.week import (
     recurrence_in,
 )
 from invmip._io.tables.vocabulary import (
+    MONTHS,
     WEEKDAYS,
     WORDS,
     key_of,
@@ -38,6 +41,7 @@ from invmip._io.tables.vocabulary import (
 )
 
 _MOST_VALUES = 4  # of a column, for each to be offered as a filter
+_LONGEST_PAUSE = 2 * SECONDS["hour"]
 _CLOCK = re.compile(r"\b[0-9]{1,2}(?::[0-5][0-9]\b| ?(?:am|pm|h|Uhr)\b)", re.IGNORECASE)
 _ALARMS = {
     "machines": ("stopping", "doubtful"),
@@ -164,9 +168,10 @@ def _may_be_a_rule(frame: Frame, column: Column, cell: Cell, fields: Fields) -> 
     if _machines_in(frame, text, fields):
         return True
     is_a_class = _is_a_class(column) and len(set(column.cells)) > 1  # which sets some rows apart
-    is_a_name = (
-        column.is_explained or _is_label(column) or _is_a_class(column) or _is_remark(column)
-    )
+    is_a_name = column.is_explained or _is_label(column) or _is_a_class(column)
+    if frame.kind == "shifts" and _is_remark(column):
+        is_dated = _CLOCK.search(text) or not phrases(text).isdisjoint(MONTHS)
+        is_a_name |= bool(is_dated) or _is_on_a_short_row(column, cell, fields)
     if frame.kind == "shifts" and is_a_name:
         takes_codes = column.is_explained or not is_a_class or mentions(column.label, "shift_name")
         return not _is_a_shift_s_name(text, takes_codes)
@@ -175,6 +180,15 @@ def _may_be_a_rule(frame: Frame, column: Column, cell: Cell, fields: Fields) -> 
         if _CLOCK.search(text) or (is_a_class and not is_a_stop):
             return True
     return _is_alarming(frame, text, fields) or (is_a_class and frame.kind == "changeovers")
+
+
+def _is_on_a_short_row(column: Column, cell: Cell, fields: Fields) -> bool:
+    """Such a row may as well be a meal or a meeting as a shift."""
+    for own, *ends in zip(column.cells, fields["start"].cells, fields["end"].cells, strict=True):
+        start, end = map(clock_in, ends) if own == cell else (None, None)
+        if start is not None and end is not None and 0 < (end - start) % DAY <= _LONGEST_PAUSE:
+            return True
+    return False
 
 
 def _is_a_shift_s_name(text: str, takes_codes: bool) -> bool:

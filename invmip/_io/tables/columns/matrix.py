@@ -23,7 +23,8 @@ from invmip._io.tables.headings import (
 from invmip._io.tables.layout.frame import Frame, frame_of
 from invmip._io.tables.layout.headers import Column, Header, column_of
 from invmip._io.tables.state import Reading, option
-from invmip._io.tables.values.names import cell_text, tidy
+from invmip._io.tables.values.names import cell_text, is_among, tidy
+from invmip._io.tables.values.numbers import readings as number_readings
 from invmip._io.tables.values.records import Records, number_reader
 from invmip._io.tables.vocabulary import WORDS, key_of, mentions, plain_words, table_kinds
 
@@ -42,13 +43,15 @@ def matrix_records(
     frame.fill_merged(frame.columns[:side])
     filter_rows(frame)
     labels = frame.columns[side]
-    data = [c for c in frame.columns[side + 1 :] if not c.ignored and _is_in_use(c)]
+    right = [column for column in frame.columns[side + 1 :] if _is_in_use(column)]
+    remarks = [c for c in right if mentions(c.label, "remarking") and not is_among(c.label, known)]
+    data = [column for column in right if not column.ignored and column not in remarks]
     field, unit = _figures(frame, labels)
     down, across = ("to", "from") if _is_turned(frame, side) else ("from", "to")
     _settle_gaps(frame, labels, data, field)
     entries = _entries(frame, labels, data)
     spare = [column for column in frame.columns[:side] if not _names_an_end(column.cells)]
-    asked = judge_plant(frame, spare, {down: labels}, known)
+    asked = judge_plant(frame, spare + remarks, {down: labels}, known)
     check_surroundings(frame, {})
 
     def place(index: int, name: str) -> str:
@@ -215,4 +218,6 @@ def _is_mark(cell: Cell) -> bool:
 
 
 def _is_zero(cell: Cell) -> bool:
-    return cell is not None and re.fullmatch(r"0[0.,:]*(?: ?[^\W\d]+)?", tidy(cell)) is not None
+    text = tidy(cell)
+    is_zero_time = re.fullmatch(r"0[0.,:]*(?: ?[^\W\d]+)?", text) is not None
+    return is_zero_time or set(number_readings(text).values()) == {0}

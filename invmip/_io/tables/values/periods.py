@@ -90,6 +90,8 @@ class Moments:
         if isinstance(cell, datetime):
             date = cell.replace(month=cell.day, day=cell.month) if self._are_swapped else cell
             return time_of(date, None, self._numbers, self.dates)
+        if type(cell) is str and cell.isdigit() and self._are_plain and not unit.seconds:
+            return self._numbers.number(cell)
         if is_backlog(cell):
             return AtOnce.NOW
         text = text_of(cell)
@@ -100,7 +102,7 @@ class Moments:
                 self.remark = self.remark or f"{shown(cell)} is {found.day} {found:%B %Y}"
                 return found
         cell = text if isinstance(cell, str) else cell
-        if is_past_a_day(cell) and not self._reading.verbatim:
+        if text not in self._full_dates and is_past_a_day(cell) and not self._reading.verbatim:
             require_clear_clock(cell, unit, self._reading.time_unit, is_moment=True)
         value = time_of(cell, unit.seconds, self._numbers, self.dates)
         if isinstance(value, Length) and value.on_clock and self._reading.periods == "dates":
