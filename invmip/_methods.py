@@ -17,6 +17,8 @@ from invmip._core.objectives import Objective
 from invmip._core.plant.rules import Rules, refusal
 from invmip._core.run.run import Run
 from invmip._mip import coverage as mip_coverage
+from invmip._mip.backend.options import UNSOLVED, Solver
+from invmip._mip.variant import Variant
 from invmip._search import coverage as search_coverage
 
 # ``auto`` gives the MIP a turn on a plant of up to so many jobs, whose model has up to so many
@@ -32,8 +34,9 @@ class Options:
     """The arguments of ``solve`` that only some methods use."""
 
     memory: float = 2.0
-    solver: str = "highs"
+    solver: Solver = Solver()  # noqa: RUF009 (it is frozen)
     textbook: bool = False
+    supply_flow: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,8 @@ class Method:
         if unknown := refusal(self.rules, problem.features, problem.allows_shortage):
             raise InputError(f"method: {self.name!r} does not apply: {unknown}")
         run.method = self.name
+        if self.is_formulation:
+            run.statistics = UNSOLVED | run.statistics
         if problem.hopeless:
             run.prove_infeasible()
         elif not problem.jobs:
@@ -69,7 +74,7 @@ class Method:
 def _formulation(run: Run[Any], options: Options) -> None:
     from invmip._mip.method import solve_mip
 
-    solve_mip(run, run.method, solver=options.solver, textbook=options.textbook)
+    solve_mip(run, Variant(run.method, options.textbook, options.supply_flow), options.solver)
 
 
 def _polynomial(run: Run[Any], options: Options) -> None:

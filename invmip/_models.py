@@ -2,9 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,16 +24,17 @@ from invmip._core.run.own_run import OwnRun, Scale
 from invmip._core.run.run import Run
 from invmip._methods import FORMULATIONS, NAMED
 from invmip._mip.backend.matrix import Floats, Matrix
+from invmip._mip.backend.options import UNSOLVED, Log, Solver, chosen_solver
 from invmip._mip.building import Compiled, build, compile_model, data_of
 from invmip._mip.method import hand_over
 from invmip._mip.plant.data import PlantData
 from invmip._mip.shared.data import Data
 from invmip._mip.size import require_buildable
-from invmip._mip.solving.pool import delegate
-from invmip._mip.solving.tasks import Task
 from invmip._mip.user import own_objective, own_rows
 from invmip._mip.user.own_units import Mask
+from invmip._mip.user.relaxation import load_relaxation, relaxation
 from invmip._mip.user.user_model import HANDLES, UserModel
+from invmip._mip.variant import Variant, flow_problems
 from invmip._result import Result
 
 _OWN_MODEL = (
@@ -71,6 +71,7 @@ class _Prepared(NamedTuple):
     compiled: Compiled
     scale: Scale  # of the objective
     column_unit: Floats
+    written: Matrix  # before its rows and columns got other units
 
 
 def build_model(
@@ -79,6 +80,7 @@ def build_model(
     objective: str = "total",
     *,
     textbook: bool = False,
+    supply_flow: bool | None = None,
 ) -> pyo.ConcreteModel:
     """A model whose solutions are exactly the feasible schedules.
 
@@ -87,19 +89,21 @@ def build_model(
 
     Add linear constraints and variables at will, or set another linear objective. The model has
     these expressions, which like ``objective`` are in the user's units: ``start[job]``,
-    ``completion[job]``, ``position[job]``, ``machine[job, machine]``, ``stock[product, time]``,
-    ``total_stock`` and ``changeover_cost``.
+    ``completion[job]``, ``position[job]``, ``machine[job, machine]``, ``done_by[job, time]``,
+    ``stock[product, time]``, ``total_stock`` and ``changeover_cost``.
 
     Args:
         formulation: ``time-indexed`` or ``position``.
         objective: ``total``, ``max``, ``feasibility`` or ``late``.
         textbook: the plain form, without any strengthening.
+        supply_flow: add the supply flow, or leave it out; None decides by itself.
     """
     require_instance(instance)
     raise_problems(
         choice_problems("formulation", formulation, FORMULATIONS)
         + choice_problems("objective", objective, SINGLE_STAGE)
     )
+    raise_problems(flow_problems(supply_flow, instance, objective))
     goal = Objective(objective)
     if obstacle := NAMED[formulation].obstacle(instance, goal):
         raise InputError(
@@ -109,7 +113,7 @@ def build_model(
     require_buildable(problem, formulation, objective, textbook, merge=False)
     data = data_of(problem, objective, merge=False)
     scaled = instance._data
-    model = build(data, formulation, textbook)
+    model = build(data, Variant(formulation, textbook, supply_flow))
     model.__class__ = UserModel
     rows = frozenset(model.component_map(pyo.Constraint))
     model._origin = _Origin(instance, formulation, data, rows)
@@ -144,6 +148,8 @@ def solve_model(
     progress: Listener | None = None,
     solver: str = "highs",
     assist: bool = False,
+    solver_options: Mapping[str, Any] | None = None,
+    log: Log | None = None,
 ) -> Result:
     """Solves a model from ``build_model``, with whatever constraints and objective it was given.
 
@@ -171,10 +177,11 @@ def solve_model(
     )
     run.method = origin.formulation
     run.activity = "reading the model"
+    run.statistics = dict(UNSOLVED)
     solutions: dict[str, tuple[list[Any], Floats]] = {}
 
     def method(run: Run[Any]) -> None:
-        compiled, scale, column_unit = _prepared(model, run.check)
+        compiled, scale, column_unit, _ = _prepared(model, run.check)
         matrix, variables, _ = compiled
         if isinstance(run, OwnRun):
             run.measure_by(scale, matrix.floor)
@@ -185,13 +192,14 @@ def solve_model(
 
         if assist and not _is_loosened(model):
             added = _added_rows(compiled, model)
-            assisted(Assisted.of(run, model, compiled, added, solver, keep), schedule)
+            assisted(Assisted.of(run, model, compiled, added, chosen, keep), schedule)
             return
         if assist:
             run.note(_LOOSENED)
-        hand_over(run, matrix, solver, schedule, keep)
+        hand_over(run, matrix, chosen, schedule, keep)
 
-    outcome = drive(origin.instance, run, method, progress)
+    with chosen_solver(solver, solver_options, log) as chosen:
+        outcome = drive(origin.instance, run, method, progress)
     if sense or _is_changed(model):
         notes = (*_scope_notes(run), *_span_notes(origin), *outcome.notes)
         outcome = replace(outcome, own_model=True, own_objective=sense, notes=notes)
@@ -205,15 +213,34 @@ def solve_model(
     return Result._of(outcome)
 
 
-def lp_bound(model: pyo.ConcreteModel) -> float:
-    """The optimum of the linear relaxation, in the user's units; infinite if that is infeasible.
+def lp_bound(
+    model: pyo.ConcreteModel,
+    time_limit: float | None = None,
+    *,
+    load: bool = False,
+    solver_options: Mapping[str, Any] | None = None,
+    log: Log | None = None,
+) -> float:
+    """The optimum of the linear relaxation, by HiGHS and in the user's units.
 
-    Where the numbers are too large for the solver's tolerances, a checked bound just beyond it.
-    For a maximised objective it is an upper bound, and −∞ if the relaxation is infeasible.
+    It is ∞ if the relaxation is infeasible, and −∞ if the time runs out. For a maximised objective
+    it is an upper bound, and the two signs are reversed. Where the numbers are too large for the
+    solver's tolerances, it is a checked bound just beyond the optimum.
+
+    Args:
+        load: if it is finite, leave the relaxation's values in the variables, and its duals and
+            reduced costs in the suffixes ``model.dual`` and ``model.rc``.
     """
+    started = time.monotonic()
     _origin(model)
-    compiled, scale, _ = _prepared(model, relaxed=True)
-    return float(scale.shown(_relaxation(compiled.matrix)))
+    raise_problems(control_problems(time_limit, None, 0, 0))
+    deadline = math.inf if time_limit is None else started + time_limit
+    with chosen_solver("highs", solver_options, log) as solver:
+        compiled, scale, column_unit, written = _prepared(model, relaxed=True)
+        relaxed = relaxation(compiled.matrix, solver, deadline)
+    if load:
+        load_relaxation(model, compiled, relaxed, written, column_unit, float(scale.unit))
+    return float(scale.shown(relaxed.bound))
 
 
 def model_size(model: pyo.ConcreteModel) -> dict[str, int]:
@@ -344,7 +371,9 @@ def _prepared(
         matrix, scale = own_objective.normalised(matrix, sense == "maximize")
         _require_bounded(matrix, compiled.variables)
     blame = own_rows.blame(compiled._replace(matrix=matrix), added)
-    return _Prepared(compiled._replace(matrix=replace(matrix, blame=blame)), scale, column_unit)
+    return _Prepared(
+        compiled._replace(matrix=replace(matrix, blame=blame)), scale, column_unit, compiled.matrix
+    )
 
 
 def _whole_columns(compiled: Compiled, added: Mask, model: pyo.ConcreteModel) -> Mask:
@@ -357,7 +386,10 @@ def _whole_columns(compiled: Compiled, added: Mask, model: pyo.ConcreteModel) ->
 
 def _require_bounded(matrix: Matrix, variables: list[Any]) -> None:
     free = np.flatnonzero(matrix.open_ended)
-    if len(free) and -math.inf < _relaxation(own_objective.rays(matrix)) < -_LEAST_RAY:
+    if (
+        len(free)
+        and -math.inf < relaxation(own_objective.rays(matrix), Solver()).bound < -_LEAST_RAY
+    ):
         names = ", ".join(variables[c].name for c in free[:5])
         if len(free) > 5:
             names += ", ..."
@@ -365,12 +397,6 @@ def _require_bounded(matrix: Matrix, variables: list[Any]) -> None:
             "model: the objective is unbounded, since any solution can be improved without end;"
             f" add a bound or a constraint for {names}"
         )
-
-
-def _relaxation(matrix: Matrix) -> Fraction | float:
-    reports: dict[str, Any] = {}
-    delegate(Task(matrix, relaxed=True), reports.__setitem__, lambda: False)
-    return reports["relaxation"]
 
 
 def _added_rows(compiled: Compiled, model: pyo.ConcreteModel) -> Mask:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -23,6 +23,8 @@ from invmip._core.run.driver import Listener, control_problems, drive
 from invmip._core.run.outcome import Outcome, Status
 from invmip._core.run.run import Run
 from invmip._methods import FORMULATIONS, METHODS, NAMED, Options, auto
+from invmip._mip.backend.options import Log, chosen_solver
+from invmip._mip.variant import flow_problems
 from invmip._result import Result
 
 _ROUNDING_CHECK = 2.0  # seconds, of which each question takes a quarter
@@ -44,6 +46,9 @@ def solve(
     memory: float = Options.memory,
     solver: str = "highs",
     textbook: bool = False,
+    supply_flow: bool | None = None,
+    solver_options: Mapping[str, Any] | None = None,
+    log: Log | None = None,
 ) -> Result:
     """Finds the best schedule, or proves that there is none.
 
@@ -62,6 +67,9 @@ def solve(
         memory: the GB that ``search`` lets the process grow to.
         solver: the Pyomo solver for a formulation.
         textbook: use a formulation's plain form.
+        supply_flow: add the supply flow to a formulation, or leave it out; None decides by itself.
+        solver_options: for a formulation's solver, by the solver's own names.
+        log: a path or a stream for that solver's own output.
 
     Ctrl-C ends the solve and returns the best so far, with ``interrupted`` set.
     """
@@ -71,10 +79,18 @@ def solve(
     problems += choice_problems("method", method, METHODS)
     problems += control_problems(time_limit, threads, seed, gap)
     problems += range_problems("memory", memory, 0.4, 10**6)
-    if method not in FORMULATIONS and (textbook or solver != "highs"):
-        option = "textbook" if textbook else "solver"
-        problems.append(f"{option}: applies only to the methods {' and '.join(FORMULATIONS)}")
+    if method not in FORMULATIONS:
+        is_given = {
+            "textbook": textbook,
+            "solver": solver != "highs",
+            "supply_flow": supply_flow is not None,
+            "solver_options": solver_options,
+            "log": log is not None,
+        }
+        only = f"applies only to the methods {' and '.join(FORMULATIONS)}"
+        problems += [f"{option}: {only}" for option in is_given if is_given[option]]
     raise_problems(problems)
+    raise_problems(flow_problems(supply_flow, instance, objective))
     goal = Objective(objective)
     _require_support(method, instance, goal)
     front = instance._given_front(fixed)
@@ -97,12 +113,14 @@ def solve(
     if compare is not None:
         compare = instance._given(compare, "compare")
         compared = _offer_compared(instance, run, compare, front, goal)
-    work = partial(NAMED.get(method, auto), options=Options(float(memory), solver, textbook))
-    outcome = drive(instance, run, work, progress)
-    if later:
-        outcome = _second_stage(replace(outcome, _prefix=prefix), run, later[0], work, progress)
-    log = outcome.evaluation._log if front.claims and outcome.evaluation else None
-    on_fixed = notes_on(front, instance._data, instance._clock, log)
+    with chosen_solver(solver, solver_options, log) as chosen:
+        options = Options(float(memory), chosen, textbook, supply_flow)
+        work = partial(NAMED.get(method, auto), options=options)
+        outcome = drive(instance, run, work, progress)
+        if later:
+            outcome = _second_stage(replace(outcome, _prefix=prefix), run, later[0], work, progress)
+    machine_log = outcome.evaluation._log if front.claims and outcome.evaluation else None
+    on_fixed = notes_on(front, instance._data, instance._clock, machine_log)
     notes = tuple(dict.fromkeys([*on_fixed, *outcome.notes]))
     least_late = None
     if outcome.status is Status.INFEASIBLE and not outcome.interrupted:
@@ -201,6 +219,7 @@ def _second_stage(
         started=first.started,
     )
     run.offer(problem.from_instance(earlier._schedule))
+    run.statistics = dict(first.statistics)  # counts and times go on adding up
     run.method, run.notes = first.method, list(earlier.notes)
     if earlier.status is not Status.OPTIMAL:
         noun = "lateness" if first.objective is Objective.LATE else "peak"

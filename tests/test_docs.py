@@ -14,7 +14,15 @@ PAGES = {
 
 @pytest.mark.parametrize(
     "name",
-    ["README", "docs/api", "docs/results", "docs/plant", "docs/algorithms", "docs/formulations"],
+    [
+        "README",
+        "docs/api",
+        "docs/results",
+        "docs/plant",
+        "docs/algorithms",
+        "docs/formulations",
+        "docs/studies",
+    ],
 )
 def test_the_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,7 +68,7 @@ class Part:
         kept[: len(allowed)] = allowed | (whole.lower[: len(allowed)] > 0)
         self.matrix = _with_entries(
             whole,
-            _entries(whole)[:, kept],
+            whole.entries()[:, kept],
             cost=whole.cost[kept],
             lower=whole.lower[kept],
             upper=whole.upper[kept],
@@ -87,7 +88,7 @@ def elastic(matrix: Matrix, rows: Mask) -> Matrix:
     limits = (matrix.row_lower, 1), (matrix.row_upper, -1)
     unit = sparse.eye_array(len(rows), format="csc")
     slacks = sparse.hstack([sign * unit[:, rows & np.isfinite(limit)] for limit, sign in limits])
-    entries = _entries(matrix)
+    entries = matrix.entries()
     count = slacks.shape[1]
 
     def widened(values: NDArray[np.generic], value: float) -> NDArray[np.generic]:
@@ -105,25 +106,8 @@ def elastic(matrix: Matrix, rows: Mask) -> Matrix:
     )
 
 
-def _entries(matrix: Matrix) -> sparse.csr_array:
-    shape = len(matrix.row_lower), len(matrix.cost)
-    return sparse.csr_array((matrix.value, matrix.column, matrix.row_start), shape)
-
-
-def _with_entries(matrix: Matrix, entries: sparse.sparray, **columns: object) -> Matrix:
-    """Not every solver takes an empty row, so each gets the constant column."""
-    empty = np.diff(entries.tocsr().indptr) == 0
-    ones = sparse.hstack([sparse.csr_array((len(empty), entries.shape[1] - 1)), empty[:, None]])
-    rows = sparse.csr_array(entries + ones)
-    return replace(
-        matrix,
-        row_lower=matrix.row_lower + empty,
-        row_upper=matrix.row_upper + empty,
-        row_start=rows.indptr.astype(np.int32),
-        column=rows.indices.astype(np.int32),
-        value=rows.data.astype(float),
-        **columns,  # type: ignore[arg-type]
-    )
+def _with_entries(matrix: Matrix, entries: sparse.sparray, **columns: Any) -> Matrix:
+    return replace(matrix.with_rows(entries, matrix.row_lower, matrix.row_upper), **columns)
 
 
 def _picked(layout: Layout, columns: list[int]) -> Layout:

@@ -14,6 +14,7 @@ from invmip._core.decimals import Exact
 from invmip._core.forms.schedule import Schedule
 from invmip._core.run.run import Run
 from invmip._mip.backend.matrix import Floats, Limits, Matrix
+from invmip._mip.backend.options import Solver
 from invmip._mip.building import Compiled, data_of
 from invmip._mip.method import hand_over
 from invmip._mip.solving.pool import delegate
@@ -30,7 +31,7 @@ class Assisted:
     """By row: whether the user added it."""
     columns: Columns
     reading: Reading
-    solver: str
+    solver: Solver
     keep: Callable[[Floats], None]
     """Gets the values of each new best solution."""
 
@@ -41,7 +42,7 @@ class Assisted:
         model: Any,
         compiled: Compiled,
         added: Mask,
-        solver: str,
+        solver: Solver,
         keep: Callable[[Floats], None],
     ) -> "Assisted":
         twins = data_of(run.problem, run.objective, merge=True).members
@@ -99,6 +100,7 @@ class Assisted:
                 best = violation, content[0]
 
         deadline = time.monotonic() + min(seconds, run.remaining)
-        task = Task(matrix, self.solver, start, Limits(deadline, run.threads, run.seed))
+        limits = Limits(deadline, run.threads, run.seed, options=self.solver.options)
+        task = Task(matrix, self.solver.name, start, limits)
         delegate(task, receive, lambda: run.over or time.monotonic() > deadline)
         return best

@@ -17,6 +17,7 @@ from invmip._mip.formulations import family_of
 from invmip._mip.plant.data import PlantData
 from invmip._mip.shared.data import Data
 from invmip._mip.shared.parts import Model, Row
+from invmip._mip.variant import Variant
 
 _PLAIN = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 _PASSIVE = (pyo.Var, pyo.Param, pyo.Expression, pyo.Set, pyo.RangeSet, pyo.SetOf)
@@ -32,9 +33,9 @@ def data_of(problem: NormalForm, objective: str, *, merge: bool) -> Data | Plant
     return family_of(problem).data(problem, objective, merge=merge)
 
 
-def build(data: Data | PlantData, formulation: str, textbook: bool) -> Model:
+def build(data: Data | PlantData, variant: Variant) -> Model:
     with PauseGC():
-        return family_of(data.problem).module(formulation).formulate(data, textbook)
+        return family_of(data.problem).module(variant.formulation).formulate(data, variant)
 
 
 def compile_model(

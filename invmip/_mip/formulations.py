@@ -21,7 +21,7 @@ class Family(NamedTuple):
     """The formulations of one normal form."""
 
     package: str
-    """Has a module for each, with ``formulate(data, textbook)`` and ``layout(model, data)``."""
+    """Has a module for each, with ``formulate(data, variant)`` and ``layout(model, data)``."""
     data: Callable[..., Data | PlantData]
     size: Callable[[Any, str, str, bool, bool], int]
 

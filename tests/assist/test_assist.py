@@ -207,7 +207,8 @@ def test_branching_alone_gives_the_answer_of_enumeration(seed, monkeypatch):
 
 
 def test_the_search_gives_no_proof_for_a_model_with_a_built_row_switched_off():
-    model = invmip.build_model(build([("A", 2, 1), ("B", 2, 1)], [("A", 2, 1), ("B", 2, 1)]))
+    instance = build([("A", 2, 1), ("B", 2, 1)], [("A", 2, 1), ("B", 2, 1)])
+    model = invmip.build_model(instance, supply_flow=False)
     assert invmip.solve_model(model, assist=True).status == "infeasible"
     next(model.component_objects(pyo.Constraint)).deactivate()
     assert "did not assist" in " ".join(invmip.solve_model(model, assist=True).notes)

@@ -13,6 +13,7 @@ from invmip._mip.backend import highs
 from invmip._mip.shared.cuts import Sums, covers
 from invmip._mip.size import estimated_size
 from invmip._mip.solving.tasks import Recipe
+from invmip._mip.variant import Variant
 from tests.reference import (
     OBJECTIVES,
     assert_solved,
@@ -53,7 +54,7 @@ def test_a_model_allows_exactly_the_feasible_orders_at_their_value(formulation, 
         instance = small(seed, most_jobs=4, caps=seed % 3 == 0)
         objective = OBJECTIVES[seed // 3 % 3]
         feasible = feasible_sequences(instance)
-        matrix = Recipe(instance._problem, objective, formulation, textbook).matrix()
+        matrix = Recipe(instance._problem, objective, Variant(formulation, textbook)).build().matrix
         for order in itertools.permutations(range(instance._problem.jobs)):
             score = feasible.get(tuple(instance._sequence(np.array(order))))
             values = highs.complete(matrix, Schedule(np.array(order, dtype=int)), LIMITS)
@@ -129,7 +130,11 @@ def test_strengthening_raises_the_lp_bound(formulation):
 def test_the_estimated_size_is_near_the_real_one(formulation, textbook):
     problem = invmip.generate(14, 3, 1, tightness=0.5)._problem
     for objective in ("total", "max"):
-        real = Recipe(problem, objective, formulation, textbook).matrix().size["nonzeros"]
+        real = (
+            Recipe(problem, objective, Variant(formulation, textbook))
+            .build()
+            .matrix.size["nonzeros"]
+        )
         assert 0.8 * real <= estimated_size(problem, formulation, objective, textbook) <= 5 * real
 
 

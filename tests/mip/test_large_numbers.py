@@ -1,11 +1,20 @@
 """No false proof where a solver's tolerances exceed one unit."""
 
+import itertools
 import random
 
+import numpy as np
+import pyomo.environ as pyo
 import pytest
 
 import invmip
-from tests.reference import OBJECTIVES, build, optima
+from invmip._core.forms.schedule import Schedule
+from invmip._mip.backend import highs, trust
+from invmip._mip.backend.matrix import Limits
+from invmip._mip.backend.rounding import rounded_outwards
+from invmip._mip.solving.tasks import Recipe
+from invmip._mip.variant import Variant
+from tests.reference import OBJECTIVES, assert_solved, build, feasible_sequences, optima
 
 
 def knife_edge(seed, time_scale, quantity_scale, jobs=5):
@@ -65,8 +74,45 @@ def test_big_m_rows_of_moderate_size_give_no_false_proof():
 
 
 def test_a_withheld_proof_is_explained_and_keeps_a_schedule_and_a_bound():
-    instance = invmip.generate(5, 2, 1, durations=(10**7, 10**8), quantities=(10**6, 10**7))
-    result = invmip.solve(instance, method="position")
+    instance = invmip.generate(5, 2, 1, durations=(10**8, 10**9), quantities=(10**8, 10**9))
+    result = invmip.solve_model(invmip.build_model(instance, "position"))
     assert result.status == "feasible"
     assert 0 < result.bound <= optima(instance)["total"]
     assert any("too large" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("formulation", ["time-indexed", "position"])
+@pytest.mark.parametrize("scales", [(3600, 1), (1, 20_000), (3600, 5000)], ids=str)
+def test_real_magnitudes_are_proved_even_on_a_knife_edge(formulation, scales):
+    for seed in range(3):
+        instance = knife_edge(seed, *scales)
+        best = optima(instance)
+        for objective in OBJECTIVES:
+            assert_solved(invmip.solve(instance, objective, formulation, threads=1), best)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 3, 4, 5])
+def test_the_rounded_model_keeps_every_schedule_at_no_higher_cost(seed):
+    instance = knife_edge(seed, 3600 * seed + 1, 7000, jobs=4)
+    formulation = ("time-indexed", "position")[seed % 2]
+    for objective in ("total", "max"):
+        recipe = Recipe(instance._problem, objective, Variant(formulation))
+        matrix = recipe.build().matrix
+        coarse, unit = rounded_outwards(matrix)
+        assert trust.trusted(coarse)
+        assert not trust.trusted(matrix)
+        for order in map(np.array, itertools.permutations(range(4))):
+            if (value := recipe.value_of(Schedule(order))) is not None:
+                point = highs.complete(coarse, Schedule(order), Limits())
+                assert matrix.offset + unit * (coarse.cost @ point) <= value + 0.05 * unit
+
+
+def test_a_row_with_large_terms_is_proved_as_written():
+    instance = invmip.generate(7, 3, 2, durations=(600, 7200))
+    sequences = feasible_sequences(instance).values()
+    budget = 1.05 * min(score["total"] for score in sequences)
+    model = invmip.build_model(instance, "position", "max")
+    model.budget = pyo.Constraint(expr=model.total_stock <= budget)
+    result = invmip.solve_model(model, threads=1)
+    least = min(score["max"] for score in sequences if score["total"] <= budget)
+    assert (result.status, result.objective) == ("optimal", least)

@@ -12,6 +12,7 @@ import pytest
 import invmip
 from invmip import InputError
 from invmip._core.run.own_run import OwnRun
+from invmip._mip.backend.options import Solver
 from invmip._mip.method import hand_over
 from invmip._models import _prepared
 from tests.mip.solvers import OTHERS
@@ -155,11 +156,11 @@ def test_a_maximised_objective_is_exported(suffix, sign, tmp_path):
 
 def test_a_part_of_the_model_gives_schedules_but_no_proof():
     model, best = maximised()
-    (matrix, _, _), scale, _ = _prepared(model)
+    (matrix, _, _), scale, *_ = _prepared(model)
     run = OwnRun(paper()._problem, "feasibility")
     run.measure_by(scale, -math.inf)
     empty = replace(matrix, upper=matrix.lower)
-    assert hand_over(run, empty, "highs", None, proves=False) == math.inf
-    assert hand_over(run, matrix, "highs", None, proves=False, seconds=30) == run.value
+    assert hand_over(run, empty, Solver(), None, proves=False) == math.inf
+    assert hand_over(run, matrix, Solver(), None, proves=False, seconds=30) == run.value
     assert (scale.shown(run.value), run.bound, run.infeasible) == (best, -math.inf, False)
     assert run.figures(run.value, run.value - 2)["gap"] == abs(2 * scale.unit / best)

@@ -91,7 +91,7 @@ def check_same_points(seed):
     most = 1e5 * (signs.count(1) + (signs[1] < 0)) + rng.randint(-20, 20) / 2
     model.mine = pyo.Constraint(expr=body <= most if rng.random() < 0.5 else -body >= -most)
     old, variables, _ = _compile(model, 0)
-    (new, _, _), _, unit = _prepared(model)
+    (new, _, _), _, unit, _ = _prepared(model)
 
     def holds(matrix, point):
         entries = slice(*matrix.row_start[-2:])
@@ -262,7 +262,7 @@ def test_a_row_that_cannot_be_tightened_is_named():
 
 def test_an_objective_that_costs_the_proof_is_named():
     model = invmip.build_model(paper())
-    model.objective.expr = 10**12 * model.completion["j0"] + model.completion["j1"]
+    model.objective.expr = 10**17 * model.completion["j0"] + model.completion["j1"]
     assert any("in your objective" in note for note in invmip.solve_model(model).notes)
 
 

@@ -15,6 +15,7 @@ from invmip._mip.backend import highs
 from invmip._mip.backend.matrix import Limits
 from invmip._mip.size import estimated_size
 from invmip._mip.solving.tasks import Recipe
+from invmip._mip.variant import Variant
 from tests.mip.solvers import OTHERS
 from tests.plant_reference import (
     OBJECTIVES,
@@ -77,7 +78,7 @@ def test_no_window_or_cut_rules_out_a_schedule(seed):
                 )
             schedule, last = instance._schedule(given(rows), objective=goal), goal.stages[-1]
             for formulation in formulations(instance, goal):
-                matrix = Recipe(problem, last, formulation, False).matrix()
+                matrix = Recipe(problem, last, Variant(formulation, False)).build().matrix
                 point = highs.complete(matrix, schedule, Limits())
                 value = (matrix.offset + round(matrix.cost @ point)) * instance._data.unit(last)
                 assert value == values[last]
@@ -98,7 +99,11 @@ def test_the_start_up_inequalities_hold_where_deadlines_coincide():
         "demands": [{"product": "A", "time": t, "quantity": q} for t, q in [(2, 3), (3, 1)]],
     }
     instance = Instance.from_dict(data)
-    matrix = Recipe(instance._normal_form(Objective.TOTAL), "total", "time-indexed", False).matrix()
+    matrix = (
+        Recipe(instance._normal_form(Objective.TOTAL), "total", Variant("time-indexed", False))
+        .build()
+        .matrix
+    )
     feasible = [rows for rows, values in all_schedules(data) if not values["short"]]
     assert feasible
     for rows in feasible:

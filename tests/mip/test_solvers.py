@@ -11,6 +11,7 @@ import pytest
 import invmip
 from invmip._mip.solving import pool
 from invmip._mip.solving.tasks import Recipe, Task
+from invmip._mip.variant import Variant
 from tests.mip.solvers import ALL, OTHERS
 from tests.reference import OBJECTIVES, assert_solved, optima, paper, small
 
@@ -89,7 +90,7 @@ def test_a_worker_is_reused_and_replaced_once_dead():
 def test_a_worker_that_is_still_building_is_killed():
     worker = pool._take()
     pool._idle.append(worker)
-    recipe = Recipe(invmip.generate(300, 3, 1)._problem, "total", "time-indexed", True)
+    recipe = Recipe(invmip.generate(300, 3, 1)._problem, "total", Variant("time-indexed", True))
     reports = []
     pool.delegate(Task(recipe), lambda *report: reports.append(report), lambda: True)
     assert worker.process.wait(timeout=30) != 0

@@ -13,6 +13,7 @@ from invmip._core.forms.schedule import Schedule
 from invmip._mip.backend import highs
 from invmip._mip.building import build, compile_model, data_of
 from invmip._mip.sequence import spare_lots
+from invmip._mip.variant import Variant
 from tests.reference import feasible_sequences, small
 
 LIMITS = highs.Limits(math.inf, threads=1, seed=0, gap=0, stopped=bool)
@@ -35,7 +36,7 @@ def test_every_feasible_order_keeps_the_cut(merge):
     for instance in instances(24):
         problem, feasible = instance._problem, feasible_sequences(instance)
         data = data_of(problem, "total", merge=merge)
-        model = build(data, "time-indexed", textbook=False)
+        model = build(data, Variant("time-indexed"))
         matrix, variables, _ = compile_model(model, model.objective.expr, data, "time-indexed")
         columns = [c for c, v in enumerate(variables) if v.parent_component() is model.spare_lots]
         for order in map(np.array, itertools.permutations(range(problem.jobs))):

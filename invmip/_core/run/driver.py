@@ -1,5 +1,6 @@
 """Runs a method under the clock and Ctrl-C, and turns what it found into a verified Result."""
 
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -10,7 +11,7 @@ from invmip._core.decimals import Number
 from invmip._core.errors import range_problems
 from invmip._core.instance import Instance
 from invmip._core.run.outcome import Outcome, Progress, Status, relative_gap
-from invmip._core.run.own_run import OwnRun
+from invmip._core.run.own_run import OwnRun, Scale
 from invmip._core.run.run import Run, Stopped
 
 Listener = Callable[[Progress], object]
@@ -92,6 +93,16 @@ def _figures(
     return {"objective": shown(value), "bound": shown(bound), "gap": relative_gap(value, bound)}
 
 
+def _solver_bounds(instance: Instance, run: Run[Any]) -> dict[str, Number | None]:
+    """In the user's units. An infinite one is None, since JSON has no word for it."""
+    scale = run.scale if isinstance(run, OwnRun) else Scale(instance._data.unit(run.objective))
+    has_value = isinstance(run, OwnRun) or run.objective.has_value
+    return {
+        name: scale.shown(bound) if has_value and math.isfinite(bound) else None
+        for name, bound in run.solver_bounds.items()
+    }
+
+
 def _progress(instance: Instance, run: Run[Any]) -> Progress:
     _, value, bound, infeasible = run.snapshot()
     return Progress(
@@ -122,7 +133,7 @@ def _outcome(instance: Instance, run: Run[Any], interrupted: bool) -> Outcome:
         instance=instance,
         interrupted=interrupted,
         notes=tuple(run.notes),
-        statistics=dict(run.statistics),
+        statistics=run.statistics | _solver_bounds(instance, run),
         runtime=time.monotonic() - run.started,
         _schedule=schedule,
         **_figures(instance, run, value, None if infeasible else bound),

@@ -72,7 +72,7 @@ class Outcome(HandsOutCopies):
     """Whether Ctrl-C, or a request to terminate the command, ended the solve."""
     notes: tuple[str, ...] = field(default=(), repr=False)
     """Remarks for people, such as why a proof was withheld."""
-    statistics: Mapping[str, Number] = field(default_factory=dict, repr=False)
+    statistics: Mapping[str, Any] = field(default_factory=dict, repr=False)
     """Measurements that depend on the method, such as ``build_time`` and ``variables``."""
     own_model: bool = False
     """Whether it answers a model that the user changed. Status and bound hold for that model."""

@@ -21,6 +21,7 @@ from invmip._core.objectives import Objective
 
 COMPILING = "compiling kernels, once; this is outside the time limit"
 
+Statistic = Number | str | None
 P = TypeVar("P", bound=Problem)
 
 
@@ -73,7 +74,9 @@ class Run(Generic[P]):
         self.method = ""
         self.activity = ""
         self.notes: list[str] = []
-        self.statistics: dict[str, Number] = {}
+        self.statistics: dict[str, Statistic] = {}
+        self.solver_bounds: dict[str, float] = {}
+        """Further statistics, which are still in the run's units. −∞ means that there is none."""
 
     @property
     def order(self) -> Ints | None:

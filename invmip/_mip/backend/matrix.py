@@ -1,12 +1,12 @@
 """What a solver is given: a linear model as arrays, which can be pickled, and a run's limits."""
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from math import inf, isfinite
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,10 @@ from invmip._core.arrays import Ints
 from invmip._core.decimals import Exact
 from invmip._core.forms.schedule import Schedule
 from invmip._mip.backend.layouts import Layout
+from invmip._mip.backend.options import Option
+
+if TYPE_CHECKING:
+    from scipy import sparse
 
 Floats = NDArray[np.float64]
 
@@ -109,6 +113,43 @@ class Matrix:
             relations.append(Relation(None, [(1, len(lower) - 1)], "=", 0 if crossed else 1))
         return list(zip(lower.tolist(), np.maximum(lower, upper).tolist(), strict=True)), relations
 
+    def entries(self) -> "sparse.csr_array":
+        from scipy import sparse
+
+        shape = len(self.row_lower), len(self.cost)
+        return sparse.csr_array((self.value, self.column, self.row_start), shape)
+
+    def with_rows(self, entries: "sparse.sparray", lower: Floats, upper: Floats) -> "Matrix":
+        """Not every solver takes an empty row, so each gets the constant column."""
+        from scipy import sparse
+
+        empty = np.diff(entries.tocsr().indptr) == 0
+        ones = sparse.hstack([sparse.csr_array((len(empty), entries.shape[1] - 1)), empty[:, None]])
+        rows = sparse.csr_array(entries + ones)
+        return replace(
+            self,
+            row_lower=lower + empty,
+            row_upper=upper + empty,
+            row_start=rows.indptr.astype(np.int32),
+            column=rows.indices.astype(np.int32),
+            value=rows.data.astype(float),
+        )
+
+    def reduced_costs(self, duals: Floats) -> Floats:
+        return self.cost - np.bincount(self.column, self.value * duals[self.row], len(self.cost))
+
+    def row_divisors(self, original: "Matrix", column_unit: Floats) -> Floats:
+        """By row, what the original's was divided by, in a matrix that only has other units."""
+        sizes = np.bincount(self.row, np.abs(self.value), len(self.row_lower))
+        before = np.abs(original.value * column_unit[original.column])
+        return np.bincount(original.row, before, len(sizes)) / np.where(sizes > 0, sizes, 1)
+
+    def fixed_at(self, columns: NDArray[np.bool_], point: Floats) -> "Matrix":
+        """The model with these integer columns fixed to a point's values."""
+        lower = np.where(columns, point.round(), self.lower)
+        upper = np.where(columns, point.round(), self.upper)
+        return replace(self, lower=lower, upper=upper)
+
     def fixed_to(self, schedule: Schedule) -> "Matrix":
         """The model with its first columns fixed to a schedule; infeasible if it forbids that."""
         x = np.array(self.layout.values(schedule), dtype=float)
@@ -127,13 +168,34 @@ class Limits:
     seed: int = 0
     gap: float = 0.0
     stopped: Callable[[], bool] = bool  # tells whether the run was asked to end; by default, never
+    cutoff: float = inf  # a cost·v from which on the solver need not look
+    options: Mapping[str, Option] = field(default_factory=dict)  # the user's
+    log: Callable[[str], None] | None = None
 
     @property
     def remaining(self) -> float:
         return max(self.deadline - time.monotonic(), 0.0)
 
+    def plain(self) -> "Limits":
+        """For the solves on the side, which neither take the user's options nor write the log."""
+        return replace(self, options={}, log=None, cutoff=inf)
 
-Found = Callable[[Floats], None]
-"""Takes each improving solution."""
-Proved = Callable[[float], None]
-"""Takes a solver's lower bounds on cost·v; infinity means that there is no solution."""
+    def for_share(self, share: float) -> "Limits":
+        return replace(self, deadline=time.monotonic() + share * self.remaining)
+
+
+class Tally(NamedTuple):
+    """A solver's own word. Bounds are on cost·v, and −∞ if it has none."""
+
+    status: str = ""
+    bound: float = -inf
+    root_bound: float = -inf
+    nodes: int | None = None
+    iterations: int | None = None
+    program_time: float = 0.0  # processor seconds outside this process
+
+
+class Listener(NamedTuple):
+    found: Callable[[Floats], None]  # takes each improving solution
+    proved: Callable[[float], None]  # takes lower bounds on cost·v; ∞ means no solution
+    counted: Callable[[Tally], None]

@@ -3,10 +3,13 @@
 Neither a solver's status nor Pyomo's reading of it is taken on trust: see ``_believed``.
 """
 
+import io
 import math
 import operator
+import os
 import re
 import time
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,8 +17,9 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
-from invmip._core.errors import InputError, shown, suggestion
-from invmip._mip.backend.matrix import Floats, Found, Limits, Matrix, Proved
+from invmip._core.errors import InputError, raise_problems, shown, suggestion
+from invmip._mip.backend.matrix import Floats, Limits, Listener, Matrix, Tally
+from invmip._mip.backend.options import Option
 from invmip._mip.backend.trust import solver_gap
 from invmip._mip.shared.parts import Model
 
@@ -23,11 +27,34 @@ _SENSES = {"=": operator.eq, "<=": operator.le, ">=": operator.ge}
 _SAFE_SHARE = 0.5  # of the time limit; after it, CBC may already count its time as over
 _SCIP_THREADS = 64  # it refuses more
 _LONGEST = 2_000_000  # seconds of a limit that is passed on; GLPK refuses far longer ones
-# By program: its option for the relative gap, and the line of its log that has its bound.
-# Pyomo gives no bound for GLPK, and for CBC one that may be stale or rounded up to 6 digits.
+
+
+class _Program(NamedTuple):
+    """A solver that is a program, with patterns for the lines of its log."""
+
+    gap_option: str
+    bound: str  # Pyomo gives none for GLPK, and for CBC one that may be stale or rounded up
+    nodes: str
+    iterations: str
+    bad_option: str
+
+
 _PROGRAMS = {
-    "cbc": ("ratioGap", r"^Lower bound: +(-?\d\S*)"),
-    "glpk": ("mipgap", r"^\+ *\d+: .* >= +(-?\d\S*)"),
+    "cbc": _Program(
+        "ratioGap",
+        bound=r"^Lower bound: +(-?\d\S*)",
+        nodes=r"^Enumerated nodes: +(\d+)",
+        iterations=r"^Total iterations: +(\d+)",
+        bad_option=r"^(?:No match for (?!AMPL)|Multiple matches for |.* was provided for |"
+        r".* is illegal for |Illegal parameter|Possible options for ).*",
+    ),
+    "glpk": _Program(
+        "mipgap",
+        bound=r"^\+ *\d+: .* >= +(-?\d\S*)",
+        nodes=r"^\+ *\d+: .*\(\d+; (\d+)\)",
+        iterations=r"^[+*] *(\d+): ",
+        bad_option=r"^(?:Invalid|No) .*(?:option|specified).*",
+    ),
 }
 
 
@@ -37,6 +64,7 @@ class _Answer(NamedTuple):
     has_point: bool
     bound: float
     finished: bool  # it claims to have completed its search
+    tally: Tally
 
 
 def find(name: str) -> tuple[str, Any]:
@@ -51,6 +79,27 @@ def find(name: str) -> tuple[str, Any]:
     raise InputError(f"solver: {shown(name)} is known to Pyomo, but is not installed or licensed")
 
 
+def require(name: str, options: Mapping[str, Option]) -> None:
+    """Raises InputError for a missing solver. SCIP's options can be checked beforehand too."""
+    if find(name)[0] != "scip_direct" or not options:
+        return
+    import pyscipopt
+
+    scip = pyscipopt.Model()
+    known = scip.getParams()
+    problems = []
+    for option, value in options.items():
+        if option not in known:
+            hint = suggestion(option, known)
+            problems.append(f"solver_options: SCIP has no option {shown(option)}{hint}")
+            continue
+        try:
+            scip.setParam(option, value)
+        except Exception:  # each kind of parameter has its own error
+            problems.append(f"solver_options: SCIP does not take {shown(value)} for {option}")
+    raise_problems(problems)
+
+
 def _available(solver: Any) -> bool:
     try:
         return bool(solver.available())
@@ -59,7 +108,7 @@ def _available(solver: Any) -> bool:
 
 
 def solve(
-    name: str, matrix: Matrix, start: Floats | None, limits: Limits, found: Found, proved: Proved
+    name: str, matrix: Matrix, start: Floats | None, limits: Limits, listener: Listener
 ) -> None:
     interface, solver = find(name)
     # A relative gap needs the objective's constant. Otherwise it would only cost precision.
@@ -72,19 +121,32 @@ def solve(
         seconds = max(float(np.floor(seconds)), 1)  # GLPK takes whole seconds
         call = _solve_legacy
     started = time.monotonic()
+    before = os.times()
     try:
         answer = call(solver, model, matrix, start is not None, seconds, limits)
+    except InputError:
+        raise
     except Exception as error:
         # A program that is cut short may fail: GLPK dies of SIGINT, CBC can crash when its time
         # runs out in preprocessing, and Pyomo kills a program that overruns its limit.
         if limits.stopped() or time.monotonic() - started >= _SAFE_SHARE * seconds:
             return
-        raise InputError(f"solver: {shown(name)} failed on this model: {error}") from None
+        given = f" with the options {', '.join(limits.options)}" if limits.options else ""
+        raise InputError(f"solver: {shown(name)} failed on this model{given}: {error}") from None
     share = math.inf if limits.stopped() else (time.monotonic() - started) / seconds
+    after = os.times()
+    in_programs = after.children_user + after.children_system
+    in_programs -= before.children_user + before.children_system
+    tally = answer.tally._replace(
+        bound=answer.bound - constant,
+        root_bound=answer.tally.root_bound - constant,
+        program_time=in_programs,
+    )
+    listener.counted(tally)
     if answer.has_point:
-        found(np.array([variable.value for variable in model.v.values()], dtype=float))
+        listener.found(np.array([variable.value for variable in model.v.values()], dtype=float))
     if _believed(answer, share):
-        proved(answer.bound - constant - abs(constant) * 1e-9)
+        listener.proved(answer.bound - constant - abs(constant) * 1e-9)
 
 
 def _believed(answer: _Answer, share: float) -> bool:
@@ -112,53 +174,86 @@ def _solve(
     options: dict[str, object] = {
         key: value for key, value in wanted.items() if key in solver.config
     }
+    own_options = dict(limits.options)
     if solver.name.startswith("scip"):
         options["threads"] = min(limits.threads, _SCIP_THREADS)
-        options["solver_options"] = {"randomization/randomseedshift": limits.seed}
-    results = solver.solve(model, **options)
+        own_options.setdefault("randomization/randomseedshift", limits.seed)
+    output = io.StringIO()
+    results = solver.solve(model, solver_options=own_options, tee=[output], **options)
+    if limits.log is not None:
+        limits.log(output.getvalue())
     ending = results.termination_condition
+    tally = Tally(ending.name)
+    if solver.name.startswith("scip"):
+        tally = _scip_tally(solver._solver_model)
     if ending == TerminationCondition.provenInfeasible or (
         ending == TerminationCondition.infeasibleOrUnbounded and not matrix.open_ended.any()
     ):
-        return _Answer(False, math.inf, True)
+        return _Answer(False, math.inf, True, tally)
     if has_point := results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible):
         results.solution_loader.load_vars()
     finished = ending == TerminationCondition.convergenceCriteriaSatisfied
-    return _Answer(has_point, _bound(results.objective_bound), finished)
+    return _Answer(has_point, _bound(results.objective_bound), finished, tally)
+
+
+def _scip_tally(scip: Any) -> Tally:
+    nodes = scip.getNTotalNodes()
+    # It has no bound for a root that it has solved.
+    root_bound = _bound(min(scip.getDualboundRoot(), scip.getDualbound()))
+    iterations = scip.getNLPIterations() if nodes else 0
+    return Tally(scip.getStatus(), root_bound=root_bound, nodes=nodes, iterations=iterations)
 
 
 def _solve_legacy(
     solver: Any, model: Model, matrix: Matrix, warm: bool, seconds: float, limits: Limits
 ) -> _Answer:
     """Calls one of Pyomo's older interfaces, most of which run a program and read its log."""
-    gap_option, bound_line = _PROGRAMS.get(getattr(solver, "name", ""), (None, None))
-    options: dict[str, object] = {"load_solutions": False}
+    program = _PROGRAMS.get(getattr(solver, "name", ""))
+    options: dict[str, object] = {"load_solutions": False, "options": dict(limits.options)}
     if seconds <= _LONGEST:
         options["timelimit"] = int(seconds)
-    if gap_option:
-        options["options"] = {gap_option: limits.gap}
+    if program is not None:
+        options["options"] = {program.gap_option: limits.gap, **limits.options}
     if warm and getattr(solver, "warm_start_capable", bool)():
         options["warmstart"] = True
-    results = solver.solve(model, **options)
+    try:
+        results = solver.solve(model, **options)
+    finally:
+        log = getattr(solver, "_log", None) or ""
+        if limits.log is not None:
+            limits.log(log)
+        if program is not None and limits.options:
+            complaints = re.findall(program.bad_option, log, re.MULTILINE)
+            given = ", ".join(limits.options)
+            raise_problems([f"solver_options: {given}: {line}" for line in complaints[:1]])
     ending = results.solver.termination_condition
+    tally = Tally(str(ending))
+    if program is not None:
+        nodes = _last_count(program.nodes, log)
+        tally = tally._replace(nodes=nodes, iterations=_last_count(program.iterations, log))
     if ending == pyo.TerminationCondition.infeasible:
-        return _Answer(False, math.inf, True)
+        return _Answer(False, math.inf, True, tally)
     if has_point := len(results.solution) > 0 and results.solver.status != pyo.SolverStatus.error:
         model.solutions.load_from(results)
     finished = ending == pyo.TerminationCondition.optimal
     bound = _bound(results.problem.lower_bound)
-    if bound_line:
-        logged = re.findall(bound_line, solver._log, re.MULTILINE)
-        if not finished or "within gap tolerance" in solver._log:
+    if program is not None:
+        logged = re.findall(program.bound, log, re.MULTILINE)
+        if not finished or "within gap tolerance" in log:
             bound = _bound(float(logged[-1]) if logged else None)
-        elif "restarting search" in solver._log:
+        elif "restarting search" in log:
             # CBC's restarted search may stop at the gap without the final status saying so.
             bound -= limits.gap * abs(bound)
     # Some interfaces pass off the best point's value as the bound of an unfinished search.
     if not finished and bound >= _bound(results.problem.upper_bound) > -math.inf:
         bound = -math.inf
     # GLPK prunes a node whose bound is within this fraction of the best value.
-    return _Answer(has_point, bound - abs(bound) * 1e-7, finished)
+    return _Answer(has_point, bound - abs(bound) * 1e-7, finished, tally)
+
+
+def _last_count(pattern: str, log: str) -> int | None:
+    counts = re.findall(pattern, log, re.MULTILINE)
+    return int(counts[-1]) if counts else None
 
 
 def _finite(number: float | None) -> float | None:

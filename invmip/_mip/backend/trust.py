@@ -1,7 +1,7 @@
 """Checks on a solver: whether its points are feasible, and whether its proofs can be believed.
 
 A solver works to a tolerance of 1e-6, and a schedule is wrong if it is off by 1. With large
-numbers the two meet. The solver's proofs are then ignored, and ``dual_bound`` gives the bound.
+numbers the two meet. The solver's proofs are then ignored: see ``rounding`` and ``dual_bound``.
 A *term* is a coefficient times the largest value of its variable.
 """
 
@@ -39,8 +39,8 @@ _FEASIBILITY = 2e-6  # twice the solvers' tolerance for a row or a bound
 _LARGEST_SHIFT = 0.01  # far below one unit, so that no big-M row can hide a violation
 
 DISTRUSTED = (
-    "The numbers are too large for a solver's tolerances, so its proofs are not used; the bound"
-    " is the LP's, checked. Coarser units, or the method 'search', allow a proof."
+    "The numbers are too large for a solver's tolerances, so only its proofs about a rounded model"
+    " are used, and these did not close the gap. Coarser units, or the method 'search', may."
 )
 
 
@@ -166,15 +166,19 @@ def rescaled(matrix: Matrix) -> tuple[Matrix, Floats, float]:
     return scaled, column_unit, cost_unit
 
 
+def usable(matrix: Matrix, duals: Floats) -> Floats:
+    """The multipliers, with 0 for each that presses against a limit which its row lacks."""
+    side = np.where(duals > 0, matrix.row_lower, matrix.row_upper)
+    return np.where(np.isfinite(side) & np.isfinite(duals), duals, 0)
+
+
 def dual_bound(matrix: Matrix, duals: Floats) -> float:
     """A lower bound on cost·v that holds for any multipliers y, however inexact.
 
     cost·v = y·Av + (cost − yA)·v, and each term is least at a limit of its row or column.
     """
-    side = np.where(duals > 0, matrix.row_lower, matrix.row_upper)
-    usable = np.isfinite(side) & np.isfinite(duals)
-    duals = np.where(usable, duals, 0)
-    side = np.where(usable, side, 0)
+    duals = usable(matrix, duals)
+    side = np.select([duals > 0, duals < 0], [matrix.row_lower, matrix.row_upper])
     terms = matrix.value * duals[matrix.row]
     columns = len(matrix.cost)
     reduced = matrix.cost - np.bincount(matrix.column, terms, columns)

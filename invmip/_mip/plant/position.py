@@ -12,6 +12,7 @@ from invmip._mip.backend.layouts import Slots, TimedPositions
 from invmip._mip.plant.data import PlantData
 from invmip._mip.sequence.position import Windows, add_positions, split_ends, stock_by_position
 from invmip._mip.shared.parts import Model, Row, new_model
+from invmip._mip.variant import Variant
 
 
 def layout(m: Model, data: PlantData) -> tuple[TimedPositions, list[Row]]:
@@ -21,7 +22,7 @@ def layout(m: Model, data: PlantData) -> tuple[TimedPositions, list[Row]]:
     return TimedPositions(slots, durations), [*m.x.values(), *m.end.values()]
 
 
-def formulate(data: PlantData, is_textbook: bool) -> Model:
+def formulate(data: PlantData, variant: Variant) -> Model:
     m = new_model(data, "position")
     T = data.horizon
     windows = _windows(data)

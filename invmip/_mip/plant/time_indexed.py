@@ -16,6 +16,7 @@ from invmip._mip.plant.shortage import add_shortage
 from invmip._mip.plant.start_ups import add_start_ups
 from invmip._mip.shared.parts import Model, Row, new_model, row
 from invmip._mip.shared.stock import add_stock, count_arcs
+from invmip._mip.variant import Variant
 
 
 def layout(m: Model, data: PlantData) -> tuple[Starts, list[Row]]:
@@ -25,11 +26,11 @@ def layout(m: Model, data: PlantData) -> tuple[Starts, list[Row]]:
     return Starts(data.members, starts), list(m.x.values())
 
 
-def formulate(data: PlantData, is_textbook: bool) -> Model:
+def formulate(data: PlantData, variant: Variant) -> Model:
     """The textbook's model lacks the start-up inequalities and the rounded shortfalls."""
     m = new_model(data, "time-indexed")
     problem = data.problem
-    cuts = not is_textbook
+    cuts = not variant.textbook
     networks = [Network(data, i) for i in data.machines]
     _add_flow(m, data, networks)
 

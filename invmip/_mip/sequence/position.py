@@ -14,15 +14,32 @@ import pyomo.environ as pyo
 
 from invmip._core.objectives import Objective
 from invmip._mip.backend.layouts import Slots
+from invmip._mip.sequence.supply_flow import add_supply_flow
 from invmip._mip.shared.data import Data, StockData
 from invmip._mip.shared.parts import Model, Row, add_objective, new_model, row
 from invmip._mip.shared.stock import add_stock, count_arcs, periods
+from invmip._mip.variant import Variant
 
 Windows = dict[tuple[int, int], tuple[int, int]]
 
 
-def formulate(data: Data, is_textbook: bool) -> Model:
-    return textbook(data) if is_textbook else strengthened(data)
+def formulate(data: Data, variant: Variant) -> Model:
+    m = textbook(data) if variant.textbook else strengthened(data, bool(variant.supply_flow))
+    if variant.supply_flow:
+        _add_flow(m, data)
+    return m
+
+
+def _add_flow(m: Model, data: Data) -> None:
+    """The flow sees completions through ``done``, so only when stock is checked."""
+    if m.component("done") is None:
+        _stock_by_job(m, data)
+
+    def done(k: int, t: int) -> Row:
+        return m.done[k, t] if t in data.check_times[data.product[k]] else 0
+
+    times = [range(data.earliest(k), data.deadline(k) + 1) for k in data.kinds]
+    add_supply_flow(m, data, times, lambda k, s, t: done(k, t) - done(k, s), data.check_times)
 
 
 def layout(m: Model, data: Data) -> tuple[Slots, list[Row]]:
@@ -92,7 +109,7 @@ def textbook(data: Data) -> Model:
     return m
 
 
-def strengthened(data: Data) -> Model:
+def strengthened(data: Data, needs_times: bool) -> Model:
     """The model without big M: in each position, a kind can end only within a time window."""
     positions = range(1, data.problem.jobs + 1)
     duration = data.duration
@@ -101,7 +118,7 @@ def strengthened(data: Data) -> Model:
     kinds_at, first, last = add_positions(m, data, windows)
     _back_to_back(m, data, kinds_at)
     # A model for users has single jobs as kinds, and their constraints may need the times.
-    if data.objective is Objective.TOTAL or not data.merged:
+    if data.objective is Objective.TOTAL or not data.merged or needs_times:
         split_ends(m, data, windows, kinds_at)
 
     if data.problem.equal_durations:  # position i ends at i · p

@@ -11,13 +11,33 @@ import pyomo.environ as pyo
 from invmip._core.objectives import Objective
 from invmip._mip.backend.layouts import Slots
 from invmip._mip.sequence.spare_lots import add_spare_lots
+from invmip._mip.sequence.supply_flow import add_supply_flow
 from invmip._mip.shared.data import Data
 from invmip._mip.shared.parts import Model, Row, add_objective, new_model, row
 from invmip._mip.shared.stock import add_stock, count_arcs
+from invmip._mip.variant import Variant
 
 
-def formulate(data: Data, is_textbook: bool) -> Model:
-    return textbook(data) if is_textbook else strengthened(data)
+def formulate(data: Data, variant: Variant) -> Model:
+    m = textbook(data) if variant.textbook else strengthened(data)
+    has_flow = variant.supply_flow
+    if has_flow is None:  # for the other objectives it costs more time than it saves
+        has_flow = data.objective is Objective.TOTAL and not variant.textbook
+    if has_flow:
+        _add_flow(m, data)
+    return m
+
+
+def _add_flow(m: Model, data: Data) -> None:
+    times: list[list[int]] = [[] for _ in data.kinds]
+    for k, t in m.x:
+        times[k].append(t)
+
+    def completing(k: int, s: int, t: int) -> Row:
+        within = times[k][bisect_right(times[k], s) : bisect_right(times[k], t)]
+        return sum(m.x[k, u] for u in within)
+
+    add_supply_flow(m, data, times, completing)
 
 
 def layout(m: Model, data: Data) -> tuple[Slots, list[Row]]:

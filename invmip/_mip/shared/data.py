@@ -141,14 +141,21 @@ class Data(StockData):
         self.duration: list[int] = [durations[jobs[0]] for jobs in self.members]
         self.makespan = problem.makespan
 
+    def runs_out(self, p: int, supply: int) -> int:
+        """When a supply falls short, so that the product's next job must be complete; at most H."""
+        step = bisect_right(self._demands[p], supply - self.safety[p])
+        return min([*self._times[p][step : step + 1], self.makespan])
+
+    def fits(self, p: int, supply: int) -> int:
+        """From when on a supply keeps within the cap; above H if never."""
+        step = bisect_left(self._demands[p], supply - self.cap[p])
+        return self._times[p][step] if step < len(self._times[p]) else self.makespan + 1
+
     def deadline(self, k: int) -> int:
         """The latest completion: when the supply of all the product's other jobs runs out."""
         p = self.product[k]
-        step = bisect_right(self._demands[p], self.supply[p] - self.quantity[k] - self.safety[p])
-        return min([*self._times[p][step : step + 1], self.makespan])
+        return self.runs_out(p, self.supply[p] - self.quantity[k])
 
     def earliest(self, k: int) -> int:
         """The first completion: no sooner than the job's own quantity fits under the cap."""
-        p = self.product[k]
-        step = bisect_left(self._demands[p], self.quantity[k] - self.cap[p])
-        return max(self.duration[k], [*self._times[p][step : step + 1], self.makespan + 1][0])
+        return max(self.duration[k], self.fits(self.product[k], self.quantity[k]))

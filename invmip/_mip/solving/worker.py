@@ -37,7 +37,7 @@ def main() -> None:
 
     tasks: queue.SimpleQueue[tuple[Any, threading.Event]] = queue.SimpleQueue()
     threading.Thread(target=_watch, args=(os.getppid(),), daemon=True).start()
-    from invmip._mip.solving.tasks import perform
+    from invmip._mip.solving.performing import perform
 
     threading.Thread(target=_listen, args=(tasks,), daemon=True).start()
     while True:

@@ -42,10 +42,14 @@ class Handles:
         t = math.floor(time / scaled.time_unit)
         due = (scaled.demand_product == p) & (scaled.demand_time <= t)
         level = int(scaled.initial_stock[p]) - sum(scaled.demand_quantity[due].tolist())
-        if isinstance(data, Data):  # its completions include the return
-            t += int(scaled.return_time[p])
-        made = sum(data.quantity[j] * self._done(j, t) for j in data.kinds_of[p])
+        made = sum(data.quantity[j] * self.done_by(j, time) for j in data.kinds_of[p])
         return plain(scaled.quantity_unit) * (level + made)
+
+    def done_by(self, j: int, time: Exact) -> Row:
+        t = math.floor(time / self.scaled.time_unit)
+        if isinstance(self.data, Data):  # its completions include the return
+            t += int(self.scaled.return_time[self.data.product[j]])
+        return self._done(j, t)
 
     def total_stock(self) -> Row:
         data = self.data

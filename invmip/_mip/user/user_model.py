@@ -18,6 +18,7 @@ HANDLES = "_handles"
 """The name of the block that holds the handles in use, with the rows that define them."""
 _INDICES = {
     "stock": ("product", "time"),
+    "done_by": ("job", "time"),
     "position": ("job",),
     "machine": ("job", "machine"),
     "total_stock": (),
