@@ -217,6 +217,7 @@ def _second_stage(
         seed=first.seed,
         gap=first.gap,
         started=first.started,
+        counts=first.counts,
     )
     run.offer(problem.from_instance(earlier._schedule))
     run.statistics = dict(first.statistics)  # counts and times go on adding up

@@ -1,6 +1,8 @@
 """The entry to ``method="search"``: what both searches do before their tasks start."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from invmip._core.forms.plant_problem import PlantProblem
@@ -15,6 +17,7 @@ from invmip._search.sequence.dp import plain as plain_sequence
 from invmip._search.sequence.model.presolve import fits_kernels
 
 _LIBRARIES = 0.3e9  # bytes that Python and the libraries take
+_COUNTS = ("beam_states", "relaxation_sweeps", "annealing_moves", "peak_tests")
 
 
 class _Search(NamedTuple):
@@ -28,23 +31,40 @@ class _Search(NamedTuple):
 
 def solve_search(run: Run[Any], memory: float, without: frozenset[str] = frozenset()) -> None:
     """Solves a run within ``memory`` GB for the whole process, and ``without`` these ``RULES``."""
+    for name in _COUNTS:
+        run.counts.add(name, 0)
     if run.problem.hopeless:
         run.prove_infeasible()
         return
     settings = Settings(max(memory * 1e9 - _LIBRARIES, memory * 1e8), without)
     search = _SEARCHES[type(run.problem)]
     if settings.uses("heuristics"):
-        for schedule in first_schedules(run.problem, run.check):
-            run.offer(schedule)
+        with _timed(run):
+            for schedule in first_schedules(run.problem, run.check):
+                run.offer(schedule)
     is_tiny = search.is_tiny(run)
     if search.fits_kernels(run.problem) and not (is_tiny and settings.uses("plain")):
-        run_tasks(run, search.tasks(run, settings))
+        tasks = search.tasks(run, settings)
+        with _timed(run):
+            run_tasks(run, tasks)
     else:
         if not is_tiny:
             run.note(TOO_FINE)
-        search.solve_plainly(run, settings.memory)
+        with _timed(run):
+            search.solve_plainly(run, settings.memory)
     if not run.over:
         run.note("The search ended early, at its limits of memory and size; more memory may help.")
+
+
+@contextmanager
+def _timed(run: Run[Any]) -> Iterator[None]:
+    """Adds to the run's processor time, which a formulation's turn may have added to as well."""
+    started = time.process_time()
+    try:
+        yield
+    finally:
+        earlier: Any = run.statistics.get("cpu_time", 0.0)
+        run.statistics["cpu_time"] = earlier + time.process_time() - started
 
 
 def _sequence_tasks(run: SequenceRun, settings: Settings) -> list[Task]:

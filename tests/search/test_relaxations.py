@@ -9,6 +9,7 @@ import pytest
 from numpy.random import default_rng
 
 import invmip
+from invmip._core.run.counts import Counts
 from invmip._core.run.run import Run
 from invmip._search.runtime.settings import Settings
 from invmip._search.sequence.dp.beam import Beam, Guide
@@ -192,7 +193,10 @@ def test_a_beam_finds_the_optimum_or_drops_a_bound_on_it(case, from_front):
         types, diagram, multipliers, shift = time_reversed(types, diagram, multipliers)
     paths = Paths(types, diagram, case.tick)
     paths.sweep(multipliers)
-    beam, cutoff = Beam(paths, multipliers, from_front), case.incumbent.upper_bound - shift + 1.0
+    beam, cutoff = (
+        Beam(paths, multipliers, from_front, Counts()),
+        case.incumbent.upper_bound - shift + 1.0,
+    )
 
     def search(*arguments):
         sequence, dropped = finish(beam.search(*arguments))

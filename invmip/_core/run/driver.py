@@ -133,7 +133,7 @@ def _outcome(instance: Instance, run: Run[Any], interrupted: bool) -> Outcome:
         instance=instance,
         interrupted=interrupted,
         notes=tuple(run.notes),
-        statistics=run.statistics | _solver_bounds(instance, run),
+        statistics=run.statistics | run.counts.totals() | _solver_bounds(instance, run),
         runtime=time.monotonic() - run.started,
         _schedule=schedule,
         **_figures(instance, run, value, None if infeasible else bound),

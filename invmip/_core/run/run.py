@@ -18,6 +18,7 @@ from invmip._core.forms.problem import Problem, Score
 from invmip._core.forms.schedule import Schedule
 from invmip._core.forms.sequencing import SequenceProblem
 from invmip._core.objectives import Objective
+from invmip._core.run.counts import Counts
 
 COMPILING = "compiling kernels, once; this is outside the time limit"
 
@@ -48,6 +49,7 @@ class Run(Generic[P]):
         gap: float = 0.0,
         started: float | None = None,
         reserve: float = 0.0,
+        counts: Counts | None = None,
     ) -> None:
         self.problem = problem
         self.objective = Objective(objective)
@@ -77,6 +79,8 @@ class Run(Generic[P]):
         self.statistics: dict[str, Statistic] = {}
         self.solver_bounds: dict[str, float] = {}
         """Further statistics, which are still in the run's units. −∞ means that there is none."""
+        self.counts = counts or Counts()
+        """Further statistics. A run that does part of another's work is given that one's."""
 
     @property
     def order(self) -> Ints | None:

@@ -129,6 +129,7 @@ def _as_late(case: _Case) -> list[Task]:
         time_limit=max(run.remaining, 0),
         threads=run.threads,
         seed=run.seed,
+        counts=run.counts,
     )
     if inner.offer(offered) is None:
         return []

@@ -101,7 +101,9 @@ class PeakBisection(Generic[P]):
 
     def capped(self, peak: int) -> Run[P]:
         """The run that asks for any schedule within a peak."""
-        return Run(self.run.problem.limited(Objective.MAX, peak), Objective.FEASIBILITY)
+        self.run.counts.add("peak_tests")
+        problem = self.run.problem.limited(Objective.MAX, peak)
+        return Run(problem, Objective.FEASIBILITY, counts=self.run.counts)
 
     def report(self, peak: int, answer: Run[P]) -> None:
         """Passes on what the run for a peak has found."""

@@ -9,7 +9,7 @@ from invmip._search.runtime.scheduler import Task
 
 def first_schedule(run: Run[P], settle: Callable[[Run[P]], Task]) -> Task:
     """``settle`` gives the task that answers a ``feasibility`` run."""
-    answer = Run(run.problem, Objective.FEASIBILITY)
+    answer = Run(run.problem, Objective.FEASIBILITY, counts=run.counts)
     for work in settle(answer):
         if answer.over or run.schedule is not None:
             break

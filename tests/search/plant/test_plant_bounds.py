@@ -78,7 +78,9 @@ def assert_bounds_hold(instance, objective, best, rng, monkeypatch):
         bounds = relaxation.tables()
 
         def beam(width, cutoff, graph=relaxation.graph, bounds=bounds):
-            lists, _, dropped = finish(beam_search(state.shop, graph, bounds, width, cutoff))
+            lists, _, dropped = finish(
+                beam_search(state.shop, graph, bounds, width, cutoff, state.run.counts)
+            )
             values = [state.run.offer(state.presolved.schedule(*own)) for own in lists]
             return min(values, default=math.inf) - state.presolved.base, dropped
 

@@ -17,6 +17,7 @@ import numpy as np
 
 from invmip._core.arrays import Ints
 from invmip._core.plant.rules import knows
+from invmip._core.run.counts import Counts
 from invmip._search.plant.bounds.graph import Graph
 from invmip._search.plant.bounds.relaxation import Tables
 from invmip._search.plant.exact.ranking import Reading, bound_after, read_state
@@ -71,6 +72,7 @@ def beam_search(
     tables: Tables,
     width: int,
     cutoff: float,
+    counts: Counts,
     *,
     lean: float = 0.0,
     margin: float = 0.0,
@@ -107,6 +109,7 @@ def beam_search(
                 yield work
                 work = 0
         dropped = min(dropped, limit)
+        counts.add("beam_states", size)
         layer = pool.first(size)
         trail.append(layer.rows[:, [PARENT, MOVE]].astype(np.int32))
         if not size:

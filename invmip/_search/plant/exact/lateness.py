@@ -65,7 +65,7 @@ def try_least_late_lists(run: PlantRun, settings: Settings) -> Task:
     """
     limit = run.problem.late_limit
     assert limit is not None
-    late = PlantRun(replace(run.problem, late_limit=None), Objective.LATE)
+    late = PlantRun(replace(run.problem, late_limit=None), Objective.LATE, counts=run.counts)
     late.offer(run.schedule or [])
     state = PlantState(late, settings)
     if (relaxation := state.relaxation()) is None or not state.presolved.is_exact:
@@ -79,7 +79,7 @@ def try_least_late_lists(run: PlantRun, settings: Settings) -> Task:
     while width <= min(_MOST_TIES, widest_beam(state, relaxation)):
         cutoff = limit + tables.noise
         lists, _, dropped = yield from beam_search(
-            state.shop, relaxation.graph, tables, width, cutoff, margin=1.0
+            state.shop, relaxation.graph, tables, width, cutoff, run.counts, margin=1.0
         )
         if dropped < math.inf:  # no proof yet, so a few lists will do
             lists = lists[:16]

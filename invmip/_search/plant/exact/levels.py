@@ -46,6 +46,7 @@ def capacity_levels(state: PlantState, relaxation: Relaxation) -> Work[Multiplie
         values = unit * knots.reshape(len(rates), -1)
         tried = best._replace(rates=values[:, left] * (1 - part) + values[:, left + 1] * part)
         bound = relaxation.sweep(tried)
+        state.run.counts.add("relaxation_sweeps")
         sweeps = sweeps + 1
         if bound > reached:
             rates = tried.rates

@@ -87,6 +87,7 @@ def run_beam(
         tables,
         width,
         state.cutoff + tables.noise,
+        state.run.counts,
         lean=lean,
         margin=margin,
     )

@@ -41,6 +41,7 @@ def optimise(state: PlantState, relaxation: Relaxation, steps: Steps) -> Work[fl
         if (bound := relaxation.sweep(tried)) > best_bound:
             best = tried
             best_bound = bound
+        state.run.counts.add("relaxation_sweeps")
         work += relaxation.work
         last = step == steps.number or best_bound > state.cutoff + 1
         if last or work > SECOND // 100:

@@ -103,7 +103,8 @@ class Annealer:
         """Tries moves at one temperature, adjusts the penalty, and gives the work."""
         shop = self.state.shop
         measure_slopes(shop, walk, self._penalty)
-        work, feasible = anneal(shop, walk, temperature, self._penalty, budget)
+        work, moves, feasible = anneal(shop, walk, temperature, self._penalty, budget)
+        self.state.run.counts.add("annealing_moves", moves)
         if len(shop.machines) > 1:  # the list in the order of its completions costs no more
             completions = walk.jobs["completion"] * (1 if shop.forward else -1)
             walk.jobs[:] = walk.jobs[np.argsort(completions, kind="stable")]

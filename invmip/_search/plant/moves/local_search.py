@@ -281,10 +281,10 @@ def _accept(walk: Walk, count: int) -> None:
 @kernel
 def anneal(
     shop: Shop, walk: Walk, temperature: float, penalty: float, budget: int
-) -> tuple[int, float]:
+) -> tuple[int, int, float]:
     """Tries moves at one temperature, with ``penalty`` for each unit of violation.
 
-    Gives the work done, and the share of the moves after which the list was feasible.
+    Gives the work done, the moves, and the share of them after which the list was feasible.
     """
     sums = walk.sums[0]
     work = feasible = moves = 0
@@ -312,4 +312,4 @@ def anneal(
                 walk.best[position].machine = walk.jobs[position].machine
             # A long list is copied only now and then, since cooling improves it all the time.
             next_copy = work + len(walk.jobs) - 100
-    return work, feasible / max(moves, 1)
+    return work, moves, feasible / max(moves, 1)

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints
+from invmip._core.run.counts import Counts
 from invmip._search.runtime.jit import Floats, helper, kernel
 from invmip._search.runtime.scheduler import SECOND, Work
 from invmip._search.sequence.dp.selection import ARC, HASH, PARENT, SPARE, WAITING, Pool, thin
@@ -60,12 +61,18 @@ class Beam:
     """A beam search that takes its bounds from ``paths``, last swept at ``multipliers``."""
 
     def __init__(
-        self, paths: Paths, multipliers: Multipliers, time_reversed: bool, merges: bool = True
+        self,
+        paths: Paths,
+        multipliers: Multipliers,
+        time_reversed: bool,
+        counts: Counts,
+        merges: bool = True,
     ) -> None:
         types = paths.types
         self.paths = paths
         self.multipliers = multipliers
         self._time_reversed = time_reversed
+        self._counts = counts
         self._merges = merges
         self.packing = Packing.of(types.copies)
         self._jobs = int(types.copies.sum())
@@ -140,6 +147,7 @@ class Beam:
             admit(types, diagram, multipliers, packing, pool, layer, spare, trail[-1])
             layer, spare = spare, layer
             states = size
+            self._counts.add("beam_states", size)
             best = int(pool.rank[:size].argmin())
             work += size * self._columns
         yield work + 1

@@ -28,7 +28,8 @@ class DirectedBeam:
             paths = Paths(types, diagram, paths.tick, temperature)
         self.root = paths.sweep(multipliers)[0]
         """The bound before any job is placed. Add ``shift`` to get a real waiting."""
-        self.beam = Beam(paths, multipliers, self.from_front, incumbent.settings.uses("merging"))
+        merges = incumbent.settings.uses("merging")
+        self.beam = Beam(paths, multipliers, self.from_front, incumbent.run.counts, merges)
         self.beam.keep_order(kept_pairs(incumbent.types, incumbent.settings, self.from_front))
         self.work = paths.work + 20 * len(paths.diagram.job_type) + 100_000
         """The work that it took to get ready."""

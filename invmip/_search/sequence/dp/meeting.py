@@ -161,6 +161,7 @@ class Meeting:
             hashes.append(pool.entry[:size, HASH].copy())
             ranks.append(pool.rank[:size].copy())
             layer, spare = spare, layer
+            self._relaxation.incumbent.run.counts.add("beam_states", size)
             room -= size
             work += size * layer.rows.shape[1] + 5 * len(opposite.hashes) + 8000
         yield work + 1

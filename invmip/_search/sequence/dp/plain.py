@@ -114,6 +114,7 @@ def _beam(run: SequenceRun, types: dict[tuple[int, ...], list[int]], width: int)
             *kept, (_, edge) = heapq.nsmallest(width + 1, offers.items(), lambda pair: pair[1][0])
             layer = dict(kept)
             dropped = edge[0] if dropped is None else min(dropped, edge[0])
+        run.counts.add("beam_states", len(layer))
     bounds = [] if dropped is None else [dropped]
     if layer:
         order = []

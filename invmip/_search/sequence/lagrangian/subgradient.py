@@ -89,6 +89,7 @@ def optimise(
             multipliers = multipliers._replace(order=prices.order(averaged=step == steps.number))
             work += 50_000 + 10 * multipliers.order.size
         bound, count = subproblem.sweep(multipliers)
+        incumbent.run.counts.add("relaxation_sweeps")
         if bound > best_bound:
             best = multipliers
             best_bound = bound

@@ -84,6 +84,7 @@ def best_ending(
     width = max(1, min(width, int(memory / bytes_a_state)))
     data = _data_of(incumbent.types, pool, table, dual.multipliers, rng)
     trail = yield from _beam(incumbent.types, pool, data, path, jobs, width)
+    incumbent.run.counts.add("beam_states", sum(map(len, trail)))
     return pool.job_type[_best_way(trail, len(types.cost))]
 
 

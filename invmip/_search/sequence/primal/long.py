@@ -44,7 +44,7 @@ def dive_segments(state: SearchState, rng: np.random.Generator) -> Task:
         first = int(np.clip(rng.integers(-size, state.jobs - size // 2), 0, state.jobs - size))
         segment = slice(first, first + size)
         problem = run.problem.part(order, first, first + size)
-        part = SearchState(SequenceRun(problem, Objective.TOTAL), state.settings)
+        part = SearchState(SequenceRun(problem, Objective.TOTAL, counts=run.counts), state.settings)
         before = part.run.offer(np.arange(size))
         failures = failures + 1
         yield 500 * state.jobs + 200_000

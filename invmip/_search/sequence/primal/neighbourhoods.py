@@ -39,7 +39,8 @@ def search_neighbourhoods(
         assert order is not None
         first = _highest(problem, order) - int(rng.integers(1, size * 3 // 4))
         first = max(0, min(first, problem.jobs - size))
-        part = SequenceRun(problem.part(order, first, first + size), run.objective, threads=1)
+        segment = problem.part(order, first, first + size)
+        part = SequenceRun(segment, run.objective, threads=1, counts=run.counts)
         before = part.offer(np.arange(size))
         yield from TaskScheduler(tasks_for(part, settings)).spend(part, SECOND // 400 * size)
         if part.value != before:
