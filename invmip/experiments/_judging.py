@@ -2,40 +2,26 @@
 
 import json
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import islice
 from typing import NamedTuple
 
-from invmip._core.check.evaluation import evaluate
-from invmip._core.errors import InputError, shown
+from invmip._core.check.evaluation import Evaluation
+from invmip._core.errors import InputError
 from invmip._core.instance import Instance
+from invmip._core.objectives import Objective
 from invmip._core.run.outcome import relative_gap
 from invmip._result import Result
 from invmip._solve import solve
-from invmip.experiments._agreement import (
-    MOST_JOBS,
-    Claim,
-    contradictions,
-    enumerated,
-    is_proof,
-    is_sequence,
-)
+from invmip.experiments._agreement import MOST_JOBS, Claim, contradictions, enumerated, is_proof
+from invmip.experiments._answers import Algorithm, Fault, answer_of, evaluated, listed
 from invmip.experiments._cases import Case
+from invmip.experiments._plant_enumeration import enumerated_plant, is_enumerable
 from invmip.experiments._shrinking import shrink
 from invmip.experiments._watchdog import Overdue, call_within
 
-Algorithm = Callable[[Instance], Iterable[str] | str | None]
-
 _BRIEF = 0.25  # seconds after which a call is suspected of hanging, while a timeout is shrunk
-
-
-class Fault(NamedTuple):
-    """What is wrong with an answer: one of ``AlgorithmCheck.fault``, and a sentence on it."""
-
-    name: str
-    reason: str
-    error: type | None = None  # shrinking must not slip from one exception to another
+_MOST_PERIODS = 200  # for the enumeration of a plant, which steps through them
 
 
 class Verdict(NamedTuple):
@@ -51,20 +37,15 @@ class Judge:
     """Compares an algorithm's answers with the reference answers that ``method`` gives."""
 
     algorithm: Algorithm
-    objective: str
+    objective: Objective
     heuristic: bool
     method: str
     time_limit: float
     algorithm_time_limit: float | None
 
-    def verdict(self, case: Case) -> Verdict:
-        instance = case.instance()
+    def verdict(self, instance: Instance) -> Verdict:
         started = time.monotonic()
-        limit = self.algorithm_time_limit
-        try:
-            answer = call_within(limit, lambda: _answer(self.algorithm, instance))
-        except Overdue:
-            answer = Fault("timeout", f"It gives no answer within {limit:g} s.")
+        answer = self._answer(instance)
         seconds = time.monotonic() - started
         return self._compared(answer, self._reference(instance))._replace(seconds=seconds)
 
@@ -83,7 +64,10 @@ class Judge:
             hasty = replace(self, algorithm_time_limit=min(self.algorithm_time_limit, enough))
 
         def fails(candidate: Case) -> bool:
-            found = hasty.verdict(candidate).fault
+            try:
+                found = hasty._fault(candidate.instance())
+            except InputError:  # the step made no instance, or one that the method refuses
+                return False
             if found is None or (found.name, found.error) != (fault.name, fault.error):
                 return False
             seen[candidate] = found
@@ -92,13 +76,37 @@ class Judge:
         small = shrink(case, fits, fails)
         if fault.name != "timeout":
             case = small
-        elif small != case and self.verdict(small).fault == fault:  # it may only have been slow
+        elif small != case and self._fault(small.instance()) == fault:  # it may only have been slow
             case = small
             seen[small] = fault
-        instance = case.instance()
-        if len(case.jobs) <= MOST_JOBS:  # a second opinion before blaming the algorithm
-            _require_agreement(self._reference(instance), enumerated(instance)[self.objective])
-        return instance, seen[case]
+        return case.instance(), seen[case]
+
+    def confirm(self, instance: Instance) -> None:
+        """A second opinion on a small instance, before the algorithm is blamed."""
+        data = instance._data
+        if data.plant.features or self.objective.allows_shortage:
+            if not is_enumerable(instance) or _periods(instance) > _MOST_PERIODS:
+                return
+            truth = enumerated_plant(instance)
+        elif len(data.jobs) <= MOST_JOBS:
+            truth = enumerated(instance)
+        else:
+            return
+        _require_agreement(self._reference(instance), truth[self.objective])
+
+    def _answer(self, instance: Instance) -> Evaluation | Fault | None:
+        limit = self.algorithm_time_limit
+        try:
+            rows = call_within(limit, lambda: answer_of(self.algorithm, instance))
+        except Overdue:
+            return Fault("timeout", f"It gives no answer within {limit:g} s.")
+        return evaluated(rows, instance, self.objective) if isinstance(rows, list) else rows
+
+    def _fault(self, instance: Instance) -> Fault | None:
+        answer = self._answer(instance)
+        if isinstance(answer, Fault):
+            return answer
+        return self._compared(answer, self._reference(instance)).fault
 
     def _reference(self, instance: Instance) -> Result:
         result = solve(instance, self.objective, self.method, self.time_limit, threads=1)
@@ -106,66 +114,62 @@ class Judge:
             raise KeyboardInterrupt
         return result
 
-    def _compared(self, answer: list[str] | Fault | None, reference: Result) -> Verdict:
+    def _compared(self, answer: Evaluation | Fault | None, reference: Result) -> Verdict:
         truth = "infeasible" if reference.sequence is None else "feasible"
         truth = truth if is_proof(reference.status, self.objective) else "unproven"
-        best = _listed(reference.sequence or [])
         if isinstance(answer, Fault):
             return Verdict(truth, answer)
         if answer is None:
             if truth != "feasible" or self.heuristic:
                 return Verdict(truth, gave_up=truth == "feasible")
-            reason = f"It says infeasible, but {best} is feasible."
+            reason = f"It says infeasible, but {_best(reference)} is feasible."
             return Verdict(truth, Fault("wrong infeasible", reason))
-        check = evaluate(reference.instance, answer)
-        if not check.feasible:
-            first = check.shortages[0]
-            reason = (
-                f"It returns {_listed(answer)}, which leaves {first.product} {first.quantity} short"
-                f" at time {first.time}."
-            )
+        if not answer.feasible:
+            reason = f"It returns {listed(answer)}, {self._breach(answer)}."
             if truth != "unproven":
-                reason += f" {best if truth == 'feasible' else 'No sequence'} is feasible."
+                reason += f" {_best(reference)} is feasible."
             return Verdict(truth, Fault("infeasible sequence", reason))
-        value = getattr(check, self.objective, None)
-        _require_agreement(reference, Claim("the algorithm", "feasible", value, None))
+        value = getattr(answer, self.objective, None)
+        claim = Claim("the algorithm", "feasible", value, None)
+        is_off_grid = answer._instance is not reference.instance
+        if is_off_grid and contradictions([_claim(reference), claim]):
+            return Verdict("unproven")  # the reference speaks only of starts on the grid
+        _require_agreement(reference, claim)
         gap = relative_gap(value, reference.objective) if truth == "feasible" else None
         if gap and not self.heuristic:
             reason = (
-                f"It returns {_listed(answer)} with {self.objective} {value}, but {best} has"
-                f" {reference.objective}."
+                f"It returns {listed(answer)} with {self.objective} {value}, but"
+                f" {_best(reference)} has {reference.objective}."
             )
             return Verdict(truth, Fault("not optimal", reason))
         return Verdict(truth, gap=gap)
 
-
-def _answer(algorithm: Algorithm, instance: Instance) -> list[str] | Fault | None:
-    """A sequence that names each job once, None for "infeasible", or why it is neither."""
-    try:
-        answer = algorithm(instance)
-        if answer is None or (isinstance(answer, str) and answer == "infeasible"):
-            return None
-        if not is_sequence(answer):
-            reason = f"It returns {shown(answer)}, not a list of job names or 'infeasible'."
-            return Fault("invalid sequence", reason)
-        # A generator runs only now, and may never end.
-        names = [str(name) for name in islice(answer, len(instance._data.jobs) + 1)]
-    except Exception as error:
-        return Fault("exception", f"It raises {type(error).__name__}: {error}", type(error))
-    try:
-        instance._order(names, "Its sequence")
-    except InputError as error:
-        return Fault("invalid sequence", f"It returns {_listed(names)}. {error.problems[0]}.")
-    return names
+    def _breach(self, check: Evaluation) -> str:
+        if check.conflicts or not check.shortages or self.objective.allows_shortage:
+            return f"in which {check._first_fault}"
+        first = check.shortages[0]
+        return f"which leaves {first.product} {first.quantity} short at time {first.time}"
 
 
-def _listed(sequence: list[str]) -> str:
-    return f"[{', '.join(sequence)}]"
+def _best(reference: Result) -> str:
+    return "No sequence" if reference.evaluation is None else listed(reference.evaluation)
+
+
+def _periods(instance: Instance) -> int:
+    """About how long a plant's schedule can be."""
+    data = instance._data
+    plant = data.plant
+    ends = [end for breaks in plant.breaks for _, end in breaks]
+    wait = max([data.horizon, plant.week, *ends, *plant.earliest_start.tolist()])
+    return int(wait + plant.most_work(data.job_product, data.return_time).sum())
+
+
+def _claim(result: Result) -> Claim:
+    return Claim(result.method, result.status, result.objective, result.bound)
 
 
 def _require_agreement(reference: Result, other: Claim) -> None:
-    own = Claim(reference.method, reference.status, reference.objective, reference.bound)
-    if found := contradictions([own, other]):
+    if found := contradictions([_claim(reference), other]):
         raise RuntimeError(
             f"a fault of invmip, not of the algorithm: {found[0]}, for {reference.objective_name}"
             f" on {json.dumps(reference.instance.to_dict())}"

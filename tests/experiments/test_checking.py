@@ -286,6 +286,16 @@ def test_ctrl_c_in_the_algorithm_is_no_fault():
         ({"method": "polynomial"}, "does not cover total in general"),
         ({"algorithm_time_limit": 0}, "algorithm_time_limit: must be"),
         ({"time_limit": -1}, "time_limit: must be"),
+        ({"machines": 0}, "machines: must be"),
+        ({"features": "cap"}, "did you mean 'caps'"),
+        ({"where": "one product"}, "where: must be a function"),
+        ({"where": lambda _: None}, "where: must return True or False, not None"),
+        ({"where": lambda i: i.jobs.duration > 1}, "where: must return True or False"),
+        ({"where": lambda i: i.job}, "where: raises AttributeError"),
+        ({"instances": []}, "instances: is empty"),
+        ({"instances": reference.paper()}, "instances: must be a list"),
+        ({"instances": ["a.json"]}, "instances, item 1: must be an Instance"),
+        ({"instances": [reference.paper()], "count": 5}, "count: is for random instances"),
     ],
 )
 def test_bad_arguments_are_named(options, message):
@@ -296,7 +306,7 @@ def test_bad_arguments_are_named(options, message):
 def test_the_docs_find_two_misprints_and_show_what_is_printed(tmp_path, monkeypatch, capsys):
     page = (Path(__file__).parents[2] / "docs/checking.md").read_text(encoding="utf-8")
     examples = re.findall(r"```python\n(.*?)```\s*```text\n(.*?)```", page, re.S)
-    assert len(examples) == 3
+    assert len(examples) == 5
     monkeypatch.chdir(tmp_path)
     scope = {}
     for code, printed in examples:
