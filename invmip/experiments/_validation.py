@@ -18,6 +18,8 @@ from invmip._core.run.run import Run, SequenceRun
 from invmip._core.text import table
 from invmip._io.instances import write
 from invmip._methods import FORMULATIONS, METHODS, NAMED, SEARCH, Method, Options
+from invmip._mip.size import SIZE_LIMIT, estimated_size
+from invmip._mip.variant import Variant
 from invmip._search.method import solve_search
 from invmip._search.runtime.settings import RULES
 from invmip._solve import solve
@@ -35,9 +37,19 @@ from invmip.experiments._plant_generator import FEATURES, SHAPES
 from invmip.polynomial._assignment import assigned_order
 from invmip.polynomial._slots import Slots
 
+_FORMS = {
+    variant.formulation + suffix: variant
+    for name in FORMULATIONS
+    for suffix, variant in {
+        "": Variant(name),
+        "-textbook": Variant(name, textbook=True),
+        "-with-flow": Variant(name, supply_flow=True),
+        "-without-flow": Variant(name, supply_flow=False),
+    }.items()
+}
 CONTESTANTS = (
     *METHODS,
-    *(f"{name}-textbook" for name in FORMULATIONS),
+    *(name for name in _FORMS if name not in METHODS),
     "assignment",
     "search-narrow",
 )
@@ -46,6 +58,10 @@ _NARROW = frozenset({"plain", "width"})
 _SEARCHES = {"search-narrow": _NARROW} | {
     f"search-without-{rule}": _NARROW | {rule} for rule in RULES if rule not in _NARROW
 }
+# A third of the instances have durations in seconds, lots in thousands, or both. A plant gets only
+# the lots, since its enumeration steps through time.
+_LONG = {"durations": (600, 7200)}
+_HEAVY = {"quantities": (1000, 50_000)}
 _UNCHECKED = (
     "NOTHING WAS CHECKED: no instance got two proofs to compare. Give more methods or more time,"
     f" or at most {MOST_JOBS} jobs so that enumeration takes part."
@@ -104,11 +120,12 @@ def validate(
     """Compares the methods, and enumeration up to 6 jobs, over all classes and objectives.
 
     Args:
-        count: the number of instances, feasible and not.
+        count: the number of instances, feasible and not. A third have large numbers.
         jobs: the most jobs in an instance.
-        methods: the methods to run. The default is every method of ``solve``, each formulation's
-            ``-textbook`` form, the paper's ``assignment``, and ``search-narrow``. That is the
-            search with the narrowest beams, so that even a small instance reaches all its stages.
+        methods: the methods to run. The default is every method of ``solve``, each formulation
+            with the endings ``-textbook``, ``-with-flow`` and ``-without-flow``, the paper's
+            ``assignment``, and ``search-narrow``. That is the search with the narrowest beams, so
+            that even a small instance reaches all its stages.
             ``search-without`` runs it once for each of its rules, with that rule switched off.
         time_limit: seconds for each solve. An unproven answer is counted, and is no disagreement.
         output: a folder in which to save each instance on which methods disagree.
@@ -170,12 +187,15 @@ def validate(
 def _instance(kind: str, turn: int, most_jobs: int, rng: random.Random, plant: bool) -> Instance:
     """Of a class, or if it is a plant, of a shape."""
     options = _plant_options(kind, rng) if plant else {"problem_class": kind}
+    ranges = {"durations": (1, rng.choice([3, 6])), "quantities": (1, rng.choice([4, 12]))}
+    if turn % 3 == 1:
+        ranges |= _HEAVY if plant else rng.choice([_LONG, _HEAVY, _LONG | _HEAVY])
     return generate(
         rng.randint(max(2, most_jobs // 2), most_jobs),
         rng.randint(1, 3),
         rng.getrandbits(31),
-        durations=(1, rng.choice([3, 6])),
-        quantities=(1, rng.choice([4, 12])),
+        durations=ranges["durations"],
+        quantities=ranges["quantities"],
         weights=(rng.randint(0, 1), 4),
         tightness=rng.choice([0.2, 0.5, 0.8]),
         feasible=(True, False, True, None)[turn % 4],
@@ -229,21 +249,45 @@ def _claims(
 
 def _answer(instance: Instance, objective: str, method: str, time_limit: float) -> Outcome | None:
     """None where the method does not apply."""
-    name = method.removesuffix("-textbook")
     goal = Objective(objective)
-    if name in NAMED and NAMED[name].obstacle(instance, goal):
+    if method in _FORMS:
+        variant = _FORMS[method]
+        if not _applies(variant, instance, goal):
+            return None
+        return solve(
+            instance,
+            objective,
+            variant.formulation,
+            time_limit,
+            threads=1,
+            textbook=variant.textbook,
+            supply_flow=variant.supply_flow,
+        )
+    if method in NAMED and NAMED[method].obstacle(instance, goal):
         return None
-    if name in METHODS:
-        return solve(instance, objective, name, time_limit, threads=1, textbook=name != method)
+    if method in METHODS:
+        return solve(instance, objective, method, time_limit, threads=1)
     run = Run[Any](instance._normal_form(goal), goal, time_limit=time_limit, threads=1)
     if method in _SEARCHES:
         search = Method(
-            name, lambda run, _: solve_search(run, Options.memory, _SEARCHES[name]), SEARCH.rules
+            method,
+            lambda run, _: solve_search(run, Options.memory, _SEARCHES[method]),
+            SEARCH.rules,
         )
         return drive(instance, run, partial(search, options=Options()))
     kind = instance.problem_class
     applies = kind.name == "uniform" and not kind.features and goal is Objective.TOTAL
     return drive(instance, run, _assign) if applies else None
+
+
+def _applies(variant: Variant, instance: Instance, goal: Objective) -> bool:
+    if NAMED[variant.formulation].obstacle(instance, goal):
+        return False
+    is_plant = instance._data.plant.features or goal.allows_shortage
+    if is_plant and variant.supply_flow is not None:
+        return False
+    problem = instance._normal_form(goal)
+    return estimated_size(problem, variant.formulation, goal, variant.textbook) <= SIZE_LIMIT
 
 
 def _assign(run: SequenceRun) -> None:

@@ -4,6 +4,7 @@ import invmip
 from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.lists.construction import first_orders
 from invmip._search import method as search_method
+from invmip.experiments import _validation
 from invmip.experiments._plant_enumeration import enumerated_plant
 from invmip.polynomial import _method
 from tests.plant_reference import best_values, known_plant
@@ -14,6 +15,26 @@ def test_all_methods_agree_on_feasible_and_infeasible_instances():
     assert report.passed, str(report)
     assert len(report.rows) == 12
     assert all(row["infeasible"] == 1 and row["enumerated"] == 2 for row in report.rows)
+
+
+def test_the_flow_is_tried_on_and_off_and_some_numbers_are_large(monkeypatch):
+    calls = []
+
+    def recording(instance, objective, method, *arguments, supply_flow, **options):
+        calls.append((method, supply_flow, instance))
+        return invmip.solve(instance, objective)
+
+    monkeypatch.setattr(_validation, "solve", recording)
+    forms = [name for name in _validation.CONTESTANTS if name.endswith("-flow")]
+    assert invmip.validate(24, jobs=3, methods=forms).passed
+    assert {call[:2] for call in calls} == {
+        (method, flow) for method in ("time-indexed", "position") for flow in (True, False)
+    }
+    instances = {call[2] for call in calls}
+    long = {each for each in instances if each.jobs.duration.min() >= 600}
+    heavy = {each for each in instances if each.jobs.quantity.min() >= 1000}
+    assert long - heavy and heavy - long
+    assert len(long | heavy) == 8
 
 
 def calls_any_schedule_optimal(run):
@@ -30,7 +51,7 @@ def calls_any_schedule_optimal(run):
 )
 def test_a_planted_fault_is_caught_and_its_instance_saved(fault, words, monkeypatch, cli, tmp_path):
     monkeypatch.setattr(_method, "solve_polynomial", fault)
-    run = cli("validate", "--count", 28, "--jobs", 5, "--method", "polynomial")
+    run = cli("validate", "--count", 40, "--jobs", 5, "--method", "polynomial")
     assert run.status == 1
     assert words in run.out
     saved = sorted((tmp_path / "disagreements").iterdir())
