@@ -117,7 +117,8 @@ def test_a_plant_shrinks_to_the_rule_that_the_algorithm_ignores():
     )
     small = check.counterexample.to_dict()
     assert (len(small["jobs"]), len(small["breaks"]), len(small["machines"])) == (1, 1, 2)
-    assert small["idle"] and "changeovers" not in small
+    assert small["idle"]
+    assert "changeovers" not in small
     assert " on M" in check.reason
     assert "breaks\nstart" in str(check)
 

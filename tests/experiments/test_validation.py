@@ -33,7 +33,8 @@ def test_the_flow_is_tried_on_and_off_and_some_numbers_are_large(monkeypatch):
     instances = {call[2] for call in calls}
     long = {each for each in instances if each.jobs.duration.min() >= 600}
     heavy = {each for each in instances if each.jobs.quantity.min() >= 1000}
-    assert long - heavy and heavy - long
+    assert long - heavy
+    assert heavy - long
     assert len(long | heavy) == 8
 
 
