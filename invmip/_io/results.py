@@ -12,6 +12,7 @@ from invmip._core.data.schema import Columns
 from invmip._core.errors import InputError
 from invmip._core.files import PathLike, require_writable, write_text
 from invmip._core.run.outcome import RESULT_FORMAT, Outcome
+from invmip._core.run.provenance import versions_text
 from invmip._io.json_files import read_json, write_json
 from invmip._io.tables.cells.grids import read_grids
 from invmip._io.tables.cells.text_files import write_csv
@@ -127,7 +128,14 @@ def _summary(answer: Answer) -> Rows:
             f" {unit_text(units.counted)}, in which all times are exact."
         )
         rows.append(("Note", note))
-    return [*rows, ("objective_name", result.objective_name), ("format", RESULT_FORMAT)]
+    return [
+        *rows,
+        ("instance_hash", result.instance_hash),
+        ("seed", result.seed),
+        ("versions", versions_text(result.versions)),
+        ("objective_name", result.objective_name),
+        ("format", RESULT_FORMAT),
+    ]
 
 
 def _tables(result: Outcome, check: Evaluation) -> dict[str, Table]:

@@ -12,6 +12,7 @@ from invmip._core.errors import range_problems
 from invmip._core.instance import Instance
 from invmip._core.run.outcome import Outcome, Progress, Status, relative_gap
 from invmip._core.run.own_run import OwnRun, Scale
+from invmip._core.run.provenance import versions
 from invmip._core.run.run import Run, Stopped
 
 Listener = Callable[[Progress], object]
@@ -135,6 +136,8 @@ def _outcome(instance: Instance, run: Run[Any], interrupted: bool) -> Outcome:
         notes=tuple(run.notes),
         statistics=run.statistics | run.counts.totals() | _solver_bounds(instance, run),
         runtime=time.monotonic() - run.started,
+        seed=run.seed,
+        versions=versions(),
         _schedule=schedule,
         **_figures(instance, run, value, None if infeasible else bound),
     )

@@ -14,6 +14,7 @@ from invmip._core.decimals import Number
 from invmip._core.forms.schedule import Schedule
 from invmip._core.instance import Instance
 from invmip._core.objectives import Objective
+from invmip._core.run.provenance import hash_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,8 +84,16 @@ class Outcome(HandsOutCopies):
     """
     compared: Evaluation | None = field(default=None, repr=False, compare=False)
     """``evaluate`` of the plan that was given as ``compare``. Files say what the result saves."""
+    seed: int | None = field(default=None, repr=False)
+    versions: Mapping[str, str] = field(default_factory=dict, repr=False)
+    """Of invmip, Python and the libraries that solve."""
     _prefix: Schedule | None = field(default=None, repr=False, compare=False)  # ``fixed`` in full
     _schedule: Schedule | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def instance_hash(self) -> str:
+        """A hash of the instance's data. Its name, file format and order of rows do not count."""
+        return hash_of(self.instance)
 
     @cached_property
     def evaluation(self) -> Evaluation | None:
@@ -137,4 +146,7 @@ class Outcome(HandsOutCopies):
             "interrupted": self.interrupted,
             "notes": list(self.notes),
             "statistics": dict(self.statistics),
+            "instance_hash": self.instance_hash,
+            "seed": self.seed,
+            "versions": dict(self.versions),
         }

@@ -10,7 +10,6 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import cache
-from importlib import metadata
 from typing import Any
 
 import psutil
@@ -18,14 +17,14 @@ import psutil
 from invmip._core.errors import InputError, shown
 from invmip._core.objectives import Objective
 from invmip._core.processes import signal_group, start_module
+from invmip._core.run.provenance import versions
 from invmip._core.run.run import available_cores
-from invmip._core.version import __version__
 from invmip.experiments._bench.guard import Job, Outcome, last_words
 from invmip.experiments._bench.plan import Trial
 
 Cancelled = Callable[[], bool]
 
-_LIBRARIES = ("numpy", "scipy", "numba", "pyomo", "highspy", "pyscipopt", "ortools", "didppy")
+_PEERS = ("ortools", "didppy")
 _THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 _rehearsing = threading.Lock()
@@ -111,16 +110,12 @@ def _guarded(job: Job, cancelled: Cancelled) -> Outcome:
 @cache
 def surroundings() -> dict[str, Any]:
     """The library versions and the machine, as a row records them."""
-    versions = {"invmip": __version__, "python": platform.python_version()}
-    for library in _LIBRARIES:
-        with suppress(metadata.PackageNotFoundError):
-            versions[library] = metadata.version(library)
     processor = platform.machine()
     with suppress(OSError, StopIteration), open("/proc/cpuinfo") as lines:
         processor = next(s for s in lines if s.startswith("model name")).partition(":")[2].strip()
     memory = psutil.virtual_memory().total / 1e9
     machine = f"{processor}, {available_cores()} cores, {memory:.0f} GB, {platform.system()}"
-    return {"versions": versions, "machine": machine}
+    return {"versions": versions(*_PEERS), "machine": machine}
 
 
 def run_locally(

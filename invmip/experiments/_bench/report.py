@@ -9,6 +9,7 @@ import pandas as pd
 
 from invmip._core.errors import choice_problems, raise_problems, shown
 from invmip._core.files import PathLike, make_folder, write_text
+from invmip._core.run.provenance import versions_text
 from invmip._core.text import printable
 from invmip._io.tables.cells.text_files import csv_text
 from invmip.experiments._bench.plan import DEFAULT_TABLES, groupings
@@ -154,11 +155,7 @@ def _setting(rows: list[Row]) -> str:
             for r in rows
         ],
         "Machine": [row["machine"] for row in rows if row["machine"]],
-        "Versions": [
-            ", ".join(f"{name} {version}" for name, version in row["versions"].items())
-            for row in rows
-            if row["versions"]
-        ],
+        "Versions": [versions_text(row["versions"]) for row in rows if row["versions"]],
     }
     runs = sum(map(len, attempts(rows).values()))
     lines = [f"- {runs} runs on {len({row['fingerprint'] for row in rows})} instances\n"]
