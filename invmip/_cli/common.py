@@ -30,6 +30,14 @@ class Exit(IntEnum):
 
 
 Textbook = Annotated[bool, typer.Option("--textbook", help="Use the formulation's plain form.")]
+SupplyFlow = Annotated[
+    bool | None,
+    typer.Option(
+        "--supply-flow/--no-supply-flow",
+        help="Add the supply flow to the formulation, or leave it out; by default it decides.",
+        show_default=False,
+    ),
+]
 Seed = Annotated[int, typer.Option(help="Seed of the random choices.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 

@@ -74,10 +74,12 @@ def bench(
     from rich import progress as bars
     from rich.console import Console
 
+    from invmip.experiments._bench.comparison import Comparison
     from invmip.experiments._bench.conducting import conduct
-    from invmip.experiments._bench.report import shown_rows
-    from invmip.experiments._bench.rows import FAILURES, alarms
+    from invmip.experiments._bench.measures import FAILURES
+    from invmip.experiments._bench.rows import alarms
     from invmip.experiments._bench.summary import summary, variants
+    from invmip.experiments._bench.table import shown_rows
     from invmip.experiments._bench.versions import mixture
 
     live = sys.stderr.isatty()
@@ -104,7 +106,10 @@ def bench(
     except KeyboardInterrupt:
         common.say("Interrupted. Finished runs are kept, and the same command resumes.")
         raise typer.Exit(common.Exit.INTERRUPTED) from None
-    overall = summary(found.rows, ())
+    if found.columns:
+        overall = Comparison(found.rows, (), found.columns).stacked()
+    else:
+        overall = summary(found.rows, ())
     print(table(overall.header, shown_rows(overall)))
     if len(found.rows) < found.planned:
         common.say(f"note: only {len(found.rows)} of {found.planned} runs are finished")

@@ -17,10 +17,13 @@ def export(
     formulation: Annotated[str, typer.Option(help="time-indexed or position.")] = "time-indexed",
     objective: Annotated[str, typer.Option(help="total, max, late or feasibility.")] = "total",
     textbook: common.Textbook = False,
+    supply_flow: common.SupplyFlow = None,
 ) -> None:
     """Write a model for any other solver."""
     common.check_outputs([output], source.paths)
     instance = source.load()
-    model = invmip.build_model(instance, formulation, objective, textbook=textbook)
+    model = invmip.build_model(
+        instance, formulation, objective, textbook=textbook, supply_flow=supply_flow
+    )
     invmip.export_model(model, output)
     common.say(f"Wrote {output}")

@@ -6,6 +6,7 @@ import os
 import time
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -16,7 +17,7 @@ import invmip
 from invmip._cli import common
 from invmip._cli.common import Exit, live_progress, on_stop
 from invmip._cli.inputs import Source, with_source
-from invmip._core.errors import InputError, raise_problems
+from invmip._core.errors import InputError, raise_problems, shown
 from invmip._report import formats
 
 if TYPE_CHECKING:
@@ -53,6 +54,12 @@ def solve(
     memory: Annotated[float, typer.Option(help="The GB that search may use.")] = 2,
     solver: Annotated[str, typer.Option(help="The Pyomo solver for a formulation.")] = "highs",
     textbook: common.Textbook = False,
+    supply_flow: common.SupplyFlow = None,
+    solver_option: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="An option of that solver; may be repeated."),
+    ] = None,
+    log: Annotated[Path | None, typer.Option(help="Save that solver's own output.")] = None,
     as_json: common.Json = False,
     output: Annotated[
         Path | None, typer.Option(help="Save the result as .xlsx, .csv or .json.")
@@ -69,7 +76,10 @@ def solve(
     from invmip._report.text import answer_text, least_late_text
 
     _check_names(output, plot, report)
-    common.check_outputs([output, plot, report], [*source.paths, start_sequence, fixed, compare])
+    _check_distinct({"--output": output, "--plot": plot, "--report": report, "--log": log})
+    inputs = [*source.paths, start_sequence, fixed, compare]
+    common.check_outputs([output, plot, report, log], inputs)
+    solver_options = _solver_options(solver_option or [])
     instance = source.load()
 
     def schedule(option: str, text: str | None, is_fixed: bool = False) -> "Given | None":
@@ -97,6 +107,9 @@ def solve(
             memory=memory,
             solver=solver,
             textbook=textbook,
+            supply_flow=supply_flow,
+            solver_options=solver_options,
+            log=log,
         )
     files = [path for path in (output, report) if path is not None]
     found = _advised(result, time_limit - result.runtime, files)
@@ -170,8 +183,38 @@ def _check_names(output: Path | None, plot: Path | None, report: Path | None) ->
     ):
         if path is not None:
             formats.suffix_of(path, known)
-    if output and report and os.path.realpath(output) == os.path.realpath(report):
-        raise InputError(f"{report}: is named by both --output and --report")
+
+
+def _check_distinct(paths: dict[str, Path | None]) -> None:
+    options: dict[str, str] = {}
+    for option, path in paths.items():
+        if path is not None:
+            first = options.setdefault(os.path.realpath(path), option)
+            if first != option:
+                raise InputError(f"{path}: is named by both {first} and {option}")
+
+
+def _solver_options(texts: list[str]) -> dict[str, object]:
+    options: dict[str, object] = {}
+    problems = []
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or "=" not in text:
+            problems.append(f"--solver-option: must read NAME=VALUE, not {shown(text)}")
+        elif name in options:
+            problems.append(f"--solver-option: {shown(name)} stands twice")
+        else:
+            options[name] = _option_value(value)
+    raise_problems(problems)
+    return options
+
+
+def _option_value(text: str) -> object:
+    """A number, true or false where the text spells one. ``on`` and ``off`` stay text."""
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return {"true": True, "false": False}.get(text.lower(), text)
 
 
 def _plot(found: "Answer", path: Path) -> None:

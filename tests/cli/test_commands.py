@@ -127,6 +127,47 @@ def test_export_writes_a_model(cli):
     assert "ENDATA" in Path("model.mps").read_text()
 
 
+def test_the_flow_is_added_or_left_out(cli):
+    cli("generate", "--jobs", 6, "--products", 2, "--output", "in.json")
+    sizes = []
+    for flag in ("--no-supply-flow", "--supply-flow"):
+        cli("export", "in.json", "--formulation", "position", flag, "--output", "model.mps")
+        answer = json.loads(cli("solve", "in.json", "--method", "position", flag, "--json").out)
+        sizes.append((Path("model.mps").stat().st_size, answer["statistics"]["variables"]))
+    assert all(without < with_flow for without, with_flow in zip(*sizes, strict=True))
+
+
+def test_solver_options_reach_the_solver_and_its_log_is_saved(cli):
+    options = [
+        "presolve=off",
+        "mip_max_nodes=50",
+        "mip_heuristic_effort = 0.1",
+        "mip_detect_symmetry=false",
+    ]
+    given = [word for option in options for word in ("--solver-option", option)]
+    run = cli(
+        "solve", "--example", "paper", "--method", "position", *given, "--log", "h.log", "--json"
+    )
+    assert json.loads(run.out)["objective"] == 10
+    assert "Presolve is switched off" in Path("h.log").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["--solver-option", "presolve"], "must read NAME=VALUE, not 'presolve'"),
+        (["--solver-option", "presolv=off"], "presolv"),
+        (["--solver-option", "a=1", "--solver-option", "a=2"], "'a' stands twice"),
+        (["--log", "in.json"], "is an input"),
+        (["--log", "a.json", "--output", "a.json"], "both --output and --log"),
+    ],
+)
+def test_a_bad_instrument_is_named(cli, arguments, words):
+    cli("example", "paper", "--output", "in.json")
+    run = cli("solve", "in.json", "--method", "position", *arguments)
+    assert (run.status, words in run.err) == (2, True)
+
+
 def test_names_cannot_steer_the_terminal(cli):
     invmip.write(build([("[red]\x1b[2J", 1, 1)], []), "in.json")
     assert r"[red]\x1b[2J" in cli("solve", "in.json").out

@@ -25,7 +25,7 @@ from invmip.experiments._bench.launch import (
 from invmip.experiments._bench.plan import Plan, Trial, read_plan
 from invmip.experiments._bench.report import report_on
 from invmip.experiments._bench.rows import Row, alarms, cross_checked, foregone, labels, row_of
-from invmip.experiments._bench.store import ROWS, appending, frame_of, stored_rows
+from invmip.experiments._bench.store import ROWS, appending, frame_of, keep_log, stored_rows
 from invmip.experiments._bench.versions import change_listener
 
 Listener = Callable[[int, int], object]
@@ -37,6 +37,8 @@ class Findings:
     """Cross-checked, in the experiment's order."""
     planned: int
     report: Path
+    columns: list[str]
+    """Those that the experiment chose for its comparisons, if any."""
 
 
 def bench(
@@ -109,6 +111,8 @@ def conduct(
         def record(trial: Trial, outcome: Outcome) -> None:
             nonlocal done
             rows.append(row_of(trial, outcome))
+            if "log" in outcome:
+                rows[-1]["log"] = keep_log(folder, trial.key, outcome["log"])
             append(rows[-1])
             if rows[-1]["status"] != "inapplicable":
                 notice(rows[-1]["versions"])
@@ -156,13 +160,13 @@ def _rehearsal(plan: Plan, trials: list[Trial]) -> Rehearsal:
         entrant = trial.entrant
         if entrant.source is not None:
             key = "model" if entrant.is_model else "callable"
-        elif "solver" in entrant.options:
+        elif entrant.options.keys() & {"solver", "solver_options"}:
             key = "options"
         elif entrant.method in ("auto", "search"):
             key = "method"
         else:
             continue
-        job: Job = job_of(trial) | {"instance": None, "lp_bound": False}
+        job: Job = job_of(trial) | {"instance": None, "lp_bound": False, "log": False}
         job["limits"]["memory"] = 10**6  # compiling may take more than any run
         jobs[f"{plan.origin}: {entrant.place}.{key}"] = job
     return Rehearsal(uuid.uuid4().hex, jobs)
@@ -175,5 +179,5 @@ def _conclude(plan: Plan, stored: list[Row], folder: Path) -> Findings:
     if not rows:
         raise InputError(f"{folder}: holds no run of {plan.origin} yet")
     missing = len(plan.trials) - len(rows)
-    report = report_on(rows, folder, plan.tables, plan.reference, missing)
-    return Findings(rows, len(plan.trials), report)
+    report = report_on(rows, folder, plan.tables, plan.reference, plan.columns, missing)
+    return Findings(rows, len(plan.trials), report, plan.columns)

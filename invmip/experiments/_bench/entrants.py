@@ -17,8 +17,8 @@ from invmip.experiments._bench import fields
 from invmip.experiments._bench.runner import OFFERED
 
 _KINDS = ("method", "callable", "model")
-_KEYS = ("name", *_KINDS, "options", "arguments", "variant", "lp_bound", "groups")
-_OPTIONS = ("gap", "memory", "solver", "textbook")
+_KEYS = ("name", *_KINDS, "options", "arguments", "variant", "lp_bound", "log", "groups")
+_OPTIONS = ("gap", "memory", "solver", "textbook", "supply_flow", "solver_options")
 MODEL_PREFIX = "model:"
 """What the algorithm of a user's model starts with."""
 
@@ -41,6 +41,8 @@ class Entrant:
     """The keywords of a function that builds a model; None for every other kind of method."""
     variant: str | None = None
     """The name of the restricted problem that it solves, if that is not the instance itself."""
+    log: bool = False
+    """Whether what its runs print is kept, with the output of a formulation's solver."""
 
     @property
     def is_model(self) -> bool:
@@ -61,8 +63,12 @@ class Entrant:
 
     @property
     def identity(self) -> list[Any]:
-        variant = [self.variant] if self.variant else []
-        return [self.algorithm, self.settings, self.lp_bound, *variant]
+        identity = [self.algorithm, self.settings, self.lp_bound]
+        if self.variant:
+            identity.append(self.variant)
+        if self.log:  # a stored run without a log cannot stand in
+            identity.append({"log": True})
+        return identity
 
 
 def entrants_of_tables(
@@ -124,6 +130,7 @@ def _entrant(
     problems += fields.flag_problems(f"{place}.lp_bound", lp_bound)
     if lp_bound is True and not has_lp:
         problems.append(f"{place}.lp_bound: applies only to {', '.join(FORMULATIONS)} and a model")
+    problems += fields.flag_problems(f"{place}.log", entry.get("log", False))
     if "name" in entry:
         problems += fields.text_problems(f"{place}.name", entry["name"])
     only = []
@@ -144,6 +151,7 @@ def _entrant(
         source,
         arguments,
         entry.get("variant"),
+        entry.get("log", False),
     )
 
 
@@ -151,7 +159,7 @@ def _model_options(place: str, value: object, problems: list[str]) -> dict[str, 
     """The keywords of ``solve_model`` that hold for any instance. The rehearsal tries them out."""
     from invmip._models import solve_model
 
-    taken = ("model", "start", "progress", *OFFERED)
+    taken = ("model", "start", "progress", "log", *OFFERED)
     known = [name for name in inspect.signature(solve_model).parameters if name not in taken]
     options = fields.table(place, value, known, problems)
     problems += _free_option_problems(place, options)
@@ -161,6 +169,7 @@ def _model_options(place: str, value: object, problems: list[str]) -> dict[str, 
 def _option_problems(place: str, method: str, options: dict[str, Any]) -> list[str]:
     problems = fields.flag_problems(f"{place}.textbook", options.get("textbook", False))
     problems += fields.text_problems(f"{place}.solver", options.get("solver", "highs"))
+    problems += _free_option_problems(place, {"solver_options": options.get("solver_options")})
     try:
         solve(Instance.from_dict({"jobs": [], "demands": []}), method=method, **options)
     except InputError as error:

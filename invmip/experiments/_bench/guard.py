@@ -30,7 +30,8 @@ Outcome = dict[str, Any]
 
 _POLL = 0.1
 _WARM_UP = 600  # seconds for imports and compiling
-_LP_IMPORTS = 5  # seconds that the relaxation gets on top of the run's limits
+_LP_IMPORTS = 5  # seconds that building the relaxation gets on top of the run's limits
+_LONGEST_LOG = 10**7  # bytes; of a longer one, the end is kept
 
 
 def resident(processes: Iterable[psutil.Process]) -> int:
@@ -40,6 +41,12 @@ def resident(processes: Iterable[psutil.Process]) -> int:
         with suppress(psutil.Error):
             total += process.memory_info().rss
     return total
+
+
+def lp_time(job: Job) -> float:
+    """The seconds for solving the linear relaxation."""
+    limits = job["limits"]
+    return limits["lp_time"] or limits["time"] + limits["grace"]
 
 
 class Tree:
@@ -102,7 +109,7 @@ def _watch(
 ) -> Outcome | None:
     limits = job["limits"]
     span = limits["time"] + limits["grace"]
-    allowed = {"start": _WARM_UP, "ready": span, "answer": span + _LP_IMPORTS}
+    allowed = {"start": _WARM_UP, "ready": span, "answer": span + _LP_IMPORTS + lp_time(job)}
     stage = "start"
     since = time.monotonic()
     peak = 0
@@ -136,14 +143,17 @@ def _watch(
     peak = max(peak, left.get("answer", {}).pop("memory", 0))
     runtime = time.monotonic() - since if stage == "ready" else None
     outcome: Outcome = {"peak_memory": peak / 1e9, "runtime": runtime}
+    if job["log"]:
+        with (folder / "log").open("rb") as log:
+            outcome["log"] = _tail(log, _LONGEST_LOG)
     if peak > most:
         return outcome | {"failure": "memory", "message": f"took over {limits['memory']:g} GB"}
     if "answer" in left:
         outcome |= left["answer"] | {"lp_bound": left.get("lp", {}).get("bound")}
         if "size" in left:
             outcome["statistics"] |= left["size"]
-        if job["lp_bound"] and "lp" not in left:
-            cause = breach or ending
+        if job["lp_bound"] and ("lp" not in left or left["lp"]["is_late"]):
+            cause = f"none within {lp_time(job):g} s" if "lp" in left else breach or ending
             outcome["message"] = f"{outcome.get('message', '')} No LP bound: {cause}.".strip()
         return outcome
     if "failure" in left:
@@ -157,9 +167,13 @@ def _watch(
 
 def last_words(who: str, process: Process, log: IO[bytes]) -> str:
     """A message on a process that died: its exit status and the last line of its log."""
-    log.seek(max(log.seek(0, os.SEEK_END) - 500, 0))
-    last = log.read().decode(errors="replace").strip().splitlines()[-1:]
+    last = _tail(log, 500).strip().splitlines()[-1:]
     return ": ".join([f"{who} ended with status {process.returncode}", *last])
+
+
+def _tail(log: IO[bytes], size: int) -> str:
+    log.seek(max(log.seek(0, os.SEEK_END) - size, 0))
+    return log.read().decode(errors="replace")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """A run of a user's formulation: their function builds the model, and invmip solves it."""
 
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,6 +22,8 @@ class ModelSolver:
         self.model: Any = None
         # Our own model starts the solver, because the user's may not fit the example.
         invmip.solve_model(invmip.build_model(invmip.example("paper")), None, **self._options)
+        if job["log"]:
+            self._options["log"] = sys.stdout
 
     def __call__(self, instance: "invmip.Instance") -> "invmip.Result":
         started = time.perf_counter()

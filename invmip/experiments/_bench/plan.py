@@ -15,6 +15,7 @@ from invmip._core.objectives import Objective
 from invmip._io.json_files import read_bytes
 from invmip.experiments._bench import fields
 from invmip.experiments._bench.entrants import Entrant, entrants_of_tables
+from invmip.experiments._bench.measures import MEASURES
 from invmip.experiments._bench.sources import Case, cases_of_folder, cases_of_tables
 
 FORMAT = "invmip-bench/1"
@@ -22,7 +23,14 @@ GROUPINGS = ("group", "class", "objective", "jobs", "products", "machines", "ins
 DEFAULT_TABLES = (("class", "objective"), ("jobs",))
 
 _KEYS = ("format", "objectives", "seeds", "limits", "instances", "methods", "report")
-_LIMITS = {"time": (0.001, 10**7), "grace": (0, 3600), "memory": (0.1, 10**6), "threads": (1, 1024)}
+_REPORT = ("tables", "reference", "columns")
+_LIMITS = {
+    "time": (0.001, 10**7),
+    "grace": (0, 3600),
+    "memory": (0.1, 10**6),
+    "threads": (1, 1024),
+    "lp_time": (0.001, 10**7),
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +41,8 @@ class Limits:
     memory: float = 4.0
     """GB."""
     threads: int = 1
+    lp_time: float | None = None
+    """Seconds for the LP bound; None for ``time`` and ``grace`` together."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +58,10 @@ class Trial:
     @cached_property
     def key(self) -> str:
         """A hash of all that could change the answer. A stored row with it replaces the run."""
-        question = [self.case.fingerprint, self.objective, self.seed, asdict(self.limits)]
+        limits = asdict(self.limits)
+        if self.limits.lp_time is None or not self.entrant.lp_bound:
+            del limits["lp_time"]
+        question = [self.case.fingerprint, self.objective, self.seed, limits]
         return fields.digest([*question, *self.entrant.identity])
 
     @property
@@ -67,6 +80,8 @@ class Plan:
     limits: Limits
     tables: list[list[str]]
     reference: str | None
+    columns: list[str]
+    """Those chosen for the comparisons, if any."""
 
 
 def read_plan(experiment: PathLike | Mapping[str, Any], instances: PathLike | None = None) -> Plan:
@@ -103,8 +118,11 @@ def read_plan(experiment: PathLike | Mapping[str, Any], instances: PathLike | No
     before = len(problems)
     entrants = entrants_of_tables(data.get("methods"), home, groups, problems)
     names = [entrant.name for entrant in entrants] if len(problems) == before else None
-    report = fields.table("report", data.get("report", {}), ("tables", "reference"), problems)
+    report = fields.table("report", data.get("report", {}), _REPORT, problems)
     tables = groupings("report.tables", report.get("tables", DEFAULT_TABLES), problems)
+    columns = []
+    if "columns" in report:
+        columns = fields.choices("report.columns", report["columns"], MEASURES, problems)
     if names and "reference" in report:
         problems += choice_problems("report.reference", report["reference"], names)
     raise_problems([f"{origin}: {problem}" for problem in dict.fromkeys(problems)])
@@ -117,7 +135,7 @@ def read_plan(experiment: PathLike | Mapping[str, Any], instances: PathLike | No
         for entrant in entrants
         if not entrant.groups or case.group in entrant.groups
     ]
-    return Plan(origin, cases, trials, limits, tables, report.get("reference"))
+    return Plan(origin, cases, trials, limits, tables, report.get("reference"), columns)
 
 
 def groupings(place: str, value: object, problems: list[str]) -> list[list[str]]:

@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 
 from invmip._core.files import replacing
 from invmip._core.text import printable
+from invmip.experiments._bench.measures import proved
 from invmip.experiments._bench.rows import Row
-from invmip.experiments._bench.summary import TICK, attempts, proved, question
+from invmip.experiments._bench.summary import TICK, attempts, question
 
 Curves = dict[str, list[float]]
 

@@ -1,6 +1,5 @@
 """Writes ``report.md``, its plots, and its tables as CSV and LaTeX. Users' text stays text."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,15 +9,15 @@ import pandas as pd
 from invmip._core.errors import choice_problems, raise_problems, shown
 from invmip._core.files import PathLike, make_folder, write_text
 from invmip._core.run.provenance import versions_text
-from invmip._core.text import printable
-from invmip._io.tables.cells.text_files import csv_text
+from invmip.experiments._bench import fields
+from invmip.experiments._bench.comparison import Comparison, usual_columns
+from invmip.experiments._bench.latex import latex
+from invmip.experiments._bench.measures import COUNT_SHIFT, FAILURES, MEASURES, SHIFT
 from invmip.experiments._bench.plan import DEFAULT_TABLES, groupings
-from invmip.experiments._bench.rows import COLUMNS, FAILURES, Row, alarms, cross_checked
+from invmip.experiments._bench.rows import COLUMNS, DERIVED, Row, alarms, cross_checked
 from invmip.experiments._bench.store import rows_of
 from invmip.experiments._bench.summary import (
-    SHIFT,
     SLOW,
-    Table,
     attempts,
     question,
     side_by_side,
@@ -26,6 +25,7 @@ from invmip.experiments._bench.summary import (
     summary,
     variants,
 )
+from invmip.experiments._bench.table import Table, comma_separated, markdown, markdown_text
 from invmip.experiments._bench.versions import mixture
 
 _LEGEND = f"""\
@@ -40,6 +40,13 @@ _LEGEND = f"""\
 - *(1 of 3)* after a mean: it rests on only that many of the runs, and says nothing of the others.
   Where no run has the figure, the cell says why.
 """
+_COMPARISON = f"""\
+- *Runs*: those that every method of the group took. *Runs for* a figure: those of them on which
+  every method that is shown has it. The best is in bold, unless all are equal.
+- A dash: the method has the figure on none of these runs, or the methods share no such run.
+- *Root gap*: (best − the solver's bound after the root) / best.
+- *Nodes*, *LP iterations*: of proved runs; the geometric mean, shifted by {COUNT_SHIFT}.
+"""
 _SPEED_UPS = f"""\
 - *Speed-up*: the other method's time over the reference's, as a geometric mean over the runs that
   both prove and that take the other method over {SLOW:g} s.
@@ -47,19 +54,11 @@ _SPEED_UPS = f"""\
 - *Out of time: at least*: the same over the runs that only the reference proves, because the
   other method ran out of time. Its proof would have taken longer, so this is a lower bound.
 """
-_NESTED = ("options", "sequence", "schedule", "versions")
-
-_LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    # After the end of a line, these two would be read as its arguments.
-    "[": "{[}",
-    "*": "{*}",
-}
+_NESTED = ("options", "sequence", "schedule", "versions", "statistics")
+_OF_SUMMARY = (
+    *("proved", "no_schedule", "failed", "time"),
+    *("gap", "over_best", "lp_gap", "best_or_equal"),
+)
 
 
 def write_report(
@@ -68,6 +67,7 @@ def write_report(
     *,
     tables: Sequence[Sequence[str]] = DEFAULT_TABLES,
     reference: str | None = None,
+    columns: Sequence[str] | None = None,
 ) -> Path:
     """Writes the report on some rows into a folder, and returns the path of ``report.md``.
 
@@ -75,10 +75,12 @@ def write_report(
         rows: from ``bench`` or ``read_rows``; they may be filtered, joined or renamed.
         tables: for each table, the columns that group it.
         reference: the method whose speed-up over the others is given; by default the first.
+        columns: those of the comparisons, such as ``lp_gap``, ``nodes`` and ``time``.
     """
     records = rows_of(rows)
     problems = [] if records else ["rows: there are none"]
     by = groupings("tables", tables, problems)
+    chosen = [] if columns is None else fields.choices("columns", columns, MEASURES, problems)
     if reference is not None:
         problems += choice_problems("reference", reference, {r["method"]: 0 for r in records})
     counts = Counter((row["method"], question(row)) for row in records)
@@ -88,7 +90,7 @@ def write_report(
         for method in dict.fromkeys(method for (method, _), count in counts.items() if count > 1)
     ]
     raise_problems(problems)
-    return report_on(cross_checked(records), make_folder(output), by, reference)
+    return report_on(cross_checked(records), make_folder(output), by, reference, chosen)
 
 
 def report_on(
@@ -96,14 +98,21 @@ def report_on(
     folder: Path,
     tables: Sequence[Sequence[str]],
     reference: str | None,
+    columns: Sequence[str],
     missing: int = 0,
 ) -> Path:
+    """Without ``columns``, the comparisons have the usual ones."""
     from invmip.experiments._bench.plots import write_plots
 
-    def saved(name: str, table: Table) -> str:
+    columns = columns or usual_columns(rows)
+
+    def saved(name: str, table: Table, for_paper: Table | None = None) -> str:
         write_text(folder / f"{name}.csv", comma_separated(table))
-        write_text(folder / f"{name}.tex", latex(table))
+        write_text(folder / f"{name}.tex", latex(for_paper or table))
         return markdown(table)
+
+    def overview(name: str, by: Sequence[str]) -> str:
+        return saved(name, summary(rows, by), Comparison(rows, by, _OF_SUMMARY).stacked())
 
     parts = ["# Benchmark report\n"]
     if found := alarms(rows):
@@ -118,7 +127,9 @@ def report_on(
         " and best schedules hold for that variant, and are compared only within it.\n"
         for method, variant in variants(rows).items()
     ]
-    parts += [_setting(rows), "## All runs\n", saved("summary", summary(rows, ())), _LEGEND]
+    parts += [_setting(rows), "## All runs\n", overview("summary", ()), _LEGEND]
+    overall = Comparison(rows, (), columns).stacked()
+    parts += ["## On the same runs\n", saved("comparison", overall), _COMPARISON]
     methods = list(attempts(rows))
     if len(methods) > 1:
         reference = reference or methods[0]
@@ -131,16 +142,21 @@ def report_on(
     parts.append("![Runs proved against time](proved.png)\n\n![Performance profile](profile.png)\n")
     for by in tables:
         name = "-".join(["by", *by])
+        proofs = Comparison(rows, by, ("proved", "time")).side_by_side()
+        comparison = Comparison(rows, by, columns)
+        write_text(folder / f"comparison-wide-{name}.tex", latex(comparison.side_by_side()))
         parts += [
             f"## By {', '.join(by)}\n",
             "Proved runs, and the mean time of all runs, with the limit for one without a proof.\n",
-            saved(f"proved-{name}", side_by_side(rows, by)),
-            saved(f"summary-{name}", summary(rows, by)),
+            saved(f"proved-{name}", side_by_side(rows, by), proofs),
+            overview(f"summary-{name}", by),
+            "On the same runs:\n",
+            saved(f"comparison-{name}", comparison.stacked()),
         ]
-    columns = ["instance", "objective", "seed", "method", "status", "message"]
-    if failed := [[row[c] for c in columns] for row in rows if row["status"] in FAILURES]:
-        parts += ["## Failed runs\n", markdown(Table(columns, failed))]
-    flat = [column for column in (*COLUMNS, "contradiction") if column not in _NESTED]
+    header = ["instance", "objective", "seed", "method", "status", "message"]
+    if failed := [[row[c] for c in header] for row in rows if row["status"] in FAILURES]:
+        parts += ["## Failed runs\n", markdown(Table(header, failed))]
+    flat = [column for column in (*COLUMNS, *DERIVED) if column not in _NESTED]
     runs = Table(flat, [[row[column] for column in flat] for row in rows])
     write_text(folder / "runs.csv", comma_separated(runs))
     write_text(folder / "report.md", "\n".join(parts))
@@ -162,65 +178,3 @@ def _setting(rows: list[Row]) -> str:
     for label, values in facts.items():
         lines += [f"- {label}: {markdown_text(value)}\n" for value in dict.fromkeys(values)]
     return "".join(lines)
-
-
-def shown_cell(cell: object) -> str:
-    if cell is None:
-        return "-"
-    if isinstance(cell, float):
-        if 0 < cell < 0.0005:
-            return "<0.001"
-        return f"{cell:.3f}" if 0 < cell < 0.1 else f"{cell:.2f}"
-    return printable(str(cell))
-
-
-def shown_rows(table: Table) -> list[list[str]]:
-    """The cells as text. A remark follows its mean, or stands in for a missing one."""
-    rows = [list(map(shown_cell, cells)) for cells in table.rows]
-    for (row, column), remark in table.remarks.items():
-        missing = table.rows[row][column] is None
-        rows[row][column] = remark if missing else f"{rows[row][column]} ({remark})"
-    return rows
-
-
-def markdown_text(text: str) -> str:
-    return re.sub(r"[\\`*_\[\]<>|&~$#!@]|:(?=//)|(?<=www)\.", r"\\\g<0>", printable(text))
-
-
-def markdown(table: Table) -> str:
-    def line(cells: list[str]) -> str:
-        return f"| {' | '.join(map(markdown_text, cells))} |\n"
-
-    rule = "".join("--:|" if numeric else "---|" for numeric in _numeric(table))
-    return line(table.header) + f"|{rule}\n" + "".join(map(line, shown_rows(table)))
-
-
-def latex(table: Table) -> str:
-    """A ``tabular`` environment that needs no LaTeX package."""
-
-    def line(cells: list[str]) -> str:
-        texts = ("".join(_LATEX.get(c, c) for c in shown_cell(cell)) for cell in cells)
-        return " & ".join(texts) + " \\\\\n"
-
-    columns = "".join("r" if numeric else "l" for numeric in _numeric(table))
-    body = "\\hline\n".join(["", line(table.header), "".join(map(line, shown_rows(table))), ""])
-    return f"\\begin{{tabular}}{{{columns}}}\n{body}\\end{{tabular}}\n"
-
-
-def comma_separated(table: Table) -> str:
-    """Numbers keep every digit. Text that a spreadsheet would take for a formula gets a ``'``.
-
-    Remarks go into a last column, so that the means stay numbers.
-    """
-    lines = [table.header, *table.rows]
-    if table.remarks:
-        said: list[list[str]] = [["remarks"], *([] for _ in table.rows)]
-        for (row, column), remark in table.remarks.items():
-            said[row + 1].append(f"{table.header[column]}: {remark}")
-        lines = [[*cells, "; ".join(texts)] for cells, texts in zip(lines, said, strict=True)]
-    return csv_text([printable(c) if isinstance(c, str) else c for c in cells] for cells in lines)
-
-
-def _numeric(table: Table) -> list[bool]:
-    columns = range(len(table.header))
-    return [not any(isinstance(cells[n], str) for cells in table.rows) for n in columns]

@@ -11,6 +11,7 @@ from invmip._core.errors import InputError
 from invmip._core.objectives import Objective
 from invmip._core.run.outcome import relative_gap
 from invmip._methods import NAMED
+from invmip._mip.variant import flow_problems
 from invmip.experiments._agreement import Claim, contradictions
 from invmip.experiments._bench.entrants import MODEL_PREFIX
 from invmip.experiments._bench.guard import Outcome
@@ -18,9 +19,10 @@ from invmip.experiments._bench.plan import Trial
 
 Row = dict[str, Any]
 
-FORMAT = "invmip-bench-row/3"
-FAILURES = ("timeout", "memory", "crash", "invalid", "refused")
+FORMAT = "invmip-bench-row/4"
 _SIZES = ("variables", "constraints", "nonzeros")
+_WORK = ("nodes", "lp_iterations", "cpu_time")
+_VERDICT = ("root_bound", "solver_status", "solver_bound")
 COLUMNS = (
     *("format", "key", "instance", "group", "method", "fingerprint"),
     *("class", "jobs", "products", "machines"),
@@ -29,7 +31,12 @@ COLUMNS = (
     *("status", "value", "bound", "gap", "lp_bound", "total", "max", "late"),
     *("runtime", "build_time", "solve_time", *_SIZES, "peak_memory"),
     *("message", "sequence", "schedule", "versions", "machine", "finished"),
+    *_WORK,
+    *_VERDICT,
+    *("statistics", "log"),
 )
+DERIVED = ("contradiction", "best", "lp_gap", "root_gap")
+"""The columns that depend on the other runs, and so are not stored."""
 _CUT_OFF = "the model cuts off that schedule; if it is meant to, give its entry a variant"
 
 
@@ -37,14 +44,17 @@ def upgraded(row: Row) -> Row:
     """A stored row in today's format.
 
     A row of the first format is a run on the paper's problem, where no schedule is ever late.
-    Variants came with the third.
+    Variants came with the third, and the solver's counts and log with the fourth.
     """
     if row.get("format") == "invmip-bench-row/1":
         late = None if row.get("total") is None else 0
-        row = row | {"machines": 1, "late": late, "schedule": None}
-    elif row.get("format") != "invmip-bench-row/2":
-        return row
-    return row | {"format": FORMAT, "variant": None}
+        row = row | {"format": "invmip-bench-row/2", "machines": 1, "late": late, "schedule": None}
+    if row.get("format") == "invmip-bench-row/2":
+        row = row | {"format": "invmip-bench-row/3", "variant": None}
+    if row.get("format") == "invmip-bench-row/3":
+        row = dict.fromkeys((*_WORK, *_VERDICT, "log")) | {"statistics": {}} | row
+        row["format"] = FORMAT
+    return row
 
 
 def labels(trial: Trial) -> Row:
@@ -57,6 +67,9 @@ def foregone(trial: Trial) -> Outcome | None:
     method = NAMED.get(trial.entrant.algorithm)
     if method and (obstacle := method.obstacle(trial.case.instance, Objective(trial.objective))):
         return {"failure": "inapplicable", "message": obstacle}
+    supply_flow = trial.entrant.options.get("supply_flow")
+    if method and (problems := flow_problems(supply_flow, trial.case.instance, trial.objective)):
+        return {"failure": "inapplicable", "message": problems[0]}
     return None
 
 
@@ -89,10 +102,17 @@ def row_of(trial: Trial, outcome: Outcome) -> Row:
         "message": outcome.get("message", ""),
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
     }
-    row |= {name: statistics.get(name) for name in _SIZES}
-    row |= {
-        k: outcome.get(k) for k in ("runtime", "lp_bound", "peak_memory", "versions", "machine")
-    }
+    others = dict(statistics)
+    for name in ("build_time", "solve_time"):
+        others.pop(name, None)
+    for name in (*_SIZES, *_WORK, *_VERDICT):
+        row[name] = others.pop(name, None)
+    row["statistics"] = others
+    for name in _WORK:
+        if (row[name] or 0) < 0:  # some solvers' word for "not known"
+            row[name] = None
+    for name in ("runtime", "lp_bound", "peak_memory", "versions", "machine"):
+        row[name] = outcome.get(name)
     if "failure" in outcome:
         return row | {"status": outcome["failure"]}
     return row | _judged(trial, outcome)
@@ -162,7 +182,7 @@ def best_rows(rows: Iterable[Row]) -> dict[tuple[str, str | None, str], Row]:
 
 
 def cross_checked(rows: list[Row]) -> list[Row]:
-    """The rows with ``contradiction``: why the row's claim is false, or an empty text."""
+    """The rows with ``DERIVED``. A ``contradiction`` says why the row's claim is false."""
     best = best_rows(rows)
     checked = []
     for row in rows:
@@ -179,12 +199,24 @@ def cross_checked(rows: list[Row]) -> list[Row]:
             status = "infeasible" if row["status"] == "infeasible" else "unknown"
             found += contradictions([Claim(method, status, None, row["bound"]), schedule])
             if row["lp_bound"] is not None:
-                least = row["lp_bound"] * (1 - 1e-6) - 1e-6  # the solver's tolerance
-                found += contradictions([Claim(f"{method}'s LP", "unknown", None, least), schedule])
+                bound = row["lp_bound"] * (1 - 1e-6) - 1e-6  # the solver's tolerance
+                found += contradictions([Claim(f"{method}'s LP", "unknown", None, bound), schedule])
             if found and row["status"] != "invalid" and _is_plain_model(row):
                 found.append(_CUT_OFF)
-        checked.append(row | {"contradiction": "; ".join(found)})
+        least = rival[objective] if rival is not None and measure == objective else None
+        derived = {
+            "contradiction": "; ".join(found),
+            "best": least,
+            "lp_gap": _gap_to(least, row["lp_bound"]),
+            "root_gap": _gap_to(least, row["root_bound"]),
+        }
+        checked.append(row | derived)
     return checked
+
+
+def _gap_to(best: float | None, bound: float | None) -> float | None:
+    gap = relative_gap(best, bound)
+    return 0.0 if gap is not None and abs(gap) < 1e-6 else gap  # the solver's tolerance
 
 
 def _is_plain_model(row: Row) -> bool:

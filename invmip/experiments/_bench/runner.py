@@ -25,9 +25,9 @@ import invmip
 from invmip._core.errors import InputError, shown, suggestion
 from invmip._core.objectives import Objective
 from invmip._core.processes import KILL, PR_SET_PDEATHSIG, prctl
-from invmip._methods import NAMED
+from invmip._methods import FORMULATIONS, NAMED
 from invmip.experiments._agreement import is_sequence
-from invmip.experiments._bench.guard import Job, resident
+from invmip.experiments._bench.guard import Job, lp_time, resident
 from invmip.experiments._bench.own_models import ModelSolver
 
 OFFERED = ("objective", "time_limit", "threads", "seed")
@@ -35,6 +35,7 @@ OFFERED = ("objective", "time_limit", "threads", "seed")
 
 _ANSWER = ("sequence", "schedule", "bound", "status", "statistics")
 _STATUSES = ("optimal", "feasible", "infeasible", "unknown")
+_FORM = ("textbook", "supply_flow")  # the options that say which model is built
 
 Solver = Callable[["invmip.Instance"], object]
 
@@ -46,6 +47,8 @@ class BadAnswer(Exception):
 def main(folder: Path) -> None:
     prctl(PR_SET_PDEATHSIG, KILL)
     job = json.loads((folder / "job.json").read_bytes())
+    if job["log"]:  # so that a kill loses no line
+        sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]
 
     def leave(stage: str, **content: Any) -> None:
         (folder / "scratch").write_text(json.dumps(content, allow_nan=False))
@@ -77,11 +80,11 @@ def main(folder: Path) -> None:
             model = solver.model
             leave("size", **invmip.model_size(model))
         elif job["lp_bound"]:
-            textbook = job["options"].get("textbook", False)
-            model = invmip.build_model(instance, job["method"], job["objective"], textbook=textbook)
+            form = {key: value for key, value in job["options"].items() if key in _FORM}
+            model = invmip.build_model(instance, job["method"], job["objective"], **form)
         if job["lp_bound"]:
-            bound = invmip.lp_bound(model)
-            leave("lp", bound=bound if math.isfinite(bound) else None)
+            bound = invmip.lp_bound(model, lp_time(job))
+            leave("lp", bound=bound if math.isfinite(bound) else None, is_late=bound == -math.inf)
 
 
 def _solver(job: Job) -> Solver:
@@ -117,6 +120,8 @@ def _own(job: Job) -> Solver:
     if method in NAMED and NAMED[method].obstacle(example, objective):
         objective = Objective.TOTAL
     invmip.solve(example, objective, time_limit=None, **options)
+    if job["log"] and method in FORMULATIONS:
+        options["log"] = sys.stdout
     return lambda instance: invmip.solve(
         instance, job["objective"], time_limit=limits["time"], **options
     )
@@ -179,7 +184,7 @@ def _answer(returned: object) -> dict[str, Any]:
         "sequence": None if sequence is None else list(map(_entry, sequence)),
         "bound": None if bound is None or bound == -math.inf else _number("the bound", bound),
         "status": status,
-        "statistics": {str(k): _number(f"{shown(k)}", v) for k, v in (statistics or {}).items()},
+        "statistics": {str(k): _statistic(k, v) for k, v in (statistics or {}).items()},
         "message": " ".join(notes),
     }
 
@@ -195,6 +200,12 @@ def _entry(entry: object) -> str | dict[str, Any]:
         return None if value is None else str(value)
 
     return {str(key): cell(key, value) for key, value in entry.items()}
+
+
+def _statistic(name: object, value: object) -> float | str | None:
+    if value is None or (name == "solver_status" and isinstance(value, str)):
+        return value
+    return _number(shown(name), value)
 
 
 def _number(place: str, value: object) -> float:

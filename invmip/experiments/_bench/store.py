@@ -13,14 +13,17 @@ import pandas as pd
 
 from invmip._core.data.schema import version_problems
 from invmip._core.errors import InputError, raise_problems
-from invmip._core.files import PathLike, make_folder, os_errors
+from invmip._core.files import PathLike, make_folder, os_errors, write_text
 from invmip._io.json_files import read_bytes
-from invmip.experiments._bench.rows import COLUMNS, FORMAT, Row, cross_checked, upgraded
+from invmip.experiments._bench.rows import COLUMNS, DERIVED, FORMAT, Row, cross_checked, upgraded
 
 ROWS = "rows.jsonl"
 
-_EXACT = ("value", "bound", "total", "max", "late")
-_MEASURED = ("gap", "lp_bound", "runtime", "build_time", "solve_time", "peak_memory")
+_EXACT = ("value", "bound", "total", "max", "late", "best", "root_bound", "solver_bound")
+_MEASURED = (
+    *("gap", "lp_bound", "lp_gap", "root_gap", "nodes", "lp_iterations"),
+    *("runtime", "build_time", "solve_time", "cpu_time", "peak_memory"),
+)
 
 
 def stored_rows(path: Path) -> list[Row]:
@@ -80,6 +83,14 @@ def appending(folder: Path) -> Iterator[tuple[list[Row], Callable[[Row], None]]]
         yield rows, lambda row: append(json.dumps(row, allow_nan=False).encode() + b"\n")
 
 
+def keep_log(folder: Path, key: str, text: str) -> str:
+    """Writes a run's log, and returns its path within the experiment's folder."""
+    name = f"logs/{key}.log"
+    make_folder(folder / "logs")
+    write_text(folder / name, text)
+    return name
+
+
 def _lock(file: BinaryIO, folder: Path) -> None:
     """Locks the folder. The system releases the lock when this process ends in any way."""
     try:
@@ -102,13 +113,14 @@ def _lock(file: BinaryIO, folder: Path) -> None:
 def read_rows(path: PathLike) -> pd.DataFrame:
     """Every row in an experiment's folder, or in its ``rows.jsonl``, in the order of finishing.
 
-    The column ``contradiction`` is added: why a row's claim is false, or an empty text.
+    The columns ``best``, ``lp_gap`` and ``root_gap`` are added, and ``contradiction``: why a row's
+    claim is false, or an empty text.
     """
     return frame_of(cross_checked(stored_rows(Path(path))))
 
 
 def frame_of(rows: list[Row]) -> pd.DataFrame:
-    frame = pd.DataFrame(rows, columns=[*COLUMNS, "contradiction"])
+    frame = pd.DataFrame(rows, columns=[*COLUMNS, *DERIVED])
     for column in (*_EXACT, *_MEASURED):
         cells = [row[column] for row in rows]
         fits = all(abs(cell or 0) <= 2**53 for cell in cells)  # a float would round the rest

@@ -1,29 +1,29 @@
 """The figures of a report, from cross-checked rows."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from statistics import fmean, geometric_mean
 from typing import Any
 
 from invmip._core.forms.classes import CLASSES
 from invmip._core.objectives import SINGLE_STAGE, Objective
-from invmip._core.run.outcome import relative_gap
-from invmip.experiments._agreement import is_proof
-from invmip.experiments._bench.rows import FAILURES, Row, best_rows
+from invmip.experiments._bench.measures import (
+    FAILURES,
+    charged_time,
+    excess,
+    failed,
+    is_best,
+    lacks_schedule,
+    mean_time,
+    proved,
+    unrefuted,
+)
+from invmip.experiments._bench.rows import Row
+from invmip.experiments._bench.table import Table
 
-SHIFT = 1.0  # seconds; keeps the fastest runs from ruling a geometric mean
 SLOW = 1.0  # seconds; a speed-up on a faster run says little
 TICK = 0.001  # seconds; shorter times count as this in a ratio
-
-
-@dataclass(frozen=True)
-class Table:
-    header: list[str]
-    rows: list[list[Any]]
-    remarks: dict[tuple[int, int], str] = field(default_factory=dict)
-    """By row and column: on how many runs a mean rests, if not on all, or why there is none."""
 
 
 @dataclass(frozen=True)
@@ -42,12 +42,6 @@ def _table(header: list[str], lines: list[list[Any]]) -> Table:
     }
     plain = [[c.value if isinstance(c, _Mean) else c for c in cells] for cells in lines]
     return Table(header, plain, remarks)
-
-
-def proved(row: Row) -> bool:
-    """Whether the run settled its question within the time limit, and no other run refutes it."""
-    settled = is_proof(row["status"], row["objective"])
-    return settled and row["runtime"] <= row["time_limit"] and not row["contradiction"]
 
 
 def question(row: Row) -> tuple[str, str | None, str, int]:
@@ -71,8 +65,7 @@ def attempts(rows: Iterable[Row]) -> dict[str, list[Row]]:
 
 def shifted_mean_time(rows: Sequence[Row]) -> float:
     """The shifted geometric mean of the times. A run without a proof counts as its limit."""
-    times = (row["runtime"] if proved(row) else row["time_limit"] for row in rows)
-    return geometric_mean(time + SHIFT for time in times) - SHIFT
+    return float(mean_time(list(map(charged_time, rows))))
 
 
 def grouped(rows: Sequence[Row], by: Sequence[str]) -> list[tuple[tuple[Any, ...], list[Row]]]:
@@ -93,44 +86,19 @@ def grouped(rows: Sequence[Row], by: Sequence[str]) -> list[tuple[tuple[Any, ...
 
 
 def summary(rows: Sequence[Row], by: Sequence[str]) -> Table:
-    """A line for each group and method."""
-    best = best_rows(rows)
-
-    def least(row: Row) -> float | None:
-        known = best.get((row["fingerprint"], row["variant"], row["objective"]))
-        return None if known is None else known[row["objective"]]
-
-    def excess(row: Row) -> float | None:
-        known = least(row)
-        if row["value"] is None or known is None:
-            return None
-        if known:
-            return (row["value"] - known) / known
-        return math.inf if row["value"] else 0.0
-
-    def is_best(row: Row) -> bool | None:
-        known = least(row)
-        return None if known is None else row["value"] == known
-
-    def gap(row: Row) -> float | None:
-        return None if row["contradiction"] else row["gap"]
-
-    def lp_gap(row: Row) -> float | None:
-        gap = relative_gap(least(row), row["lp_bound"])
-        return 0.0 if gap is not None and abs(gap) < 1e-6 else gap
-
+    """A line for each group and method, with the figures of all of that method's runs."""
     lines = [
         [
             *group,
             method,
             len(own),
             sum(map(proved, own)),
-            sum(row["late"] is None and row["status"] != "infeasible" for row in own),
-            sum(row["status"] in FAILURES or bool(row["contradiction"]) for row in own),
+            sum(map(lacks_schedule, own)),
+            sum(map(failed, own)),
             shifted_mean_time(own),
-            _mean_percent(own, gap, _why_no_gap),
+            _mean_percent(own, unrefuted("gap"), _why_no_gap),
             _mean_percent(own, excess, _why_no_value),
-            _mean_percent(own, lp_gap, _why_no_lp_gap),
+            _mean_percent(own, lambda row: row["lp_gap"], _why_no_lp_gap),
             _mean_percent(own, is_best, _why_no_value),
         ]
         for group, members in grouped(rows, by)
@@ -177,10 +145,11 @@ def speed_ups(rows: Sequence[Row], reference: str) -> Table:
             _mean_ratio(both, len(pairs), unshared),
             _mean_ratio(alone, len(pairs), "no such run"),
         ]
-        lines.append([method, len(pairs), *counts, len(both), len(slow), *factors])
+        lines.append([method, len(pairs), *counts, len(both), len(slow), *factors, len(alone)])
     counted = ["runs", f"proved by {reference}", "proved by method", "proved by both"]
     means = ["speed-up", "with short runs", "out of time: at least"]
-    return _table(["method", *counted, f"of them over {SLOW:g} s", *means], lines)
+    header = ["method", *counted, f"of them over {SLOW:g} s", *means, "runs out of time"]
+    return _table(header, lines)
 
 
 def _was_cut_short(row: Row) -> bool:

@@ -12,7 +12,7 @@ from invmip.experiments._bench.rows import row_of
 
 BENCHMARKS = Path(__file__).parents[3] / "benchmarks"
 COMMAND = [sys.executable, "-m", "invmip", "bench"]
-TIMINGS = ["runtime", "build_time", "solve_time", "peak_memory", "finished"]
+TIMINGS = ["runtime", "build_time", "solve_time", "cpu_time", "peak_memory", "finished"]
 
 
 def experiment(methods=({"method": "polynomial"},), seeds=1, **more):

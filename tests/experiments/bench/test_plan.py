@@ -58,6 +58,12 @@ OUTSIDE = HEAD + GRID + METHOD + "[[methods]]\n"
         (OUTSIDE + "model = 'mine.py:solve'\noptions.solvr = 'x'", "did you mean 'solver'?"),
         (OUTSIDE + "model = 'mine.py:solve'\noptions.solver = 'x'", "methods[2].model: solver"),
         (OUTSIDE + "method = 'position'\noptions.solver = 'nope'", "methods[2].options: solver"),
+        (OUTSIDE + "method = 'position'\noptions.solver_options.presolv = 'off'", "presolv"),
+        (OUTSIDE + "method = 'position'\noptions.solver_options.x = inf", "must be made of"),
+        (OUTSIDE + "method = 'position'\noptions.supply_flow = 1", "options.supply_flow: must be"),
+        (OUTSIDE + "model = 'mine.py:solve'\noptions.log = 'x'", "unknown key 'log'"),
+        (GOOD + "log = 'x'", "methods[1].log: must be true or false"),
+        (GOOD + "[report]\ncolumns = ['node']", "report.columns: unknown value 'node'"),
     ],
 )
 def test_a_bad_file_exits_2_with_key_and_cause_before_any_run(cli, tmp_path, text, message):
@@ -108,7 +114,11 @@ def test_the_key_follows_what_could_change_the_answer_and_not_names(tmp_path):
         return trials([{"method": "search"} | (method or {})], **more)[0].key
 
     assert key() == key({"name": "other"}) == key(limits={"time": 10})
+    assert key() == key(limits={"lp_time": 3})
     others = [
+        key({"method": "position"}),
+        key({"method": "position"}, limits={"lp_time": 3}),
+        key({"log": True}),
         key({"method": "auto"}),
         key({"options": {"gap": 0.1}}),
         key(objectives="max"),
@@ -137,7 +147,19 @@ def test_instances_may_have_objectives_of_their_own():
 
 
 @pytest.mark.parametrize(
-    "name", ["quick", "methods", "formulations", "peers", "speed-up", "long", "set/set"]
+    "name",
+    [
+        "quick",
+        "methods",
+        "formulations",
+        "peers",
+        "speed-up",
+        "long",
+        "set/set",
+        "lp-gaps",
+        "flow-and-root",
+        "mip-schedules",
+    ],
 )
 def test_the_shipped_experiments_are_valid_and_hold_the_classes_they_name(name):
     cases = read_plan(BENCHMARKS / f"{name}.toml").cases

@@ -97,13 +97,18 @@ def test_an_experiment_on_generated_plants(tmp_path):
     assert again.late == rows.value[2] == rows.late[2] > 0
 
 
-def test_rows_of_the_first_format_open_and_resume(tmp_path):
+@pytest.mark.parametrize("version", [1, 3])
+def test_rows_of_earlier_formats_open_and_resume(tmp_path, version):
     [trial] = trials()
     assert (trial.case.fingerprint, trial.key) == ("032bbc879edf095f3705", "5a88b6af8d03d7bc32fc")
     best = invmip.solve(trial.case.instance)
     new = made_row(trial, sequence=best.sequence, status="optimal")
-    old = {k: v for k, v in new.items() if k not in ("machines", "late", "schedule", "variant")}
-    line = json.dumps(old | {"format": "invmip-bench-row/1"}) + "\n"
+    later = ["nodes", "lp_iterations", "cpu_time", "root_bound", "solver_status", "solver_bound"]
+    later += ["statistics", "log"]
+    if version == 1:
+        later += ["machines", "late", "schedule", "variant"]
+    old = {k: v for k, v in new.items() if k not in later}
+    line = json.dumps(old | {"format": f"invmip-bench-row/{version}"}) + "\n"
     (tmp_path / "rows.jsonl").write_text(line)
     assert read_rows(tmp_path).late.tolist() == [0]
     write_report(pd.DataFrame([json.loads(line)]), tmp_path / "report")
@@ -111,4 +116,4 @@ def test_rows_of_the_first_format_open_and_resume(tmp_path):
     rows = bench(experiment(seeds=[1, 2]), tmp_path)
     assert (list(rows.status), rows.runtime[0]) == (["optimal"] * 2, 0.5)
     first, second = (tmp_path / "rows.jsonl").read_text().splitlines(keepends=True)
-    assert (first, json.loads(second)["format"]) == (line, "invmip-bench-row/3")
+    assert (first, json.loads(second)["format"]) == (line, "invmip-bench-row/4")

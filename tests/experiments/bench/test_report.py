@@ -6,10 +6,10 @@ import pytest
 import invmip
 from invmip.experiments import write_report
 from invmip.experiments._bench.plots import performance_ratios
-from invmip.experiments._bench.report import shown_rows
 from invmip.experiments._bench.rows import cross_checked
 from invmip.experiments._bench.store import frame_of, rows_of
 from invmip.experiments._bench.summary import side_by_side, speed_ups, summary
+from invmip.experiments._bench.table import shown_rows
 from tests.experiments.bench.support import made_row, trials
 from tests.reference import feasible_sequences
 
@@ -81,8 +81,10 @@ def test_the_figures_match_a_calculation_by_hand(case, race):
     gaps = [25 * (most - least + 2) / most, 25 * (most - least) / least, 25]
     assert summary(race, ()).rows[1] == pytest.approx(["b", 4, 2, 0, 0, time, *gaps, 75])
     both, alone = (3 * 28) ** 0.5, (10 / 3 * 10 / 0.5) ** 0.5
-    assert speed_ups(race, "a").rows[0] == pytest.approx(["b", 4, 4, 2, 2, 2, both, both, alone])
-    assert speed_ups(race, "b").rows == [pytest.approx(["a", 4, 2, 4, 2, 0, None, 1 / both, None])]
+    assert speed_ups(race, "a").rows[0] == pytest.approx(["b", 4, 4, 2, 2, 2, both, both, alone, 2])
+    assert speed_ups(race, "b").rows == [
+        pytest.approx(["a", 4, 2, 4, 2, 0, None, 1 / both, None, 0])
+    ]
     assert side_by_side(race, ["seed"]).rows[2] == [2, "1/1, 3.00 s", "0/1"]
     assert performance_ratios(race) == {"a": [1, 1, 1, 1], "b": [3, 28]}
 
@@ -103,7 +105,7 @@ def test_ties_are_best_and_a_run_without_a_schedule_is_not(case):
 
 def test_a_missing_speed_up_says_why(race):
     def factors(rows, reference):
-        return shown_rows(speed_ups(rows, reference))[0][-3:]
+        return shown_rows(speed_ups(rows, reference))[0][-4:-1]
 
     assert factors(race, "b") == ["none over 1 s", "0.11 (2 of 4)", "no such run"]
     assert factors(race[6:], "a") == ["none proved by both", "none proved by both", "20.00"]
@@ -112,7 +114,7 @@ def test_a_missing_speed_up_says_why(race):
     assert factors([race[0], race[3]], "a")[0] == "no run in common"
 
 
-def test_a_mean_over_some_runs_or_none_says_so_in_every_format(tmp_path, case):
+def test_a_mean_over_some_runs_or_none_says_so(tmp_path, case):
     trial, best, _, least, *_ = case
     proof = {"sequence": best, "bound": least}
     answers = {"some": [proof, {}, {}], "none": [{}] * 3, "bare": [{"sequence": best}] * 2}
@@ -129,8 +131,7 @@ def test_a_mean_over_some_runs_or_none_says_so_in_every_format(tmp_path, case):
     ]
     report = write_report(frame_of(checked), tmp_path, tables=[["jobs"], ["seed"]]).read_text()
     assert report.count("| 0.00 (1 of 3) | 0.00 (1 of 3) |") == 2
-    assert "| - |" not in report
-    assert "& 0.00 (1 of 3) &" in (tmp_path / "summary-by-jobs.tex").read_text()
+    assert "| - |" not in report.partition("## On the same runs")[0]
     line = next(csv.DictReader((tmp_path / "summary.csv").read_text().splitlines()))
     assert (float(line["gap (%)"]), line["remarks"].split("; ")[0]) == (0, "gap (%): 1 of 3")
 
@@ -165,7 +166,7 @@ def test_names_stay_text_in_every_format(tmp_path, race):
     assert r"| =1+1 \|\<b\>\*x\*\</b\> \$\\frac\$ 5%\_\&\\n | 4 | 4 |" in report
     assert "<b>" not in report
     tex = (tmp_path / "summary.tex").read_text()
-    assert r"\$\textbackslash{}frac\$ 5\%\_\&\textbackslash{}n & 4 & 4 &" in tex
+    assert r"\$\textbackslash{}frac\$ 5\%\_\&\textbackslash{}n & \textbf{4} &" in tex
     files = list(tmp_path.glob("*.csv"))
     cells = [c for f in files for line in csv.reader(f.read_text().splitlines()) for c in line]
     assert "'@here" in cells

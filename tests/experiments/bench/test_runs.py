@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -54,11 +55,46 @@ def test_every_method_gives_a_full_row_with_the_true_optimum(tmp_path):
         assert (row["value"], row["gap"], row["class"]) == (best, 0, "general")
         assert row["peak_memory"] > 0.01
         assert row["versions"]["invmip"] == invmip.__version__
+    assert rows.statistics[0]["beam_states"] > 0
     mip = rows.iloc[1]
     assert mip.lp_bound == pytest.approx(invmip.lp_bound(invmip.build_model(instance)))
     assert min(mip.variables, mip.constraints, mip.nonzeros, mip.build_time, mip.solve_time) > 0
     assert set(pd.read_json(tmp_path / "rows.jsonl", lines=True).key) == set(rows.key)
     assert (tmp_path / "report.md").exists()
+
+
+def test_a_formulation_gives_its_counts_its_log_and_the_lp_bound_of_its_own_form(tmp_path):
+    options = {"supply_flow": False, "solver_options": {"mip_rel_gap": 1e-9, "presolve": "off"}}
+    methods = [
+        {"name": "flow", "method": "position", "options": {"supply_flow": True}, "groups": "plant"},
+        {"method": "time-indexed", "options": options, "log": True, "groups": "all"},
+    ]
+    grid = {"jobs": 10, "products": 2, "seed": 4}
+    instances = [{"generate": grid | {"features": ["idle"]}, "group": "plant"}, {"generate": grid}]
+    rows = bench(experiment(methods, instances=instances, limits={"time": 60}), tmp_path)
+    assert list(rows.status) == ["inapplicable", "optimal"]
+    row = rows.iloc[1]
+    with_flow, without = (
+        invmip.lp_bound(invmip.build_model(invmip.generate(**grid), supply_flow=flow))
+        for flow in (True, False)
+    )
+    assert with_flow > without + 1
+    assert row.lp_gap == pytest.approx(1 - without / row.value)
+    assert row.root_gap == pytest.approx(1 - row.root_bound / row.value, abs=1e-6)
+    assert (row.solver_status, row.solver_bound) == ("Optimal", pytest.approx(row.value))
+    assert row.cpu_time > 0
+    log = (tmp_path / row.log).read_text()
+    assert log.count("Solving report") == 1
+    assert "Presolve is switched off" in log
+    assert re.search(rf"^ +Nodes +{row.nodes:.0f}$", log, re.MULTILINE)
+    assert re.search(rf"^ +LP iterations +{row.lp_iterations:.0f}$", log, re.MULTILINE)
+
+
+def test_an_lp_bound_keeps_its_time_limit_and_the_answer_stands(tmp_path):
+    plan = experiment([{"method": "position"}], limits={"time": 60, "lp_time": 0.001})
+    row = bench(plan, tmp_path).iloc[0]
+    assert (row.status, row.message) == ("optimal", "No LP bound: none within 0.001 s.")
+    assert pd.isna(row.lp_bound)
 
 
 def test_failures_are_rows_and_the_experiment_goes_on(tmp_path):
@@ -111,8 +147,10 @@ def test_the_work_of_a_generator_counts_as_run_time(tmp_path):
 
 
 def test_the_time_limit_ends_a_run_and_all_that_it_started(tmp_path):
-    plan = experiment(unruly(tmp_path, "hangs"), limits={"time": 0.5, "grace": 1})
-    assert list(bench(plan, tmp_path).status) == ["timeout"]
+    [method] = unruly(tmp_path, "hangs")
+    rows = bench(experiment([method | {"log": True}], limits={"time": 0.5, "grace": 1}), tmp_path)
+    assert list(rows.status) == ["timeout"]
+    assert (tmp_path / rows.log[0]).read_text() == "chatter\n"
     assert all(gone(int(pid)) for pid in (tmp_path / "pids").read_text().split())
 
 
