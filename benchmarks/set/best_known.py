@@ -11,15 +11,18 @@ import invmip
 from invmip._core.data.schema import version_problems
 from invmip._core.errors import raise_problems
 from invmip._core.files import make_folder
+from invmip._core.objectives import Objective
 from invmip._io.json_files import read_json, write_json
+from invmip._methods import POLYNOMIAL
 from invmip.experiments._bench.plan import Trial, read_plan
 from invmip.experiments._bench.rows import alarms, cross_checked
 from invmip.experiments._bench.store import stored_rows
 
-FORMAT = "invmip-best-known/2"
+FORMAT = "invmip-best-known/3"
 PARTS = {name: Path(__file__).with_name(f"{name}.toml") for name in ("set", "plants")}
 BEST = Path(__file__).with_name("best-known.json")
-_EMPTY = {"value": None, "bound": 0, "value_by": None, "bound_by": None}
+_EMPTY = {"value": None, "bound": 0, "value_by": None, "bound_by": None, "confirmed_by": None}
+_CONFIRMERS = ("search", "time-indexed", "position")
 _PLACEMENT = ("job", "machine", "start")
 
 Entry = dict[str, Any]
@@ -29,7 +32,10 @@ def read_entries(path: Path) -> list[Entry]:
     data = read_json(path)
     found = data.get("format") if isinstance(data, dict) else None
     raise_problems([f"{path}: {problem}" for problem in version_problems(found, FORMAT)])
-    entries, keys = data.get("entries"), {"instance", "objective", "fingerprint", *_EMPTY}
+    entries = data.get("entries")
+    keys = {"instance", "objective", "fingerprint", *_EMPTY}
+    if found != FORMAT:  # confirmations came with the third
+        keys.remove("confirmed_by")
     if not isinstance(entries, list) or any(
         not isinstance(entry, dict) or set(entry) ^ keys not in ({"sequence"}, {"schedule"})
         for entry in entries
@@ -38,7 +44,26 @@ def read_entries(path: Path) -> list[Entry]:
         raise invmip.InputError(
             f"{path}: entries: each must have {listed}, and sequence or schedule"
         )
-    return entries
+    return [dict.fromkeys(["instance", "objective", "fingerprint"]) | _EMPTY | e for e in entries]
+
+
+def _prover(entry: Entry, trial: Trial) -> str:
+    """The method that gave an entry's bound. The set has no plant small enough for auto's MIP."""
+    method = str(entry["bound_by"]).rpartition(",")[0]
+    if method != "auto":
+        return method
+    is_hard = POLYNOMIAL.obstacle(trial.case.instance, Objective(trial.objective))
+    return "search" if is_hard else "polynomial"
+
+
+def _can_confirm(method: str, entry: Entry, trial: Trial) -> bool:
+    """Whether a proof of this method would be the entry's second."""
+    is_wanted = entry["value"] == entry["bound"] and entry["confirmed_by"] is None
+    return is_wanted and method not in ("auto", _prover(entry, trial))
+
+
+def _source(row: dict[str, Any]) -> str:
+    return f"{row['algorithm']}, {row['time_limit']:g} s"
 
 
 def faults(entries: list[Entry], trials: list[Trial]) -> list[str]:
@@ -80,11 +105,16 @@ def _fault(entry: Entry, trial: Trial) -> str | None:
         return f"the {kind} has the value {value}, not {entry['value']}"
     if not isinstance(entry["bound"], int | float) or not entry["bound"] <= value:
         return f"the bound {entry['bound']} is above a schedule of {value}"
+    if entry["confirmed_by"] is not None and entry["bound"] != value:
+        return "is confirmed, but open"
     return None
 
 
 def update(path: Path, rows: list[dict[str, Any]], trials: list[Trial]) -> list[str]:
-    """Takes each better value and bound, or nothing if anything contradicts. Returns the faults."""
+    """Takes each better value and bound and each second proof, or nothing if anything contradicts.
+
+    Returns the faults.
+    """
     stored = (
         {(e["instance"], e["objective"]): e for e in read_entries(path)} if path.exists() else {}
     )
@@ -96,13 +126,15 @@ def update(path: Path, rows: list[dict[str, Any]], trials: list[Trial]) -> list[
 
     def take(entry: Entry, key: str, number: float, row: dict[str, Any]) -> None:
         gains.append(f"{entry['instance']}, {entry['objective']}: {key} {entry[key]} to {number}")
-        entry[key], entry[f"{key}_by"] = number, f"{row['algorithm']}, {row['time_limit']:g} s"
+        entry[key] = number
+        entry[f"{key}_by"] = _source(row)
 
     for trial in trials:
         case, objective = trial.case, trial.objective
         new = {"instance": case.name, "objective": objective, "fingerprint": case.fingerprint}
         entry = stored.get((case.name, objective), new | _EMPTY)
-        for row in (row for row in rows if row["fingerprint"] == case.fingerprint):
+        own = [row for row in rows if row["fingerprint"] == case.fingerprint]
+        for row in own:
             # An overloaded plant is infeasible for every objective but its own.
             if row["status"] == "infeasible" and (
                 objective != "late" or row["objective"] == "late"
@@ -119,6 +151,11 @@ def update(path: Path, rows: list[dict[str, Any]], trials: list[Trial]) -> list[
                     entry["sequence"] = " ".join(row["sequence"])
             if row["objective"] == objective and bound is not None and bound > entry["bound"]:
                 take(entry, "bound", bound, row)
+        for row in own:
+            is_proof = row["objective"] == objective and row["status"] == "optimal"
+            if is_proof and _can_confirm(row["algorithm"], entry, trial):
+                entry["confirmed_by"] = _source(row)
+                gains.append(f"{case.name}, {objective}: confirmed by {_source(row)}")
         if entry != new | _EMPTY:
             entries.append(entry)
     found += faults(entries, trials)  # evaluates every schedule again
@@ -136,6 +173,38 @@ def _fresh_rows(part: str, limits: dict[str, float], seed: int) -> list[dict[str
         return stored_rows(Path(folder))
 
 
+def confirm(path: Path, trials: list[Trial], seconds: float) -> list[str]:
+    """Gives each optimum that has one proof to the other methods in turn. Returns the faults."""
+    for method in _CONFIRMERS:
+        entries = {(entry["instance"], entry["objective"]): entry for entry in read_entries(path)}
+        wanted = []
+        for trial in trials:
+            entry = entries.get((trial.case.name, trial.objective))
+            if entry is not None and _can_confirm(method, entry, trial):
+                wanted.append(trial)
+        if wanted and (found := update(path, _rows_alone(method, wanted, seconds), trials)):
+            return found
+    return []
+
+
+def _rows_alone(method: str, trials: list[Trial], seconds: float) -> list[dict[str, Any]]:
+    """Runs one method on these instances and objectives, on one core."""
+    with tempfile.TemporaryDirectory() as folder:
+        objectives: dict[Path, list[str]] = {}
+        for trial in trials:
+            file = Path(folder, f"{trial.case.name}.json")
+            invmip.write(trial.case.instance, file)
+            objectives.setdefault(file, []).append(trial.objective)
+        experiment = {
+            "format": "invmip-bench/1",
+            "limits": {"time": seconds},
+            "instances": [{"files": str(f), "objectives": own} for f, own in objectives.items()],
+            "methods": [{"method": method, "lp_bound": False}],
+        }
+        invmip.experiments.bench(experiment, folder, workers=1)
+        return stored_rows(Path(folder))
+
+
 def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--file", type=Path, default=BEST, help="the best known values")
@@ -149,6 +218,9 @@ def main(arguments: list[str] | None = None) -> int:
     improve.add_argument("--threads", type=int, default=1)
     improve.add_argument("--seed", type=int, default=0)
     improve.add_argument("--only", choices=PARTS, help="run set.toml or plants.toml alone")
+    commands.add_parser("confirm", help="prove each optimum by a second method").add_argument(
+        "--time-limit", type=float, default=10, help="seconds for each run"
+    )
     commands.add_parser("export", help="write the instance files").add_argument("folder", type=Path)
     given = parser.parse_args(arguments)
 
@@ -163,6 +235,8 @@ def main(arguments: list[str] | None = None) -> int:
             return 0
         if given.command == "verify":
             found = faults(read_entries(given.file), trials)
+        elif given.command == "confirm":
+            found = confirm(given.file, trials, given.time_limit)
         elif given.command == "update":
             rows = [row for folder in given.results for row in stored_rows(folder)]
             found = update(given.file, rows, trials)
@@ -179,7 +253,9 @@ def main(arguments: list[str] | None = None) -> int:
         return 1
     entries = read_entries(given.file)
     closed = sum(entry["value"] == entry["bound"] for entry in entries)
+    confirmed = sum(entry["confirmed_by"] is not None for entry in entries)
     print(f"{len(entries)} schedules verified: {closed} optimal, {len(entries) - closed} open")
+    print(f"{confirmed} of the optima are confirmed by a second method")
     return 0
 
 

@@ -51,6 +51,7 @@ def test_the_entries_of_small_and_polynomial_instances_are_the_optima(plan):
         (lambda e: {"value": e["value"] - 1}, "the sequence has the value"),
         (lambda e: {"bound": e["value"] + 1}, "is above a schedule"),
         (lambda e: {"sequence": " ".join(e["sequence"].split()[::-1])}, "is infeasible"),
+        (lambda e: {"bound": 0, "confirmed_by": "search, 1 s"}, "is confirmed, but open"),
         (lambda e: {"sequence": "j1"}, "is missing"),
         (lambda e: {"fingerprint": "0"}, "no longer gives the instance"),
         (lambda e: {"objective": "max"}, "total: has no entry"),
@@ -92,7 +93,10 @@ def test_a_file_of_the_first_format_verifies_and_takes_the_plants(tmp_path, caps
         return json.loads(file.read_text())
 
     same = updated("set", [made_row(plan.trials[0], bound=1)])
-    assert same == {"format": "invmip-best-known/2", "entries": old}
+    assert same == {
+        "format": "invmip-best-known/3",
+        "entries": [e | {"confirmed_by": None} for e in old],
+    }
     rows = [made_row(replace(plants.trials[-1], objective="total"), status="infeasible")]
     for trial, entry in zip(plants.trials, entries[48:], strict=True):
         schedule = [{"job": j, "machine": m, "start": t} for j, m, t in entry["schedule"]]
@@ -106,7 +110,7 @@ def test_an_update_only_ever_improves(tmp_path, plan):
     worse = invmip.solve(trial.case.instance, "feasibility")
     assert worse.evaluation.total > first["value"]
     poor = {"value": worse.evaluation.total, "bound": 1, "sequence": " ".join(worse.sequence)}
-    file = edited(tmp_path, lambda _: poor)
+    file = edited(tmp_path, lambda _: poor | {"confirmed_by": None})
 
     def update(name, **answer):
         with appending(tmp_path / name) as (_, append):
@@ -121,6 +125,37 @@ def test_an_update_only_ever_improves(tmp_path, plan):
     assert update("worse", sequence=worse.sequence, bound=2) == (0, least, 5)
     assert update("too high", bound=least + 1) == (1, least, 5)
     assert update("denial", status="infeasible") == (1, least, 5)
+
+
+def test_only_the_proof_of_another_method_confirms_an_optimum(tmp_path, plan):
+    trial = plan.trials[0]  # uniform, so auto's proof is that of polynomial
+    file = edited(tmp_path, lambda _: {"confirmed_by": None})
+    best = json.loads(BEST.read_text())["entries"][0]["sequence"].split()
+
+    def confirmer(algorithm, status):
+        with appending(tmp_path / algorithm) as (_, append):
+            append(made_row(trial, sequence=best, status=status) | {"algorithm": algorithm})
+        assert main(["--file", str(file), "update", str(tmp_path / algorithm)]) == 0
+        return json.loads(file.read_text())["entries"][0]["confirmed_by"]
+
+    assert confirmer("auto", "optimal") is None
+    assert confirmer("polynomial", "optimal") is None
+    assert confirmer("position", "feasible") is None
+    assert confirmer("search", "optimal") == "search, 10 s"
+
+
+def test_confirming_finds_a_false_optimum(tmp_path, capsys, plan, no_plots):
+    worse = invmip.solve(plan.trials[0].case.instance, "feasibility")
+    value = worse.evaluation.total
+    data = json.loads(BEST.read_text())
+    for entry in data["entries"]:
+        if entry["confirmed_by"] is None:  # as open entries, these need no run
+            entry["bound"] = 0
+    false = {"value": value, "bound": value, "sequence": " ".join(worse.sequence)}
+    data["entries"][0] |= false | {"confirmed_by": None}
+    (tmp_path / "best.json").write_text(json.dumps(data))
+    assert main(["--file", str(tmp_path / "best.json"), "confirm"]) == 1
+    assert f"the bound {value} is above a schedule" in capsys.readouterr().err
 
 
 def test_exported_files_are_the_instances_of_the_set(tmp_path, plan, plants):
