@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
 import invmip
@@ -22,6 +23,7 @@ class ModelSolver:
         self.model: Any = None
         # Our own model starts the solver, because the user's may not fit the example.
         invmip.solve_model(invmip.build_model(invmip.example("paper")), None, **self._options)
+        import_module("pandas")  # or a function that reads the instance's tables would pay for it
         if job["log"]:
             self._options["log"] = sys.stdout
 

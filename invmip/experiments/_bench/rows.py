@@ -184,6 +184,7 @@ def best_rows(rows: Iterable[Row]) -> dict[tuple[str, str | None, str], Row]:
 def cross_checked(rows: list[Row]) -> list[Row]:
     """The rows with ``DERIVED``. A ``contradiction`` says why the row's claim is false."""
     best = best_rows(rows)
+    earlier = _earlier_best(rows)
     checked = []
     for row in rows:
         objective = row["objective"]
@@ -203,7 +204,10 @@ def cross_checked(rows: list[Row]) -> list[Row]:
                 found += contradictions([Claim(f"{method}'s LP", "unknown", None, bound), schedule])
             if found and row["status"] != "invalid" and _is_plain_model(row):
                 found.append(_CUT_OFF)
-        least = rival[objective] if rival is not None and measure == objective else None
+        values = list(earlier.get((row["fingerprint"], row["variant"], objective), ()))
+        if rival is not None and measure == objective:
+            values.append(rival[objective])
+        least = min(values, default=None)
         derived = {
             "contradiction": "; ".join(found),
             "best": least,
@@ -212,6 +216,15 @@ def cross_checked(rows: list[Row]) -> list[Row]:
         }
         checked.append(row | derived)
     return checked
+
+
+def _earlier_best(rows: list[Row]) -> dict[tuple[str, str | None, str], list[float]]:
+    """The ``best`` that rows already have. The run that found it may have been filtered out."""
+    found = defaultdict(list)
+    for row in rows:
+        if row.get("best") is not None:
+            found[row["fingerprint"], row["variant"], row["objective"]].append(row["best"])
+    return found
 
 
 def _gap_to(best: float | None, bound: float | None) -> float | None:

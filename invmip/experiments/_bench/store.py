@@ -141,7 +141,7 @@ def rows_of(frame: pd.DataFrame) -> list[Row]:
         return int(cell) if whole else cell  # type: ignore[call-overload]
 
     records = frame.to_dict("records")
-    rows = [upgraded({c: plain(c, r[c]) for c in COLUMNS if c in r}) for r in records]
+    rows = [upgraded({c: plain(c, r[c]) for c in (*COLUMNS, "best") if c in r}) for r in records]
     present = set.intersection(*map(set, rows)) if rows else frame
     raise_problems([f"rows: the column {c} is missing" for c in COLUMNS if c not in present])
     return rows

@@ -175,6 +175,15 @@ def test_names_stay_text_in_every_format(tmp_path, race):
         assert (tmp_path / f"{plot}.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_method_that_is_filtered_out_still_supplies_the_optimum(tmp_path, case, race, no_plots):
+    least, most = case[3:5]
+    frame = frame_of(race)
+    write_report(frame[frame.value == most], tmp_path, columns=["lp_gap", "over_best"])
+    [line] = csv.DictReader((tmp_path / "comparison.csv").read_text().splitlines())
+    assert float(line["LP gap (%)"]) == pytest.approx(25)
+    assert float(line["over best (%)"]) == pytest.approx(100 * (most - least) / least)
+
+
 def test_frames_keep_large_values_exact(race):
     race[0]["value"], race[1]["value"] = 2**60 + 1, None
     assert [row["value"] for row in rows_of(frame_of(race))[:2]] == [2**60 + 1, None]
