@@ -34,7 +34,7 @@ def test_a_local_path_is_recognised(text):
     assert LOCAL_PATH.search(text)
 
 
-@pytest.mark.parametrize("number", range(5))
+@pytest.mark.parametrize("number", range(6))
 def test_a_notebook_is_stored_with_its_pictures_and_without_local_paths(number):
     """To store the outputs again: jupyter execute --inplace notebooks/*.ipynb"""
     notebook = nbformat.read(NOTEBOOKS[number], 4)
@@ -50,6 +50,7 @@ def test_a_notebook_is_stored_with_its_pictures_and_without_local_paths(number):
 def test_a_notebook_runs_top_to_bottom_and_draws_its_pictures(path, kernel, tmp_path):
     notebook = nbformat.read(path, 4)
     client = nbclient.NotebookClient(notebook, kernel_name=kernel, timeout=600)
+    client.skip_cells_with_tag = "slow"  # a whole experiment, like those that bench's tests run
     client.execute(cwd=str(tmp_path))
     assert_pictures(notebook)
 
