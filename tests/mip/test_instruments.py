@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 import pytest
 
 import invmip
-from tests.mip.solvers import ALL
+from tests.mip.solvers import ALL, CBC, GLPK
 from tests.reference import build, paper
 
 COUNTS = {"nodes", "lp_iterations", "root_bound", "cpu_time", "solver_status", "solver_bound"}
@@ -93,6 +93,35 @@ def test_no_option_brings_a_false_proof(options):
     assert result.status != "infeasible"
     assert result.bound <= invmip.solve(branching()).objective
     assert "contradictions" not in result.statistics
+
+
+@pytest.mark.parametrize(
+    ("solver", "options", "is_believed"),
+    [
+        pytest.param("cbc", {"cuto": -1e9}, False, marks=CBC.marks),
+        pytest.param("cbc", {"max": ""}, False, marks=CBC.marks),
+        pytest.param("cbc", {"maxN": 10**6, "cuts": "off"}, True, marks=CBC.marks),
+        pytest.param("glpk", {"max": ""}, False, marks=GLPK.marks),
+        pytest.param("glpk", {"bfs": ""}, True, marks=GLPK.marks),
+    ],
+    ids=str,
+)
+def test_a_program_keeps_its_proofs_only_under_known_options(solver, options, is_believed):
+    instance = branching(5)
+    model = invmip.build_model(instance, "position")
+    result = invmip.solve_model(model, solver=solver, solver_options=options)
+    assert (result.status == "optimal") == is_believed
+    assert result.bound <= invmip.solve(instance).objective
+
+
+@pytest.mark.parametrize(
+    ("solver", "options"),
+    [("highs", {"presolve": "on"}), ("scip", {"separating/aggregation/freq": 1})],
+)
+def test_what_large_terms_switch_off_costs_the_proof_if_it_is_switched_on(solver, options):
+    instance = invmip.generate(4, 2, 1, durations=(600, 7200))
+    result = invmip.solve(instance, method="position", solver=solver, solver_options=options)
+    assert any("may not hold" in note for note in result.notes)
 
 
 @pytest.mark.parametrize("factor", [1, 1e-6, 1e7])

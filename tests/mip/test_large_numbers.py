@@ -84,14 +84,14 @@ def test_a_withheld_proof_is_explained_and_keeps_a_schedule_and_a_bound():
 @pytest.mark.parametrize("formulation", ["time-indexed", "position"])
 @pytest.mark.parametrize("scales", [(3600, 1), (1, 20_000), (3600, 5000)], ids=str)
 def test_real_magnitudes_are_proved_even_on_a_knife_edge(formulation, scales):
-    for seed in range(3):
+    for seed in (0, 1, 6):  # the first is infeasible, and the others leave a choice
         instance = knife_edge(seed, *scales)
         best = optima(instance)
         for objective in OBJECTIVES:
             assert_solved(invmip.solve(instance, objective, formulation, threads=1), best)
 
 
-@pytest.mark.parametrize("seed", [0, 1, 3, 4, 5])
+@pytest.mark.parametrize("seed", [1, 6, 8, 9, 10])
 def test_the_rounded_model_keeps_every_schedule_at_no_higher_cost(seed):
     instance = knife_edge(seed, 3600 * seed + 1, 7000, jobs=4)
     formulation = ("time-indexed", "position")[seed % 2]

@@ -9,10 +9,12 @@ import pyomo.environ as pyo
 import pytest
 
 import invmip
+from invmip._mip.backend import other_solvers
+from invmip._mip.backend.matrix import Limits, Listener
 from invmip._mip.solving import pool
 from invmip._mip.solving.tasks import Recipe, Task
 from invmip._mip.variant import Variant
-from tests.mip.solvers import ALL, OTHERS
+from tests.mip.solvers import ALL, GLPK, OTHERS
 from tests.reference import OBJECTIVES, assert_solved, optima, paper, small
 
 
@@ -23,6 +25,23 @@ def test_other_solvers_match_enumeration(formulation, solver):
         instance = small(seed, most_jobs=5, caps=seed % 2)
         result = invmip.solve(instance, OBJECTIVES[seed % 3], formulation, solver=solver)
         assert_solved(result, optima(instance))
+
+
+@pytest.mark.parametrize("solver", [GLPK])
+def test_an_interrupt_while_glpk_tells_its_version_does_not_spoil_the_next_solve(
+    solver, monkeypatch
+):
+    matrix = Recipe(paper()._problem, "total", Variant("position")).build().matrix
+    bounds = []
+    listener = Listener(lambda _: None, bounds.append, lambda _: None)
+    interface = type(other_solvers.find(solver)[1])
+    monkeypatch.setattr(interface, "_known_versions", {})
+    with monkeypatch.context() as patch:
+        patch.setattr(interface, "_get_version", lambda *_: None)
+        other_solvers.solve(solver, matrix, None, Limits(stopped=lambda: True), listener)
+    assert not bounds
+    other_solvers.solve(solver, matrix, None, Limits(), listener)
+    assert bounds
 
 
 @pytest.mark.parametrize("solver", [*OTHERS, "scip_direct"])

@@ -69,6 +69,7 @@ def _load(matrix: Matrix, *, relaxed: bool = False) -> Any:
     highs = _quiet()
     if largest_term(matrix) > PRESOLVE_LIMIT:
         highs.setOptionValue("presolve", "off")
+    highs.setOptionValue("large_matrix_value", math.inf)  # answers on such a model are checked
     status = highs.passModel(
         len(matrix.cost),
         len(matrix.row_lower),

@@ -20,9 +20,26 @@ Option = bool | int | float | str
 # it is not: a tolerance, a cutoff, a scale, or what it takes for infinite or for zero.
 _UNSOUND = re.compile(
     r"tol|eps|numerics|cutoff|objective_bound|objlim|obj[ul]l|increment|infinit|matrix_value"
-    r"|user_\w+_scale|solve_relaxation|nomip|^(allowable|ratio|mip|abs)_?gap",
+    r"|user_\w+_scale|solve_relaxation|^(mip|abs)_?gap",
     re.IGNORECASE,
 )
+# CBC and GLPK take abbreviations, and commands such as "max". A time limit of the user's would also
+# hide that they were cut short. So only these options, which steer the search, keep their proofs.
+_SOUND = {
+    "cbc": re.compile(
+        r"maxN(odes)?|maxSo(lutions)?|threads|random(Cbc)?Seed|pre(process|solve)|cuts(OnOff)?"
+        r"|\w+Cuts|gomory|knapsack|probing|clique|cutDepth|heur(istics(OnOff)?)?|\w+Heuristic"
+        r"|feas(ibilityPump)?|rins|rens|diving\w+|strong(Branching)?|nodeStrategy|strategy",
+        re.IGNORECASE,
+    ),
+    "glpk": re.compile(
+        r"seed|cuts|gomory|mir|cover|clique|fpump|first|last|mostf|drtom|pcost|dfs|bfs|bestb|bestp"
+        r"|primal|dual|(no)?(presol|intopt|scale)"
+    ),
+}
+
+SCIP_AGGREGATION = "separating/aggregation/freq"
+"""How often SCIP cuts on sums of rows; −1 is never."""
 
 UNSOLVED: dict[str, Any] = {
     "nodes": None,
@@ -97,6 +114,8 @@ def _checked_options(options: object) -> dict[str, Option]:
     return checked
 
 
-def unsound(options: Mapping[str, Option]) -> list[str]:
+def unsound(solver: str, options: Mapping[str, Option]) -> list[str]:
     """The options under which a solver's proofs are not believed."""
+    if solver in _SOUND:
+        return [name for name in options if not _SOUND[solver].fullmatch(name)]
     return [name for name in options if _UNSOUND.search(name)]

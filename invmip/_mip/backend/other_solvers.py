@@ -19,8 +19,8 @@ from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondi
 
 from invmip._core.errors import InputError, raise_problems, shown, suggestion
 from invmip._mip.backend.matrix import Floats, Limits, Listener, Matrix, Tally
-from invmip._mip.backend.options import Option
-from invmip._mip.backend.trust import solver_gap
+from invmip._mip.backend.options import SCIP_AGGREGATION, Option
+from invmip._mip.backend.trust import PRESOLVE_LIMIT, largest_term, solver_gap
 from invmip._mip.shared.parts import Model
 
 _SENSES = {"=": operator.eq, "<=": operator.le, ">=": operator.ge}
@@ -127,6 +127,8 @@ def solve(
     except InputError:
         raise
     except Exception as error:
+        # Pyomo would remember for good that an interrupted GLPK did not tell its version.
+        getattr(solver, "_known_versions", {}).clear()
         # A program that is cut short may fail: GLPK dies of SIGINT, CBC can crash when its time
         # runs out in preprocessing, and Pyomo kills a program that overruns its limit.
         if limits.stopped() or time.monotonic() - started >= _SAFE_SHARE * seconds:
@@ -178,6 +180,9 @@ def _solve(
     if solver.name.startswith("scip"):
         options["threads"] = min(limits.threads, _SCIP_THREADS)
         own_options.setdefault("randomization/randomseedshift", limits.seed)
+        if largest_term(matrix) > PRESOLVE_LIMIT:
+            # With these cuts it has lost an optimum at a term of 3,300, for one seed in four.
+            own_options.setdefault(SCIP_AGGREGATION, -1)
     output = io.StringIO()
     results = solver.solve(model, solver_options=own_options, tee=[output], **options)
     if limits.log is not None:

@@ -4,7 +4,9 @@ Every solution of the model is one of the *coarse* model, at no higher cost, so 
 bound. It has other solutions too, which ``solving/rounds.py`` checks and cuts off.
 """
 
+import math
 from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +18,7 @@ from invmip._mip.backend.matrix import Floats, Matrix
 
 _HEADROOM = 0.9  # of a limit on terms, since rounding can add to one
 _NOISE = 1e-6  # of a row's new unit; far more than the floats of a row can be off
+_MOST_PARTS = 10_000  # of a row's unit that a solver tells apart: 100 times its tolerance
 
 
 class Coarse(NamedTuple):
@@ -24,13 +27,17 @@ class Coarse(NamedTuple):
 
 
 def rounded_outwards(matrix: Matrix) -> Coarse | None:
-    """None where rounding does not help, as with an unbounded variable of a large coefficient."""
+    """None where rounding does not help, as with an unbounded variable among large numbers."""
     matrix = _with_narrow_columns(matrix)
     limit = _HEADROOM * trust.term_limit(matrix)
     largest = np.zeros(len(matrix.row_lower))
     np.maximum.at(largest, matrix.row, trust.terms(matrix))
     is_doubtful = np.bincount(matrix.row, trust.doubtful_entries(matrix), len(largest)) > 0
+    is_doubtful |= blurred_rows(matrix)
     unit = _power_of_two_above(largest / limit)
+    # A row of small numbers is multiplied first, or rounding would leave little of it.
+    room = _HEADROOM * trust.PRESOLVE_LIMIT / np.maximum(largest, 1)
+    unit /= _power_of_two_above(room / 2)
 
     # Each limit of such a row becomes a row of its own, of the form Σ value·v ≤ most.
     entries = matrix.entries()
@@ -47,8 +54,42 @@ def rounded_outwards(matrix: Matrix) -> Coarse | None:
         np.append(matrix.row_lower[~is_doubtful], np.full(len(most), -np.inf)),
         np.append(matrix.row_upper[~is_doubtful], most),
     )
+    # A solver's tolerances are safe only for variables of a small range. One without a bound can
+    # be as large as its row's or the objective's unit, in which its coefficient is tiny or lost.
+    is_unbounded = np.isinf(matrix.lower) | np.isinf(matrix.upper)
+    is_scaled = is_doubtful[matrix.row] & (matrix.value != 0)
+    if is_unbounded[matrix.column[is_scaled]].any():
+        return None
+    if cost_unit > 1 and matrix.cost[is_unbounded].any():
+        return None
     coarse = replace(coarse, cost=matrix.cost / cost_unit)
     return Coarse(coarse, cost_unit) if trust.trusted(coarse) else None
+
+
+def blurred_rows(matrix: Matrix) -> NDArray[np.bool_]:
+    """The rows of integers whose sums can differ by about as little as a solver's tolerance.
+
+    Their terms may be small, and yet solvers lose optima on them.
+    """
+    rows = len(matrix.row_lower)
+    is_free = ~matrix.integer & (matrix.lower < matrix.upper)
+    is_mixed = np.bincount(matrix.row, is_free[matrix.column] & (matrix.value != 0), rows) > 0
+    is_blurred = ~is_mixed & (np.bincount(matrix.row, matrix.value % 1 != 0, rows) > 0)
+    for row in np.flatnonzero(is_blurred):
+        values = matrix.value[matrix.row_start[row] : matrix.row_start[row + 1]]
+        is_blurred[row] = not _has_step(values)
+    return is_blurred
+
+
+def _has_step(values: Floats) -> bool:
+    """Whether all are multiples of one fraction that a solver can see."""
+    parts = 1
+    for value in np.unique(values).tolist():
+        fraction = Fraction(value).limit_denominator(_MOST_PARTS)
+        parts = math.lcm(parts, fraction.denominator)
+        if parts > _MOST_PARTS or not math.isclose(fraction, value, rel_tol=1e-13):
+            return False
+    return True
 
 
 def _with_narrow_columns(matrix: Matrix) -> Matrix:

@@ -73,15 +73,15 @@ def _from_the_source(
             is_used_up = by_set and tail // step[k] % (data.count[k] + 1) == data.count[k]
             if is_used_up or more > data.supply[p]:
                 continue
-            place = bisect_left(times[k], max(first[tail] + data.duration[k], data.fits(p, more)))
-            if place == len(times[k]) or times[k][place] > deadline:
+            release = _first_from(times[k], max(first[tail] + data.duration[k], data.fits(p, more)))
+            if release is None or release > deadline:
                 continue
             head = tail + step[k]
-            arcs.append(Arc(tail, head, k, times[k][place], deadline))
+            arcs.append(Arc(tail, head, k, release, deadline))
             if head not in supply:
                 heappush(waiting, head)
             supply[head] = more
-            first[head] = min(first.get(head, data.makespan), times[k][place])
+            first[head] = min(first.get(head, data.makespan), release)
         if len(arcs) > room:
             return None
     return arcs
@@ -95,7 +95,22 @@ def _to_the_sink(data: Data, p: int, times: Sequence[Sequence[int]], arcs: list[
     for arc in reversed(arcs):
         deadline = min(arc.deadline, last.get(arc.head, 0))
         if deadline >= arc.release:
-            deadline = times[arc.kind][bisect_right(times[arc.kind], deadline) - 1]
+            deadline = _last_until(times[arc.kind], deadline)
             kept.append(arc._replace(deadline=deadline))
             last[arc.tail] = max(last.get(arc.tail, 0), deadline - data.duration[arc.kind])
     return kept[::-1]
+
+
+def _first_from(times: Sequence[int], t: int) -> int | None:
+    if isinstance(times, range):  # which may be too long to bisect
+        first = max(t, times.start)
+        return first if first < times.stop else None
+    place = bisect_left(times, t)
+    return times[place] if place < len(times) else None
+
+
+def _last_until(times: Sequence[int], t: int) -> int:
+    """There must be one."""
+    if isinstance(times, range):
+        return min(t, times.stop - 1)
+    return times[bisect_right(times, t) - 1]

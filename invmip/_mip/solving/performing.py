@@ -13,7 +13,8 @@ from invmip._core.forms.schedule import Schedule
 from invmip._core.objectives import Objective
 from invmip._mip.backend import highs, trust
 from invmip._mip.backend.matrix import Floats, Limits, Listener, Matrix
-from invmip._mip.backend.options import unsound
+from invmip._mip.backend.options import SCIP_AGGREGATION, unsound
+from invmip._mip.backend.rounding import blurred_rows
 from invmip._mip.solving.findings import Findings
 from invmip._mip.solving.rounds import Solve, solve_in_rounds
 from invmip._mip.solving.tasks import Recipe, Relaxation, Send, Task
@@ -41,7 +42,7 @@ def perform(task: Task, send: Send, stopped: Callable[[], bool]) -> None:
     if voiding := _voiding(task, matrix):
         send("note", _VOIDED.format(", ".join(voiding)))
         _solve_for_schedules(task, findings, solve, limits)
-    elif trust.trusted(matrix):
+    elif trust.trusted(matrix) and not blurred_rows(matrix).any():
         listener = Listener(
             partial(_found, findings),
             lambda cost: findings.prove(findings.rounded_up(cost, trust.MARGIN)),
@@ -93,10 +94,12 @@ def _solver(task: Task) -> Solve:
 def _voiding(task: Task, matrix: Matrix) -> list[str]:
     """The user's options under which the solver's proofs are not believed."""
     options = task.limits.options
-    names = unsound(options)
-    forces_presolve = task.solver == "highs" and options.get("presolve", "off") != "off"
-    if forces_presolve and trust.largest_term(matrix) > trust.PRESOLVE_LIMIT:
-        names.append("presolve")
+    names = unsound(task.solver, options)
+    if trust.largest_term(matrix) > trust.PRESOLVE_LIMIT:
+        if task.solver == "highs" and options.get("presolve", "off") != "off":
+            names.append("presolve")
+        if options.get(SCIP_AGGREGATION, -1) != -1:
+            names.append(SCIP_AGGREGATION)
     return names
 
 
@@ -162,7 +165,7 @@ def _solve_for_schedules(task: Task, findings: Findings, solve: Solve, limits: L
 
 
 def _relaxation(matrix: Matrix, limits: Limits) -> Relaxation:
-    if not trust.trusted(matrix) or unsound(limits.options):
+    if not trust.trusted(matrix) or unsound("highs", limits.options):
         return _checked(matrix, limits)
     value, values, duals = highs.relax(matrix, limits)
     if not math.isfinite(value):
