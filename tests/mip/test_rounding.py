@@ -1,5 +1,8 @@
 """Outward rounding on any matrix, and users' models that go through the rounds."""
 
+import itertools
+import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -7,12 +10,19 @@ import pyomo.environ as pyo
 import pytest
 
 import invmip
+from invmip._core.forms.schedule import Schedule
+from invmip._mip.backend import highs
 from invmip._mip.backend.layouts import Slots
-from invmip._mip.backend.matrix import Matrix
-from invmip._mip.backend.rounding import rounded_outwards
+from invmip._mip.backend.matrix import Limits, Listener, Matrix
+from invmip._mip.backend.rounding import cut_off, rounded_outwards
+from invmip._mip.solving.findings import Findings
+from invmip._mip.solving.performing import perform
+from invmip._mip.solving.rounds import _settle
+from invmip._mip.solving.tasks import Recipe, Task
+from invmip._mip.variant import Variant
 from tests.mip.solvers import ALL, CBC
 from tests.mip.test_large_numbers import assert_no_false_claim, knife_edge
-from tests.reference import build, feasible_sequences, optima
+from tests.reference import build, feasible_sequences, optima, paper
 
 
 def tight_at_a_point(rng, columns=4, rows=3):
@@ -61,6 +71,64 @@ def test_rounding_keeps_a_point_on_which_every_row_is_tight():
     assert checked > 250
 
 
+def two_variables(coefficient, cost):
+    """A binary with these numbers, and a variable without an upper bound, in one row."""
+    return Matrix(
+        offset=Fraction(0),
+        cost=np.array([cost, -1.0, 0]),
+        lower=np.array([0.0, 0, 1]),
+        upper=np.array([1, np.inf, 1]),
+        integer=np.array([True, True, False]),
+        row_lower=np.array([-np.inf]),
+        row_upper=np.array([0.0]),
+        row_start=np.array([0, 2]),
+        column=np.array([0, 1]),
+        value=np.array([-coefficient, 1.0]),
+        layout=Slots([], [], []),
+    )
+
+
+@pytest.mark.parametrize(("coefficient", "cost"), [(10**6, 1), (1, 10**16)])
+def test_an_unbounded_variable_is_never_put_into_a_larger_unit(coefficient, cost):
+    matrix = two_variables(coefficient, cost)
+    assert rounded_outwards(matrix) is None
+    assert rounded_outwards(replace(matrix, upper=np.array([1, 10**6, 1.0]))) is not None
+
+
+def test_a_cut_takes_off_its_point_and_no_other():
+    matrix, _ = tight_at_a_point(np.random.default_rng(0))
+    columns = np.array([True, True, False, True, False])
+    points = [np.array([*point, 1.0]) for point in itertools.product([0, 1], repeat=4)]
+    for point, other in itertools.product(points[::3], points):
+        cut = cut_off(matrix, columns, point)
+        is_kept = (cut.entries() @ other)[-1] <= cut.row_upper[-1]
+        assert is_kept == (point != other)[columns].any()
+
+
+def test_a_cutoff_is_all_that_is_proved_if_nothing_lies_below_it():
+    matrix = Recipe(paper()._problem, "total", Variant("position")).build().matrix
+    cutoff = float(5 - matrix.offset)  # the optimum is 10
+    bounds = []
+    listener = Listener(lambda _: None, bounds.append, lambda _: None)
+    highs.solve(matrix, None, Limits(cutoff=cutoff), listener)
+    assert max(bounds) == cutoff
+
+
+def test_a_point_is_not_written_off_as_infeasible_without_a_ray(monkeypatch):
+    matrix = Recipe(paper()._problem, "total", Variant("position")).build().matrix
+    claim = highs.Relaxed(math.inf, 0 * matrix.cost, np.zeros(len(matrix.row_lower)))
+    monkeypatch.setattr(highs, "relax", lambda *_: claim)
+    assert _settle(Findings(matrix, Limits(), lambda *_: None), matrix, Limits()) == -math.inf
+
+
+def test_a_peak_that_is_lower_by_one_is_found():
+    instance = build([("A", 1, 50_001), ("A", 1, 50_000)], [("A", 2, 100_001)])
+    recipe = Recipe(instance._problem, "max", Variant("time-indexed", supply_flow=False))
+    reports = {}
+    perform(Task(recipe, start=Schedule(np.array([0, 1]))), reports.__setitem__, bool)
+    assert recipe.value_of(reports["solution"][0]) == reports["bound"] == 50_000
+
+
 def completion(instance, order, job):
     duration = dict(zip(instance.jobs.job, instance.jobs.duration, strict=True))
     return sum(duration[name] for name in order[: order.index(job) + 1])
@@ -79,6 +147,17 @@ def test_an_unbounded_variable_among_large_numbers_brings_no_false_proof(solver,
     best = min(scores[o]["total"] - 3 * completion(instance, o, "j0") for o in scores)
     assert result.status != "infeasible"
     assert result.bound is None or result.bound <= best
+
+
+def test_a_continuous_objective_takes_huge_numbers():
+    instance = knife_edge(1, 10**20, 1, jobs=4)
+    model = invmip.build_model(instance, "position")
+    model.last = pyo.Var(bounds=(0, 10**22))
+    model.mine = pyo.Constraint(expr=model.last >= model.completion["j0"])
+    model.objective.expr = model.last + model.total_stock
+    scores = feasible_sequences(instance)
+    best = min(scores[o]["total"] + completion(instance, o, "j0") for o in scores)
+    assert 0 < invmip.solve_model(model, threads=1).bound <= best
 
 
 def test_an_objective_on_a_general_integer_is_proved():

@@ -13,10 +13,10 @@ from invmip._mip.backend import highs
 from invmip._mip.backend.matrix import Limits
 from invmip._mip.sequence import supply_graph
 from invmip._mip.solving.findings import Findings
-from invmip._mip.solving.guiding import guide, reduced_model
+from invmip._mip.solving.guiding import Prices, guide, reduced_model
 from invmip._mip.solving.tasks import Recipe
 from invmip._mip.variant import Variant
-from tests.reference import small
+from tests.reference import paper, small
 
 FORMS = list(itertools.product(["time-indexed", "position"], [False, True]))
 
@@ -75,6 +75,18 @@ def test_the_dive_is_good_and_fixing_keeps_every_schedule_that_is_no_worse(seed)
         assert (
             value == math.inf or highs.complete(smaller, neighbours[number], Limits()) is not None
         )
+
+
+def test_fixing_keeps_a_variable_that_just_reaches_the_best_value():
+    recipe = Recipe(paper()._problem, "total", Variant("time-indexed"))
+    findings = Findings(recipe, Limits(), lambda *_: None)
+    findings.matrix = matrix = recipe.build().matrix
+    findings.take_schedule(invmip.solve(paper())._schedule)
+    reduced = np.zeros(len(matrix.cost))
+    reduced[:2] = 3, 4
+    smaller = reduced_model(findings, Prices(float(findings.value - matrix.offset - 3), reduced))
+    assert smaller.upper[:2].tolist() == [1, 0]
+    assert findings.bound == findings.value - 3
 
 
 def test_the_flow_is_refused_where_it_does_not_apply():

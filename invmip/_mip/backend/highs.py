@@ -69,7 +69,9 @@ def _load(matrix: Matrix, *, relaxed: bool = False) -> Any:
     highs = _quiet()
     if largest_term(matrix) > PRESOLVE_LIMIT:
         highs.setOptionValue("presolve", "off")
-    highs.setOptionValue("large_matrix_value", math.inf)  # answers on such a model are checked
+    # It would refuse huge numbers. Nothing that it says about such a model is used unchecked.
+    for limit in ("large_matrix_value", "infinite_bound", "infinite_cost"):
+        highs.setOptionValue(limit, math.inf)
     status = highs.passModel(
         len(matrix.cost),
         len(matrix.row_lower),
