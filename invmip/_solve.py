@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,7 +11,6 @@ from invmip._advice.lateness import lateness_as_remedy
 from invmip._advice.least_late import LeastLate
 from invmip._advice.questions import Oracle
 from invmip._advice.rounding import rounding_as_cause
-from invmip._advice.words import Words
 from invmip._core.check.claims import notes_on
 from invmip._core.check.evaluation import Evaluation, evaluation_of
 from invmip._core.errors import InputError, choice_problems, raise_problems, range_problems
@@ -19,13 +18,14 @@ from invmip._core.instance import Instance, require_instance
 from invmip._core.lists.given import Given
 from invmip._core.lists.rows import Rows
 from invmip._core.objectives import OBJECTIVES, Objective
-from invmip._core.run.driver import Listener, control_problems, drive
-from invmip._core.run.outcome import Outcome, Status
+from invmip._core.run.driver import Listener, control_problems
+from invmip._core.run.outcome import Status
 from invmip._core.run.run import Run
 from invmip._methods import FORMULATIONS, METHODS, NAMED, Options, auto
 from invmip._mip.backend.options import Log, chosen_solver
 from invmip._mip.variant import flow_problems
 from invmip._result import Result
+from invmip._stages import Stages
 
 _ROUNDING_CHECK = 2.0  # seconds, of which each question takes a quarter
 
@@ -54,7 +54,8 @@ def solve(
 
     Args:
         objective: ``total``, ``max``, ``feasibility`` or ``late``; or ``max-then-total`` or
-            ``late-then-total``: the least total among the schedules that are best for the first.
+            ``late-then-total``: the least total among the schedules that are best for the first;
+            or ``service``: the least backlog, then the least buffer shortfall, then total.
         method: ``auto``, ``time-indexed``, ``position``, ``polynomial`` or ``search``.
         time_limit: wall seconds from the call; None lifts the limit.
         threads: the most cores to use; None uses all.
@@ -96,17 +97,8 @@ def solve(
     front = instance._given_front(fixed)
     instance = instance._holding(front)
     prefix = instance._prefix(front)
-    first, *later = goal.stages
-    run = Run[Any](
-        instance._normal_form(goal, prefix),
-        first,
-        time_limit=time_limit,
-        threads=threads,
-        seed=seed,
-        gap=gap,
-        started=started,
-        reserve=time_limit / 2 if later and time_limit and time_limit < math.inf else 0,
-    )
+    stages = Stages(instance, goal, prefix, time_limit)
+    run = stages.first_run(threads=threads, seed=seed, gap=gap, started=started)
     if start is not None:
         _offer_start(instance, run, instance._given(start, "start"), front, goal)
     compared = None
@@ -116,9 +108,7 @@ def solve(
     with chosen_solver(solver, solver_options, log) as chosen:
         options = Options(float(memory), chosen, textbook, supply_flow)
         work = partial(NAMED.get(method, auto), options=options)
-        outcome = drive(instance, run, work, progress)
-        if later:
-            outcome = _second_stage(replace(outcome, _prefix=prefix), run, later[0], work, progress)
+        outcome = stages.solve(run, work, progress)
     machine_log = outcome.evaluation._log if front.claims and outcome.evaluation else None
     on_fixed = notes_on(front, instance._data, instance._clock, machine_log)
     notes = tuple(dict.fromkeys([*on_fixed, *outcome.notes]))
@@ -187,48 +177,3 @@ def _offer(run: Run[Any], check: Evaluation) -> bool:
     """Offers a feasible schedule to the run. Only the fixed jobs can rule it out."""
     rest = run.problem.from_instance(check._schedule)
     return rest is not None and run.offer(rest) is not None
-
-
-def _second_stage(
-    earlier: Outcome,
-    first: Run[Any],
-    objective: Objective,
-    work: Callable[[Run[Any]], None],
-    progress: Listener | None,
-) -> Outcome:
-    """Minimises ``objective`` among the schedules that are as good as the first stage's.
-
-    Its bound holds even if the first stage is unproven, since a better value there only rules
-    more schedules out.
-    """
-    instance = earlier.instance
-    if earlier._schedule is None or earlier._prefix is None:
-        return replace(earlier, bound=None)
-    value = Evaluation(instance, earlier._schedule)._score.of(first.objective)
-    problem = first.problem.limited(first.objective, value)
-    if first.objective is Objective.LATE and not value and instance._data.plant.late_weight.all():
-        problem = instance._normal_form(objective, earlier._prefix)  # no shortage is left to allow
-    left = 0 if earlier.interrupted else max(0, first.remaining + first.reserve)
-    run = Run(
-        problem,
-        objective,
-        time_limit=time.monotonic() - first.started + left,
-        threads=first.threads,
-        seed=first.seed,
-        gap=first.gap,
-        started=first.started,
-        counts=first.counts,
-    )
-    run.offer(problem.from_instance(earlier._schedule))
-    run.statistics = dict(first.statistics)  # counts and times go on adding up
-    run.method, run.notes = first.method, list(earlier.notes)
-    if earlier.status is not Status.OPTIMAL:
-        noun = "lateness" if first.objective is Objective.LATE else "peak"
-        least = Words(instance).figure(first.objective, earlier.bound or 0)
-        run.note(f"The {noun} is not proven least: none below {least} is possible.")
-    outcome = drive(earlier.instance, run, work if left else Run.check, progress)
-    return replace(
-        outcome,
-        status=outcome.status if earlier.status is Status.OPTIMAL else Status.FEASIBLE,
-        interrupted=earlier.interrupted or outcome.interrupted,
-    )

@@ -14,7 +14,7 @@ import numpy as np
 from invmip._core.arrays import Ints
 from invmip._core.data import schema
 from invmip._core.data.calendar import SECOND, Calendar, calendar_of, unit_seconds
-from invmip._core.data.fields import FIELDS, FORMAT, PLANT_FORMAT
+from invmip._core.data.fields import FIELD, FIELDS, FORMATS, PLANT_FORMAT, Kind
 from invmip._core.data.frames import count_frame_times
 from invmip._core.data.own_units import Clock, OwnUnits
 from invmip._core.data.references import UNDATED_SHIFTS, plant_problems
@@ -61,10 +61,15 @@ class Instance:
         """From the content of an instance file. ``to_dict`` is the inverse."""
         problems: list[str] = []
         tables = schema.tables_of_dict(data, problems)
-        calendar = calendar_of(data.get("start"), data.get("time_unit"), problems)
+        calendar = calendar_of(
+            data.get("start"), data.get("time_unit"), problems, data.get("time_zone")
+        )
         instance = cls._from_tables(tables, data.get("name"), problems, calendar, data.get("idle"))
-        if data.get("format") == FORMAT != instance._format:
-            raise InputError(f"format: must be {instance._format!r}, since the instance is a plant")
+        if data.get("format", instance._format) < instance._format:
+            kind = (
+                "a plant" if instance._format == PLANT_FORMAT else "a plant with rules of the floor"
+            )
+            raise InputError(f"format: must be {instance._format!r}, since the instance is {kind}")
         warn_of_changing_clocks(data.get("start"), calendar, instance._columns)
         return instance
 
@@ -84,6 +89,10 @@ class Instance:
         changeovers: pd.DataFrame | None = None,
         breaks: pd.DataFrame | None = None,
         shifts: pd.DataFrame | None = None,
+        overtime: pd.DataFrame | None = None,
+        tools: pd.DataFrame | None = None,
+        setters: pd.DataFrame | None = None,
+        time_zone: str | None = None,
     ) -> Instance:
         """From tables whose columns are the fields of the instance file.
 
@@ -92,8 +101,9 @@ class Instance:
         problems: list[str] = []
         frames = {"products": products, "jobs": jobs, "demands": demands, "machines": machines}
         frames |= {"routes": routes, "changeovers": changeovers, "breaks": breaks, "shifts": shifts}
+        frames |= {"overtime": overtime, "tools": tools, "setters": setters}
         tables = {k: schema.table_of_frame(k, frame, problems) for k, frame in frames.items()}
-        calendar = count_frame_times(tables, start, time_unit, problems)
+        calendar = count_frame_times(tables, start, time_unit, time_zone, problems)
         instance = cls._from_tables(tables, name, problems, calendar, idle)
         if calendar is not None:
             stated = unit_seconds(time_unit)
@@ -166,7 +176,14 @@ class Instance:
     @property
     def _format(self) -> str:
         plant = self._data.plant
-        return PLANT_FORMAT if plant.idle or plant.given else FORMAT
+        versions = [
+            FIELD[table, name].version for table in plant.given for name in plant.given[table]
+        ]
+        if plant.idle:
+            versions.append(2)
+        if self._calendar is not None and self._calendar.zone is not None:
+            versions.append(3)
+        return FORMATS[max(versions, default=1) - 1]
 
     def _refined(self, moments: Sequence[Exact]) -> Instance:
         """An equal instance, whose grid also holds these moments of the user's time."""
@@ -207,7 +224,7 @@ class Instance:
 
     def _holding(self, given: Given) -> Instance:
         """An equal instance, whose grid holds the given starts: they are facts."""
-        return self._refined([start for start in given.starts.values() if start > 0])
+        return self._refined([start for start in given.moments() if start > 0])
 
     def _schedule(
         self, given: Rows, place: str = "sequence", objective: Objective = Objective.TOTAL
@@ -238,10 +255,10 @@ class Instance:
         """A table of the instance file. A plant's columns are there only if they are in use."""
         columns = self._paper_columns(kind) if kind in FIELDS else {}
         for field, values in self._data.plant.given.get(kind, {}).items():
-            if kind == "shifts" and field in ("start", "end"):
+            if FIELD[kind, field].kind is Kind.TIME_OF_DAY:
                 columns[field] = list(map(schema.time_of_day_text, values))
             else:
-                columns[field] = [plain(v) if isinstance(v, Fraction) else v for v in values]
+                columns[field] = list(map(_as_written, values))
         return columns
 
     def _paper_columns(self, kind: str) -> schema.Columns:
@@ -282,6 +299,12 @@ class Instance:
             f" {len(data.demand_time)} demands, {self.problem_class}"
             f"{', a plant' if data.plant.features else ''}>"
         )
+
+
+def _as_written(value: object) -> object:
+    if isinstance(value, schema.TimeOfDay):
+        return schema.time_of_day_text(value.seconds)
+    return plain(value) if isinstance(value, Fraction) else value
 
 
 def _named(names: tuple[str, ...], indices: Ints) -> list[str]:

@@ -20,6 +20,8 @@ class Objective(StrEnum):
     MAX_THEN_TOTAL = "max-then-total", "least peak, then least total stock", "lex(I^max, ΣI)"
     LATE = "late", "least lateness", "ΣB"
     LATE_THEN_TOTAL = "late-then-total", "least lateness, then least total stock", "lex(ΣB, ΣI)"
+    SERVICE = "service", "customers first, then buffers, then least total", "lex(ΣB⁰, ΣB, ΣI)"
+    BACKLOG = "backlog", "least backlog", "ΣB⁰"  # only a stage of ``service``
 
     def __new__(cls, name: str, goal: str = "", symbol: str = "") -> Self:
         member = str.__new__(cls, name)
@@ -34,12 +36,14 @@ class Objective(StrEnum):
     @property
     def stages(self) -> tuple["Objective", ...]:
         """The objectives that are minimised in turn, each without worsening those before it."""
+        if self is Objective.SERVICE:  # at the least backlog, less lateness is less shortfall
+            return Objective.BACKLOG, Objective.LATE, Objective.TOTAL
         return tuple(map(Objective, self.split("-then-")))
 
     @property
     def allows_shortage(self) -> bool:
         """Whether stock may fall below the safety stock for a while."""
-        return Objective.LATE in self.stages
+        return Objective.LATE in self.stages or self is Objective.BACKLOG
 
     @property
     def has_value(self) -> bool:
@@ -47,6 +51,6 @@ class Objective(StrEnum):
         return self is not Objective.FEASIBILITY
 
 
-OBJECTIVES = tuple(objective.value for objective in Objective)
-SINGLE_STAGE = tuple(objective.value for objective in Objective if len(objective.stages) == 1)
+OBJECTIVES = tuple(objective.value for objective in Objective if objective is not Objective.BACKLOG)
+SINGLE_STAGE = tuple(name for name in OBJECTIVES if len(Objective(name).stages) == 1)
 """The objectives that a method or a model takes. ``solve`` builds the others from these."""

@@ -22,10 +22,15 @@ from invmip._mip.variant import Variant
 def solve_mip(run: Run[Any], variant: Variant, solver: Solver) -> None:
     """Builds and solves the model, from the run's schedule or a better one by simple rules."""
     problem = run.problem
-    require_buildable(problem, variant.formulation, run.objective, variant.textbook)
+    if run.objective is not Objective.LATE:  # for which the first schedule decides the size
+        require_buildable(problem, variant.formulation, run.objective, variant.textbook)
     first = run if variant.textbook else first_schedule(run)
     if run.objective is Objective.MAX and first.value is not None and not variant.textbook:
         problem = problem.with_peak(first.value)  # a schedule with a higher peak is not optimal
+    if run.objective is Objective.LATE and first.value is not None and not variant.textbook:
+        problem = problem.limited(Objective.LATE, first.value)  # which gives most jobs a deadline
+    if run.objective is Objective.LATE:
+        require_buildable(problem, variant.formulation, run.objective, variant.textbook)
     # One that would end the run is held back, so that the solver's name is still checked and the
     # model's size reported.
     if first.schedule is not None and not first.settled:

@@ -59,7 +59,7 @@ def test_a_wrong_shape_is_refused(data):
 
 
 def test_a_later_format_is_named_as_such():
-    assert "later version" in problems_of({"format": "invmip/3", "tasks": []})[0]
+    assert "later version" in problems_of({"format": "invmip/4", "tasks": []})[0]
 
 
 def test_an_unlisted_product_needs_both_a_job_and_a_demand():

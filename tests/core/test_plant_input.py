@@ -112,9 +112,12 @@ def test_a_bad_value_is_named_by_place(kind, row, field, value, words):
         assert any(p.startswith(place) and words in p for p in problems(make, data))
 
 
-@pytest.mark.parametrize("kind", ["machines", "routes", "changeovers"])
-def test_a_repeated_row_names_both_places(kind):
-    (problem,) = problems(Instance.from_dict, PLANT | {kind: PLANT[kind] + PLANT[kind][:1]})
+@pytest.mark.parametrize(
+    ("kind", "change"), [("machines", {}), ("routes", {"pace": 7}), ("changeovers", {"cost": 77})]
+)
+def test_a_repeated_row_names_both_places(kind, change):
+    rows = [*PLANT[kind], PLANT[kind][0] | change]
+    (problem,) = problems(Instance.from_dict, PLANT | {kind: rows})
     assert problem.startswith(f"{kind}[{len(PLANT[kind])}]")
     assert f"{kind}[0]" in problem
 
@@ -129,7 +132,7 @@ def test_a_repeated_row_names_both_places(kind):
         ({"breaks": [{"start": 1, "end": 2, "machin": "M1"}]}, "did you mean 'machine'"),
         ({"shift": []}, "did you mean 'shifts'"),
         ({"format": "invmip/1"}, "format: must be 'invmip/2'"),
-        ({"format": "invmip/3"}, "later version"),
+        ({"format": "invmip/4"}, "later version"),
     ],
 )
 def test_a_bad_key_is_named(change, words):

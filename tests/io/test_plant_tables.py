@@ -105,7 +105,6 @@ def test_a_smaller_unit_keeps_the_balance_of_weights_and_costs(unit, length, fac
         ({"machines": "machine\nM\nTotal\n"}, "row 3: 'Total' may be a machine"),
         ({"machines": "machine\nM\n-----\n"}, "row 3: '-----' may be a machine"),
         ({"changeovers": "to,time,scrap\nA,1,2\n"}, "column C: 'scrap' is not understood"),
-        ({"changeovers": "to,time,machine\nA,1,M\n"}, "the same on all machines"),
         ({"changeovers": "to,time\nA,2027-03-16\n"}, "(time): must be a length of time"),
         ({"breaks": "start,end\n1,\n"}, "row 2, column B (end): is missing"),
         ({"breaks": "start,end\n12:00,30:00\n"}, "may be a time of day"),

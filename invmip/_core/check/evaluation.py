@@ -17,8 +17,10 @@ from invmip._core.check.claims import notes_on
 from invmip._core.check.conflicts import conflicts_in
 from invmip._core.check.machine_log import machine_log
 from invmip._core.copies import HandsOutCopies
+from invmip._core.data.fields import FLOOR_FORMAT
 from invmip._core.decimals import Number, plain, plain_list
 from invmip._core.forms.problem import Score
+from invmip._core.forms.scaled import Scaled
 from invmip._core.forms.schedule import Schedule
 from invmip._core.instance import Instance, frame_of, require_instance
 from invmip._core.lists.given import Given
@@ -58,30 +60,41 @@ class Evaluation(HandsOutCopies):
         self._log = machine_log(data, _schedule)
         self._conflicts = conflicts_in(data, self._log)
         self._notes: tuple[str, ...] = ()
-        self._completion, count = self._log.completion, len(data.products)
-        self._product, self._time, self._change = merge_rows(
-            np.concatenate([np.arange(count), data.job_product[order], data.demand_product]),
-            np.concatenate([np.zeros(count, np.int64), self._completion, data.demand_time]),
+        self._completion = self._log.completion
+        product = data.job_product[order]
+        self._release = self._completion
+        """By position, when the job's quantity enters stock."""
+        if "hold_time" in data.plant.features:
+            self._release = self._completion + data.plant.hold_time[product]
+        count = len(data.products)
+        events = (
+            np.concatenate([np.arange(count), product, data.demand_product]),
+            np.concatenate([np.zeros(count, np.int64), self._release, data.demand_time]),
             np.concatenate([data.initial_stock, data.quantity[order], -data.demand_quantity]),
         )
+        self._product, self._time, self._change, self._coming = _with_coming_demand(data, *events)
         self._stock = running_sums(self._product, self._change)
         until, horizon = np.roll(self._time, -1), data.horizon
         self._last = until == 0  # the next row opens another product
         until[self._last] = np.maximum(self._time[self._last], horizon)
         counted = self._time <= horizon
         self._short = data.safety_stock[self._product] - self._stock
+        if "safety_time" in data.plant.features:
+            self._short += running_sums(self._product, self._coming)
         cap = data.max_stock[self._product]
         self._over = np.where(counted & (cap >= 0), self._stock - cap, 0)
         self._weighted = np.where(counted, data.weight[self._product] * self._stock, 0)
         if _allows_shortage or data.plant.features:
             self._weighted = np.maximum(self._weighted, 0)
         short = self._short > 0
-        missing = data.plant.late_weight[self._product[short]] * self._short[short]
+        late_weight = data.plant.late_weight[self._product[short]]
+        spans = (until - self._time)[short]
         self._score = Score(
             exact_dot(self._weighted, np.minimum(until, horizon) - self._time)
             + self._log.changeover_cost,
             int(self._weighted.max(initial=0)),
-            exact_dot(missing, (until - self._time)[short]),
+            exact_dot(late_weight * self._short[short], spans),
+            exact_dot(late_weight * np.maximum(-self._stock[short], 0), spans),
         )
 
     @property
@@ -101,8 +114,19 @@ class Evaluation(HandsOutCopies):
 
     @property
     def late(self) -> Number:
-        """The area of the weighted shortfall below the safety stocks; 0 without a shortage."""
+        """The area of the weighted shortfall below the safety stocks and safety times."""
         return self._value(Objective.LATE)
+
+    @property
+    def backlog(self) -> Number:
+        """The part of ``late`` that is stock below zero, for which a customer waits."""
+        return self._value(Objective.BACKLOG)
+
+    @property
+    def buffer_shortfall(self) -> Number:
+        """The rest of ``late``: what is missing to the safety stock and the safety time."""
+        rest = self._score.late - self._score.backlog
+        return self._instance._data.in_user_units(Objective.LATE, rest)
 
     @property
     def conflicts(self) -> list[str]:
@@ -151,7 +175,7 @@ class Evaluation(HandsOutCopies):
     @cached_property
     def shortages(self) -> list[Violation]:
         """Each time that stock opens or falls below the safety stock, earliest first."""
-        return self._violations(self._short, self._change < 0)
+        return self._violations(self._short, self._change < self._coming)
 
     @cached_property
     def overflows(self) -> list[Violation]:
@@ -163,6 +187,7 @@ class Evaluation(HandsOutCopies):
         """job, product, start, completion and quantity, in the order of the sequence.
 
         A list of machines adds machine, and an instance with dates start_date and completion_date.
+        The rules of the floor add changeover_start.
         """
         frame = frame_of(self._schedule_columns())
         if (calendar := self._instance._calendar) is not None:
@@ -180,7 +205,21 @@ class Evaluation(HandsOutCopies):
         rows = zip(
             self._instance._sequence(self._order), self._machine_names(), *times, strict=True
         )
-        return [dict(zip(keys, row, strict=True)) for row in rows]
+        listed = [dict(zip(keys, row, strict=True)) for row in rows]
+        if self._instance._format == FLOOR_FORMAT:
+            for row, start in zip(listed, self._changeover_starts(), strict=True):
+                row["changeover_start"] = start
+        return listed
+
+    def _changeover_starts(self) -> list[Number | None]:
+        """By position; None where the changeover takes no time."""
+        starts: list[Number | None] = [None] * len(self._order)
+        for changeover in self._log.changeovers:
+            if changeover.time:
+                starts[changeover.position] = plain(
+                    changeover.start * self._instance._data.time_unit
+                )
+        return starts
 
     def _schedule_columns(
         self, most: int | None = None, dates_as_text: bool = False
@@ -194,10 +233,18 @@ class Evaluation(HandsOutCopies):
             "completion": plain_list(completion, data.time_unit),
             "quantity": plain_list(data.quantity[order], data.quantity_unit),
         }
-        if (calendar := self._instance._calendar) is not None:
+        calendar = self._instance._calendar
+        date = None
+        if calendar is not None:
             date = calendar.text if dates_as_text else calendar.date
+        if date is not None:
             for name in ("start", "completion"):
                 columns[f"{name}_date"] = [date(time) for time in columns[name]]
+        if self._instance._format == FLOOR_FORMAT:
+            starts = columns["changeover_start"] = self._changeover_starts()[:most]
+            if date is not None:
+                dates = [None if start is None else date(start) for start in starts]
+                columns["changeover_start_date"] = dates
         return columns
 
     @property
@@ -223,11 +270,9 @@ class Evaluation(HandsOutCopies):
     def _late_columns(self) -> dict[str, list[Any]]:
         data = self._instance._data
         made = np.zeros_like(self._change)  # by row, the product's supply so far
-        jobs = first_above(
-            self._product, self._time, data.job_product[self._order], self._completion
-        )
+        jobs = first_above(self._product, self._time, data.job_product[self._order], self._release)
         np.add.at(made, jobs - 1, data.quantity[self._order])
-        due = np.where(self._time == 0, self._short, made - self._change)
+        due = np.where(self._time == 0, self._short, made - self._change + self._coming)
         made = running_sums(self._product, made)
         missing = np.minimum(due, self._short)
         rows = np.flatnonzero(missing > 0)
@@ -258,6 +303,8 @@ class Evaluation(HandsOutCopies):
             "total": self.total,
             "max": self.max,
             "late": self.late,
+            "backlog": self.backlog,
+            "buffer_shortfall": self.buffer_shortfall,
             "conflicts": self.conflicts,
             "shortages": listed(self.shortages),
             "overflows": listed(self.overflows),
@@ -283,6 +330,23 @@ class Evaluation(HandsOutCopies):
         return f"<Evaluation feasible={self.feasible} total={self.total} max={self.max}>"
 
 
+def _with_coming_demand(
+    data: Scaled, product: Ints, time: Ints, change: Ints
+) -> tuple[Ints, Ints, Ints, Ints]:
+    """One row for each product and moment, with the changes of its stock and of the demand that
+    lies within its safety time."""
+    if "safety_time" not in data.plant.features:
+        product, time, change = merge_rows(product, time, change)
+        return product, time, change, np.zeros_like(change)
+    seen = np.maximum(data.demand_time - data.plant.safety_time[data.demand_product], 0)
+    quantity = data.demand_quantity
+    coming = np.concatenate([np.zeros_like(change), quantity, -quantity])
+    change = np.concatenate([change, np.zeros_like(coming[len(change) :])])
+    product = np.concatenate([product, data.demand_product, data.demand_product])
+    time = np.concatenate([time, seen, data.demand_time])
+    return *merge_rows(product, time, change), merge_rows(product, time, coming)[2]
+
+
 def evaluate(instance: Instance, sequence: Rows, objective: str = "total") -> Evaluation:
     """Checks and scores a schedule for every objective, without a solver.
 
@@ -291,7 +355,7 @@ def evaluate(instance: Instance, sequence: Rows, objective: str = "total") -> Ev
             Given starts or dates are kept and checked. Other jobs are timed as late as demand
             allows where machines may idle, else back to back. A job without a machine gets the
             one on which it would complete first.
-        objective: with ``late`` or ``late-then-total``, a schedule with shortages is feasible.
+        objective: with ``late``, ``late-then-total`` or ``service``, shortages are allowed.
     """
     require_instance(instance)
     goal = Objective.named(objective)

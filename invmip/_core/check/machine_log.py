@@ -11,7 +11,7 @@ from invmip._core.plant.hours import OpenHours
 
 
 class LoggedChangeover(NamedTuple):
-    """A changeover that takes time or costs something. It lies right before its job."""
+    """A changeover that takes time or costs something."""
 
     position: int  # of that job in the schedule
     machine: int
@@ -23,17 +23,28 @@ class LoggedChangeover(NamedTuple):
     cost: int
 
 
+class LoggedRun(NamedTuple):
+    """A longest series of one product's jobs on one machine, with no open time between them."""
+
+    machine: int
+    product: int
+    positions: list[int]
+    quantity: int
+    goes_on: bool  # with a run of the machine's initial product from before time 0
+
+
 class MachineLog(NamedTuple):
     """Arrays are by position in the schedule. Moments are on the clock."""
 
     job: Ints
     machine: Ints
+    product_before: Ints  # on that machine; NONE if there is none
     start: Ints
     completion: Ints
     free: Ints  # when the job's return ends
     work: Ints  # the open time that the job takes
     wait: Ints
-    """The open time in which the machine stands still before the job and its changeover.
+    """The open time in which the machine stands still since its last job, its changeover aside.
 
     It is negative where they overlap earlier work.
     """
@@ -44,6 +55,23 @@ class MachineLog(NamedTuple):
     def changeover_cost(self) -> int:
         return sum(changeover.cost for changeover in self.changeovers)
 
+    def runs(self, data: Scaled) -> list[LoggedRun]:
+        """In the order of their starts."""
+        runs: list[LoggedRun] = []
+        last: dict[int, int] = {}  # by machine, the number of its last run
+        columns = (self.machine, data.job_product[self.job], self.product_before, self.wait)
+        rows = zip(*(column.tolist() for column in columns), strict=True)
+        for position, (machine, product, before, wait) in enumerate(rows):
+            follows = product == before and wait <= 0
+            if not (follows and machine in last):
+                last[machine] = len(runs)
+                runs.append(LoggedRun(machine, product, [], 0, follows))
+            run = runs[last[machine]]
+            run.positions.append(position)
+            quantity = run.quantity + int(data.quantity[self.job[position]])
+            runs[last[machine]] = run._replace(quantity=quantity)
+        return runs
+
 
 def machine_log(data: Scaled, schedule: Schedule) -> MachineLog:
     """The schedule is in the order of its starts. Only the paper's problem may leave them out."""
@@ -53,7 +81,8 @@ def machine_log(data: Scaled, schedule: Schedule) -> MachineLog:
     plant = data.plant
     set_up_for = plant.initial_product.tolist()
     ready = [0] * plant.machine_count  # by machine, the machine time at which its work so far ends
-    completions, frees, waits = [], [], []
+    completions, frees, waits, befores = [], [], [], []
+    stated = schedule.changeover_starts()
     changeovers = []
     for position, (start, machine, job) in enumerate(schedule.rows()):
         hours = plant.hours[machine]
@@ -61,13 +90,17 @@ def machine_log(data: Scaled, schedule: Schedule) -> MachineLog:
         begin = hours.machine_time(start)
         time, cost = plant.changeovers.between(machine, set_up_for[machine], product)
         if time or cost:
+            changing = changed = start
+            if time:
+                changing = stated.get(job, hours.start(max(0, begin - time)))
+                changed = hours.end(hours.machine_time(changing) + time)
             changeover = LoggedChangeover(
                 position=position,
                 machine=machine,
                 product_before=set_up_for[machine],
                 product=product,
-                start=hours.start(max(0, begin - time)) if time else start,
-                end=hours.end(begin) if time and begin else start,
+                start=changing,
+                end=changed,
                 time=time,
                 cost=cost,
             )
@@ -78,11 +111,13 @@ def machine_log(data: Scaled, schedule: Schedule) -> MachineLog:
         frees.append(hours.end(returned))
         waits.append(begin - time - ready[machine])
         ready[machine] = max(ready[machine], returned)
+        befores.append(set_up_for[machine])
         set_up_for[machine] = product
     free = moments(frees)  # no other time is later, so its type holds them all
     return MachineLog(
         job=schedule.order,
         machine=schedule.machine,
+        product_before=np.array(befores, dtype=np.int64),
         start=schedule.start.astype(free.dtype),
         completion=np.array(completions, dtype=free.dtype),
         free=free,
@@ -100,6 +135,7 @@ def _back_to_back(data: Scaled, order: Ints) -> MachineLog:
     return MachineLog(
         job=order,
         machine=np.zeros_like(order),
+        product_before=np.append(data.plant.initial_product, data.job_product[order])[:-1],
         start=free - back - work,
         completion=free - back,
         free=free,

@@ -2,10 +2,11 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from fractions import Fraction
+from zoneinfo import ZoneInfo, available_timezones
 
-from invmip._core.errors import InputError, shown
+from invmip._core.errors import InputError, shown, suggestion
 
 SECOND = timedelta(seconds=1)
 SECONDS = {"week": 604_800, "day": 86_400, "hour": 3_600, "minute": 60, "second": 1}
@@ -23,14 +24,24 @@ UNIT_WORDS = {
 
 @dataclass(frozen=True)
 class Calendar:
-    """Plain clock time. Every date has the start's offset from UTC, if any: no summer time."""
+    """Every date has the start's offset from UTC, if any, unless the start is in a named zone.
+
+    Dates then follow that zone's clock, while times count real time.
+    """
 
     start: datetime
     unit: timedelta
 
+    @property
+    def zone(self) -> ZoneInfo | None:
+        return self.start.tzinfo if isinstance(self.start.tzinfo, ZoneInfo) else None
+
     def date(self, time: float | Fraction) -> datetime:
         try:
-            return self.start + timedelta(microseconds=round(self.seconds(time) * 10**6))
+            since = timedelta(microseconds=round(self.seconds(time) * 10**6))
+            if self.zone is None:
+                return self.start + since
+            return (self.start.astimezone(UTC) + since).astimezone(self.zone)
         except OverflowError:
             raise InputError(
                 "time_unit: with this start and unit the plan would end after the year 9999"
@@ -61,7 +72,10 @@ class Calendar:
         return _counted(seconds / SECONDS[name], name)
 
     def to_dict(self) -> dict[str, str]:
-        return {"start": self.start.isoformat(), "time_unit": unit_text(self.unit // SECOND)}
+        keys = {"start": self.start.isoformat(), "time_unit": unit_text(self.unit // SECOND)}
+        if self.zone is not None:
+            keys["time_zone"] = self.zone.key
+        return keys
 
     def seconds(self, time: float | Fraction) -> Fraction:
         return Fraction(str(time)) * (self.unit // SECOND)
@@ -103,12 +117,44 @@ def as_datetime(value: object) -> datetime:
         raise ValueError(f"must be a date such as '2027-03-15 06:00', not {shown(value)}") from None
 
 
-def calendar_of(start: object, unit: object, problems: list[str]) -> Calendar | None:
+def as_zone(value: object) -> ZoneInfo:
+    """Raises ValueError."""
+    if isinstance(value, ZoneInfo) and value.key:
+        return value
+    try:
+        return ZoneInfo(value if isinstance(value, str) else "")
+    except (KeyError, ValueError, OSError):
+        hint = (
+            suggestion(value, sorted(available_timezones())) or "; try one such as 'Europe/Berlin'"
+        )
+        raise ValueError(f"unknown time zone {shown(value)}{hint}") from None
+
+
+def in_zone(moment: datetime, zone: ZoneInfo) -> datetime:
+    """A date without an offset is on the zone's clock; if that shows it twice, the first."""
+    aware = moment if moment.tzinfo else moment.replace(tzinfo=zone)
+    return aware.astimezone(UTC).astimezone(zone)
+
+
+def elapsed(start: datetime, moment: datetime) -> timedelta:
+    """Real time. A date without an offset from UTC is on the clock of the start."""
+    if isinstance(start.tzinfo, ZoneInfo):
+        return in_zone(moment, start.tzinfo).astimezone(UTC) - start.astimezone(UTC)
+    if start.tzinfo and moment.tzinfo:
+        return moment - start
+    return moment.replace(tzinfo=None) - start.replace(tzinfo=None)
+
+
+def calendar_of(
+    start: object, unit: object, problems: list[str], zone: object = None
+) -> Calendar | None:
     """The calendar for an instance file's ``start`` and ``time_unit``; None if it has none."""
     if start is None or unit is None:
         if start is not None or unit is not None:
             absent = "start" if start is None else "time_unit"
             problems.append(f"{absent}: is missing; start and time_unit go together")
+        elif zone is not None:
+            problems.append("time_zone: needs start and time_unit, which tie times to dates")
         return None
     moment = seconds = None
     try:
@@ -119,4 +165,9 @@ def calendar_of(start: object, unit: object, problems: list[str]) -> Calendar | 
         seconds = unit_seconds(unit)
     except ValueError as cause:
         problems.append(f"time_unit: {cause}")
+    if moment is not None and zone is not None:
+        try:
+            moment = in_zone(moment, as_zone(zone))
+        except (ValueError, OverflowError) as cause:
+            problems.append(f"time_zone: {cause}")
     return Calendar(moment, seconds * SECOND) if moment and seconds else None

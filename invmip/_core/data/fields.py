@@ -11,8 +11,11 @@ from typing import Any
 FORMAT = "invmip/1"
 PLANT_FORMAT = "invmip/2"
 """The format of an instance that uses ``idle``, or any field of version 2."""
+FLOOR_FORMAT = "invmip/3"
+"""That of one that uses ``time_zone``, or any field of version 3."""
+FORMATS = (FORMAT, PLANT_FORMAT, FLOOR_FORMAT)
 
-SETTINGS = ("format", "name", "start", "time_unit")
+SETTINGS = ("format", "name", "start", "time_unit", "time_zone")
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 REQUIRED: Any = object()
@@ -26,6 +29,8 @@ class Kind(Enum):
     QUANTITY = auto()
     COST = auto()  # in the unit of the total, so it grows when time is counted more finely
     FACTOR = auto()  # any other number
+    COUNT = auto()  # a whole number
+    FLAG = auto()  # true or false
     DAY = auto()
     TIME_OF_DAY = auto()
 
@@ -42,6 +47,9 @@ class Field:
     """Whether 0 is refused. A negative number always is."""
     listed_in: str | None = None
     """For a name, the table that must list it."""
+    may_be_family: bool = False
+    may_be_weekly: bool = False
+    """For a moment, whether it is a time of day in a row that has a day."""
 
     @property
     def key(self) -> tuple[str, str]:
@@ -60,6 +68,12 @@ REGISTRY = (
     Field("products", "return_time", Kind.LENGTH, default=0),
     Field("products", "max_stock", Kind.QUANTITY, default=None),
     Field("products", "late_weight", Kind.FACTOR, default=1, version=2),
+    Field("products", "family", Kind.NAME, default=None, version=3),
+    Field("products", "tool", Kind.NAME, default=None, version=3),
+    Field("products", "min_run", Kind.QUANTITY, default=0, version=3),
+    Field("products", "may_pause", Kind.FLAG, default=True, version=3),
+    Field("products", "hold_time", Kind.LENGTH, default=0, version=3),
+    Field("products", "safety_time", Kind.LENGTH, default=0, version=3),
     Field("jobs", "job", Kind.NAME),
     Field("jobs", "product", Kind.NAME),
     Field("jobs", "duration", Kind.LENGTH, positive=True),
@@ -74,10 +88,14 @@ REGISTRY = (
     Field("routes", "product", Kind.NAME, version=2, listed_in="products"),
     Field("routes", "machine", Kind.NAME, version=2, listed_in="machines"),
     Field("routes", "pace", Kind.FACTOR, default=1, version=2, positive=True),
-    Field("changeovers", "from", Kind.NAME, default=None, version=2, listed_in="products"),
-    Field("changeovers", "to", Kind.NAME, version=2, listed_in="products"),
+    Field(
+        "changeovers", "from", Kind.NAME, None, version=2, listed_in="products", may_be_family=True
+    ),
+    Field("changeovers", "to", Kind.NAME, version=2, listed_in="products", may_be_family=True),
     Field("changeovers", "time", Kind.LENGTH, default=0, version=2),
     Field("changeovers", "cost", Kind.COST, default=0, version=2),
+    Field("changeovers", "machine", Kind.NAME, default=None, version=3, listed_in="machines"),
+    Field("changeovers", "forbidden", Kind.FLAG, default=False, version=3),
     Field("breaks", "start", Kind.MOMENT, version=2),
     Field("breaks", "end", Kind.MOMENT, version=2),
     Field("breaks", "machine", Kind.NAME, default=None, version=2, listed_in="machines"),
@@ -85,6 +103,15 @@ REGISTRY = (
     Field("shifts", "start", Kind.TIME_OF_DAY, version=2),
     Field("shifts", "end", Kind.TIME_OF_DAY, version=2),
     Field("shifts", "machine", Kind.NAME, default=None, version=2, listed_in="machines"),
+    Field("overtime", "start", Kind.MOMENT, version=3),
+    Field("overtime", "end", Kind.MOMENT, version=3),
+    Field("overtime", "machine", Kind.NAME, default=None, version=3, listed_in="machines"),
+    Field("tools", "tool", Kind.NAME, version=3),
+    Field("tools", "copies", Kind.COUNT, default=1, version=3, positive=True),
+    Field("setters", "day", Kind.DAY, default=None, version=3),
+    Field("setters", "start", Kind.MOMENT, default=0, version=3, may_be_weekly=True),
+    Field("setters", "end", Kind.MOMENT, default=None, version=3, may_be_weekly=True),
+    Field("setters", "count", Kind.COUNT, default=1, version=3),
 )
 
 FIELD = {field.key: field for field in REGISTRY}
@@ -94,6 +121,10 @@ FIELD = {field.key: field for field in REGISTRY}
 def keys_of(*kinds: Kind) -> tuple[tuple[str, str], ...]:
     """The table and the name of each field of these kinds."""
     return tuple(field.key for field in REGISTRY if field.kind in kinds)
+
+
+def first_version(table: str) -> int:
+    return min(field.version for field in REGISTRY if field.table == table)
 
 
 def _names_by_table(*versions: int) -> dict[str, tuple[str, ...]]:
@@ -106,8 +137,8 @@ def _names_by_table(*versions: int) -> dict[str, tuple[str, ...]]:
 
 FIELDS = _names_by_table(1)
 """By table, the fields of the paper's problem."""
-PLANT_FIELDS = _names_by_table(2)
-ALL_FIELDS = _names_by_table(1, 2)
+PLANT_FIELDS = _names_by_table(2, 3)
+ALL_FIELDS = _names_by_table(1, 2, 3)
 
 MOMENTS = keys_of(Kind.MOMENT)
 LENGTHS = keys_of(Kind.LENGTH)

@@ -8,14 +8,14 @@ from datetime import date, datetime, time, timedelta
 import numpy as np
 
 from invmip._core.data.calendar import SECOND, Calendar, calendar_of, unit_text
-from invmip._core.data.fields import LENGTHS, MOMENTS, Kind, keys_of
+from invmip._core.data.fields import LENGTHS, MOMENTS, REGISTRY, Kind, keys_of
 from invmip._core.data.schema import REFUSED, Table, time_of_day_text
 from invmip._core.data.times import Length, count_times, is_exact, seconds_in, seconds_since
 from invmip._core.decimals import DIGITS
 
 
 def count_frame_times(
-    tables: Mapping[str, Table], start: object, time_unit: object, problems: list[str]
+    tables: Mapping[str, Table], start: object, time_unit: object, zone: object, problems: list[str]
 ) -> Calendar | None:
     """Replaces each date and length in the tables by a number, and gives the calendar for them."""
     _spell_times_of_day(tables)
@@ -24,7 +24,7 @@ def count_frame_times(
         if values := _timed(tables[kind], field):
             timed[kind, field] = values
     if not timed:
-        return calendar_of(start, time_unit, problems)
+        return calendar_of(start, time_unit, problems, zone)
     for (kind, field), values in timed.items():
         for row in values:
             tables[kind].columns[field][row] = REFUSED  # until it is counted
@@ -36,7 +36,7 @@ def count_frame_times(
         )
         return None
     # Lengths need no start, so any date will do to check the unit.
-    calendar = calendar_of(datetime.min if start is None else start, time_unit, problems)
+    calendar = calendar_of(datetime.min if start is None else start, time_unit, problems, zone)
     if calendar is None:
         return None
     origin = None if start is None else calendar.start
@@ -123,7 +123,10 @@ def _length(value: datetime | timedelta, is_moment: bool, start: datetime | None
 
 def _spell_times_of_day(tables: Mapping[str, Table]) -> None:
     """A database gives a time of day as the time since midnight."""
-    for kind, field in keys_of(Kind.TIME_OF_DAY):
+    weekly = [field.key for field in REGISTRY if field.may_be_weekly]
+    for kind, field in (*keys_of(Kind.TIME_OF_DAY), *weekly):
         for row, value in _timed(tables[kind], field).items():
+            if (kind, field) in weekly and tables[kind].columns["day"][row] is None:
+                continue
             if isinstance(value, timedelta) and value.days >= 0 and not value.microseconds:
                 tables[kind].columns[field][row] = time_of_day_text(value // SECOND)

@@ -9,14 +9,23 @@ from typing import Any
 
 import numpy as np
 
-from invmip._core.data.fields import ALL_FIELDS, DAYS, FIELD, PLANT_FORMAT, SETTINGS, Field, Kind
+from invmip._core.data.fields import ALL_FIELDS, DAYS, FIELD, FLOOR_FORMAT, SETTINGS, Field, Kind
 from invmip._core.decimals import exact
 from invmip._core.errors import InputError, raise_problems, shown, suggestion
+
+NO_SETTERS = "setters: no setter ever comes; for no limit on changeovers, leave the list out"
 
 Columns = dict[str, list[Any]]
 
 # Stands in a table for a value whose problem is already listed, so that the rest can be checked.
 REFUSED: Any = object()
+
+
+@dataclass(frozen=True)
+class TimeOfDay:
+    """The start or the end of a weekly row, in a column that may also hold moments."""
+
+    seconds: int
 
 
 @dataclass(frozen=True)
@@ -58,7 +67,7 @@ def tables_of_dict(data: object, problems: list[str]) -> dict[str, Table]:
     if not isinstance(data, Mapping):
         raise InputError(f"top level: must be an object with jobs and demands, not {shown(data)}")
     # Nothing else can be said about a file in another format.
-    raise_problems(version_problems(data.get("format", PLANT_FORMAT), PLANT_FORMAT))
+    raise_problems(version_problems(data.get("format", FLOOR_FORMAT), FLOOR_FORMAT))
     problems += unknown_keys("top level", data, (*SETTINGS, "idle", *ALL_FIELDS))
     tables = {}
     for kind in ALL_FIELDS:
@@ -67,6 +76,8 @@ def tables_of_dict(data: object, problems: list[str]) -> dict[str, Table]:
             problems.append(f"{kind}: is missing")
         elif rows is not None and not isinstance(rows, list | tuple):
             problems.append(f"{kind}: must be a list, not {shown(rows)}")
+        elif kind == "setters" and rows is not None and not rows:
+            problems.append(NO_SETTERS)
         tables[kind] = _table_of_rows(
             kind, rows if isinstance(rows, list | tuple) else [], problems
         )
@@ -97,6 +108,8 @@ def table_of_frame(kind: str, frame: Any, problems: list[str]) -> Table:
         if frame is not None or kind in ("jobs", "demands"):
             problems.append(f"{kind}: must be a DataFrame, not {type(frame).__name__}")
         return nothing
+    if kind == "setters" and not len(frame):
+        problems.append(NO_SETTERS)
     if frame.index.name in fields and frame.index.name not in frame.columns:
         frame = frame.reset_index()
     problems += unknown_keys(f"{kind} columns", frame.columns, fields)
@@ -135,7 +148,12 @@ def each_checked(tables: Mapping[str, Table], problems: list[str]) -> dict[str, 
         kind: {field: _column(FIELD[kind, field], tables[kind], problems) for field in fields}
         for kind, fields in ALL_FIELDS.items()
     }
-    for kind, field in (("products", "product"), ("jobs", "job"), ("machines", "machine")):
+    for kind, field in (
+        ("products", "product"),
+        ("jobs", "job"),
+        ("machines", "machine"),
+        ("tools", "tool"),
+    ):
         problems += _duplicates(field, clean[kind][field], tables[kind])
     return clean
 
@@ -169,6 +187,12 @@ def as_time_of_day(value: object) -> int:
     return seconds
 
 
+def as_flag(value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"must be true or false, not {shown(value)}")
+    return bool(value)
+
+
 def time_of_day_text(seconds: int) -> str:
     text = f"{seconds // 3600:02}:{seconds // 60 % 60:02}"
     if seconds % 60:
@@ -178,6 +202,7 @@ def time_of_day_text(seconds: int) -> str:
 
 _READERS: dict[Kind, Callable[[object], Any]] = {
     Kind.NAME: as_name,
+    Kind.FLAG: as_flag,
     Kind.DAY: as_day,
     Kind.TIME_OF_DAY: as_time_of_day,
 }
@@ -194,7 +219,11 @@ def _value(field: Field, value: object) -> Any:
         return field.default
     if field.kind in _READERS:
         return _READERS[field.kind](value)
+    if field.may_be_weekly and isinstance(value, str | time):
+        return TimeOfDay(as_time_of_day(value))
     number = exact(value)
+    if field.kind is Kind.COUNT and number % 1:
+        raise ValueError(f"must be a whole number, not {value}")
     if field.positive and number <= 0:
         raise ValueError(f"must be above 0, not {value}")
     if number < 0:

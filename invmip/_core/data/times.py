@@ -11,7 +11,7 @@ from datetime import datetime, timedelta
 from fractions import Fraction
 from typing import Any
 
-from invmip._core.data.calendar import SECOND, SECONDS
+from invmip._core.data.calendar import SECOND, SECONDS, elapsed
 from invmip._core.data.fields import COSTS, LENGTHS, MOMENTS
 from invmip._core.data.own_units import OwnUnits
 from invmip._core.data.schema import Table
@@ -80,10 +80,7 @@ def seconds_in(length: timedelta) -> Exact:
 
 
 def seconds_since(start: datetime, date: datetime) -> Exact:
-    """A date without an offset from UTC is on the clock of the start."""
-    if start.tzinfo and not date.tzinfo:
-        start = start.replace(tzinfo=None)
-    return seconds_in(date - start)
+    return seconds_in(elapsed(start, date))
 
 
 def in_units(seconds: Exact, unit: int) -> Exact:

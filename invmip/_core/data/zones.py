@@ -1,4 +1,4 @@
-"""A plan keeps its start's offset from UTC, so it is told when a named zone's clocks change."""
+"""A plan without ``time_zone`` keeps its start's offset, and is told when the clocks change."""
 
 import warnings
 from collections import Counter
@@ -17,6 +17,8 @@ def warn_of_changing_clocks(
     """``start`` is as the user gave it, and ``table`` gives each of the instance's tables."""
     if calendar is None or not isinstance(start, datetime) or start.utcoffset() is None:
         return
+    if calendar.zone is not None:
+        return
     change = _next_change(start, calendar.start)
     if change is None:
         return
@@ -25,7 +27,8 @@ def warn_of_changing_clocks(
     warnings.warn(
         f"the clocks of the zone {start.tzinfo} change on {change:%Y-%m-%d}, within this plan. It"
         f" keeps the start's offset, {calendar.start:%z}, so from then on its shifts, its results"
-        " and any date without a zone differ from the local clock, which follows summer time",
+        " and any date without a zone differ from the local clock, which follows summer time."
+        f" Give time_zone='{start.tzinfo}' to follow it",
         stacklevel=3,
     )
 

@@ -23,6 +23,8 @@ POLYNOMIAL_RULES = knows("idle machines late")
 _HARD = "strongly NP-hard"
 _OPEN = "no polynomial algorithm known"
 _SYMBOLS = {"changeovers": "s_pq", "breaks": "breaks", "shifts": "shifts", "earliest_start": "r_j"}
+_SYMBOLS |= {rule: rule for rule in ("tools", "setters", "min_run", "hold_time", "safety_time")}
+_SYMBOLS |= {"may_pause": "no-pause"}
 
 
 @dataclass(frozen=True)

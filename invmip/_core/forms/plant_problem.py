@@ -6,15 +6,15 @@ So once the order within each product is chosen, the stock limits are time windo
 objective is a sum, or a maximum, over the jobs.
 """
 
-from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import accumulate, pairwise
 from typing import Self
 
 import numpy as np
 
 from invmip._core.arrays import Ints, exact_sum, group_sums, largest
+from invmip._core.forms.curves import DemandCurve, Steps, demand_steps, need_steps
+from invmip._core.forms.floor_rules import Step, keeps_floor_rules
 from invmip._core.forms.problem import Score
 from invmip._core.forms.scaled import Scaled
 from invmip._core.forms.schedule import Schedule
@@ -24,59 +24,52 @@ from invmip._core.plant.hours import OpenHours
 from invmip._core.plant.plant import NONE, Plant
 
 
-class DemandCurve:
-    """One product's cumulative demand less initial stock, D(t), in plain integers."""
-
-    def __init__(self, times: list[int], levels: list[int]) -> None:
-        self.times = times
-        self.levels = levels
-        spans = zip(pairwise(times), levels, strict=False)
-        self.areas = [0, *accumulate((end - start) * level for (start, end), level in spans)]
-        """By step, the area under D up to its time."""
-
-    def at(self, moment: int) -> int:
-        return self.levels[bisect_right(self.times, moment) - 1]
-
-    def passes(self, level: int) -> int | None:
-        """The first moment at which D is above a level; None if it never is."""
-        step = bisect_right(self.levels, level)
-        return self.times[step] if step < len(self.times) else None
-
-    def backlog(self, low: int, high: int, until: int) -> int:
-        """The area before a moment that lies under D and between two levels.
-
-        It is how late, in units × time, a job is that brings the supply from ``low`` to ``high``.
-        """
-        return self._area_above(low, until) - self._area_above(high, until)
-
-    def _area_above(self, level: int, until: int) -> int:
-        first = bisect_right(self.levels, level)
-        last = bisect_left(self.times, until) - 1
-        if first > last:
-            return 0
-        area = self.areas[last] - self.areas[first] + self.levels[last] * (until - self.times[last])
-        return area - level * (until - self.times[first])
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PlantProblem(StockSide):
     """Its schedules have machines and starts, and its jobs keep the instance's numbers."""
 
     plant: Plant
     return_time: Ints  # by product
+    demand: Steps
     horizon: int  # T
-    total_offset: int  # total = total_offset + Σ cost·max(0, T − C) + the changeovers' costs
+    total_offset: int  # total = total_offset + Σ cost·max(0, horizons − C) + the changeovers' costs
 
     allows_shortage: bool = False
     """Whether stock may fall below the safety stock. Stock below zero then counts as none."""
     late_limit: int | None = None
     """The most ``late`` that a feasible schedule may have."""
+    backlog_limit: int | None = None
     prefix: Schedule = field(default_factory=lambda: Schedule(*[np.arange(0)] * 3))
     """Jobs that come first on their machines, in this order; at their start unless it is NONE."""
 
     @property
     def features(self) -> tuple[str, ...]:
-        return self.plant.features
+        rules = list(self.plant.features)
+        if self.backlog_limit is not None:
+            rules.append("backlog_limit")
+        if self.prefix.changeover is not None:
+            rules.append("changeover_start")
+        return tuple(rules)
+
+    @cached_property
+    def horizons(self) -> Ints:
+        """By product, the last completion whose quantity is in stock by T."""
+        return self.horizon - self.plant.hold_time
+
+    @cached_property
+    def opening_stock(self) -> Ints:
+        return -self.demand.level[np.searchsorted(self.demand.product, np.arange(self.products))]
+
+    @cached_property
+    def has_own_need(self) -> bool:
+        """Whether the curves of the need differ from those of the demand."""
+        same_times = np.array_equal(self.step_time, self.demand.time)
+        return not (same_times and np.array_equal(self.step_demand, self.demand.level))
+
+    @property
+    def has_buffers(self) -> bool:
+        """Whether anything can be late without being backlog."""
+        return bool(self.safety.any()) or self.has_own_need
 
     @property
     def job_traits(self) -> list[Ints]:
@@ -101,7 +94,8 @@ class PlantProblem(StockSide):
         """Whether supply is too small, or the first stock is out of its limits."""
         short = self.closing_stock < self.safety
         if not self.allows_shortage:
-            short = short | (self.opening_stock < self.safety)
+            need = self.demand_at(np.arange(self.products), np.zeros_like(self.weight))
+            short = short | (-need < self.safety)
         return bool((short | (self.opening_stock > self.cap)).any())
 
     @cached_property
@@ -110,10 +104,12 @@ class PlantProblem(StockSide):
 
     @cached_property
     def curves(self) -> list[DemandCurve]:
-        """By product."""
-        times = self.step_time.tolist()
-        levels = self.step_demand.tolist()
-        return [DemandCurve(times[a:b], levels[a:b]) for a, b in pairwise(self.first_step.tolist())]
+        """By product, its need without the safety stock."""
+        return self.need.curves()
+
+    @cached_property
+    def demand_curves(self) -> list[DemandCurve]:
+        return self.demand.curves()
 
     @cached_property
     def most_work(self) -> Ints:
@@ -125,7 +121,8 @@ class PlantProblem(StockSide):
         """The moment after which nothing is gained by waiting, and no job has to."""
         assert self.prefix.start is not None
         times = (self.step_time, self.plant.earliest_start, self.prefix.start)
-        return max(self.horizon, *map(largest, times))
+        setters = self.plant.setters if "setters" in self.features else None
+        return max(self.horizon, setters.last_change if setters else 0, *map(largest, times))
 
     @property
     def hours(self) -> list[OpenHours]:
@@ -140,6 +137,8 @@ class PlantProblem(StockSide):
         surplus jobs are left by then.
         """
         work = exact_sum(self.most_work)
+        if self.may_have_to_wait:
+            return self._last_times_on_the_floor()
         if not self.allows_shortage:
             left = self._surplus_work() + largest(self.return_time)
             ends = [hours.machine_time(self.last_constraint) + left for hours in self.hours]
@@ -152,15 +151,50 @@ class PlantProblem(StockSide):
         last_wait = self.last_constraint if self.capped else starts
         return [hours.machine_time(last_wait) + work for hours in self.hours]
 
-    def _surplus_work(self) -> int:
-        """The most machine time that jobs can take which no demand needs."""
-        longest = np.zeros_like(self.supply)
-        np.maximum.at(longest, self.product, self.most_work)
+    @property
+    def may_have_to_wait(self) -> bool:
+        """Whether a job may have to wait for a tool, a setter or a long enough opening."""
+        return self.plant.idle and bool({"tools", "setters", "may_pause"} & set(self.features))
+
+    def _last_times_on_the_floor(self) -> list[int]:
+        """Past all breaks, nothing is gained while all machines stand still for a period; or with
+        weekly hours, for a week. Whatever follows could come that much sooner."""
+        plant = self.plant
+        left = np.bincount(self.product, minlength=self.products)
+        work = exact_sum(self.most_work)
+        if not self.allows_shortage:
+            left = np.minimum(left, self._surplus_jobs())
+            work = self._surplus_work()
+        if not left.any():
+            back = largest(self.return_time)
+            return [hours.machine_time(self.last_constraint) + back for hours in self.hours]
+        edges = [end for spans in (*plant.breaks, *plant.overtime) for _, end in spans]
+        moment = max([self.last_constraint + 1, *edges])
+        work += largest(self.return_time)
+        if not plant.week:
+            return [hours.machine_time(moment + work) for hours in self.hours]
+        # Each changeover and each job waits less than a week, and works in the slowest hours.
+        a_week = min(
+            h.machine_time(moment + plant.week) - h.machine_time(moment) for h in self.hours
+        )
+        waits = int(left.sum()) * (2 if "setters" in self.features else 1)
+        weeks = waits + -(-work // max(a_week, 1)) + 1
+        return [hours.machine_time(moment + weeks * plant.week) for hours in self.hours]
+
+    def _surplus_jobs(self) -> Ints:
+        """By product, the most jobs that no demand needs."""
         smallest = self.supply + 1
         np.minimum.at(smallest, self.product, self.quantity)
-        surplus_jobs = np.maximum(self.closing_stock - self.safety, 0) // smallest
+        return np.maximum(self.closing_stock - self.safety, 0) // smallest
+
+    def _surplus_work(self) -> int:
+        """The most machine time that those jobs can take."""
+        longest = np.zeros_like(self.supply)
+        np.maximum.at(longest, self.product, self.most_work)
         of_all_jobs = group_sums(self.product, self.most_work, self.products)
-        rows = zip(surplus_jobs.tolist(), longest.tolist(), of_all_jobs.tolist(), strict=True)
+        rows = zip(
+            self._surplus_jobs().tolist(), longest.tolist(), of_all_jobs.tolist(), strict=True
+        )
         return sum(min(jobs * each, whole) for jobs, each, whole in rows)
 
     def deadline(self, product: int, supply: int) -> int | None:
@@ -169,8 +203,9 @@ class PlantProblem(StockSide):
 
     def release(self, product: int, supply: int) -> int:
         """From when on a supply keeps within the cap. After T no cap counts."""
-        moment = self.curves[product].passes(supply - int(self.cap[product]) - 1)
-        return self.horizon + 1 if moment is None else min(moment, self.horizon + 1)
+        moment = self.demand_curves[product].passes(supply - int(self.cap[product]) - 1)
+        after_all = int(self.horizons[product]) + 1
+        return after_all if moment is None else min(moment, after_all)
 
     def lateness(self, product: int, supply: int, quantity: int, completion: int) -> int:
         """A job's share of ``late``, given the supply before it."""
@@ -185,32 +220,38 @@ class PlantProblem(StockSide):
         completions, changeover_cost = worked
         total = self.total_offset + changeover_cost
         peak = self.peak_floor
-        late = 0
+        late = backlog = 0
+        horizons = self.horizons.tolist()
         products = self.product.tolist()
         quantities = self.quantity.tolist()
         weights = self.weight.tolist()
         supplies = [0] * self.products
         for completion, job in sorted(completions):
             product = products[job]
-            curve = self.curves[product]
+            curve = self.demand_curves[product]
+            horizon = horizons[product]
             before = supplies[product]
             after = supplies[product] = before + quantities[job]
-            held = quantities[job] * max(0, self.horizon - completion)
+            held = quantities[job] * max(0, horizon - completion)
             deadline = self.deadline(product, before)
             if deadline is not None and completion > deadline:
                 if not self.allows_shortage:
                     return None
                 late += self.lateness(product, before, quantities[job], completion)
-                held += curve.backlog(before, after, min(completion, self.horizon))
+                held += curve.backlog(before, after, min(completion, horizon))
+                missing = curve.backlog(before, after, completion)
+                backlog += int(self.plant.late_weight[product]) * missing
             total += weights[product] * held
-            if completion <= self.horizon:
+            if completion <= horizon:
                 stock = after - curve.at(completion)
                 if stock > self.cap[product]:
                     return None
                 peak = max(peak, weights[product] * stock)
         if self.late_limit is not None and late > self.late_limit:
             return None
-        return Score(total, peak, late)
+        if self.backlog_limit is not None and backlog > self.backlog_limit:
+            return None
+        return Score(total, peak, late, backlog)
 
     def _machine_side(self, schedule: Schedule) -> tuple[list[tuple[int, int]], int] | None:
         """Each completion with its job, and the changeovers' cost; None if a rule is broken."""
@@ -220,25 +261,48 @@ class PlantProblem(StockSide):
             return None
         plant = self.plant
         completions = []
+        steps = []
         costs = 0
         free = [0] * plant.machine_count
+        last_end = [0] * plant.machine_count
         setups = plant.initial_product.tolist()
+        changeover_starts = schedule.changeover_starts()
         for start, machine, job in sorted(schedule.rows()):
             product = int(self.product[job])
             hours = self.hours[machine]
             duration = int(plant.duration[job, machine])
-            if not duration or not hours.is_open(start) or start < plant.earliest_start[job]:
-                return None
-            changeover = plant.changeovers.between(machine, setups[machine], product)
             begin = hours.machine_time(start)
-            wait = begin - free[machine] - changeover.time
+            if not duration or hours.start(begin) != start or start < plant.earliest_start[job]:
+                return None
+            time, cost = plant.changeovers.between(machine, setups[machine], product)
+            wait = begin - free[machine] - time
             if wait < 0 or (wait > 0 and not plant.idle):
                 return None
-            free[machine] = begin + duration + int(self.return_time[product])
+            changing = begin - time
+            if time and job in changeover_starts:
+                changing = hours.machine_time(changeover_starts[job])
+                is_open = hours.start(changing) == changeover_starts[job]
+                if not (is_open and free[machine] <= changing <= begin - time):
+                    return None
+            end = begin + duration
+            step = Step(
+                machine,
+                setups[machine],
+                product,
+                int(self.quantity[job]),
+                last_end[machine],
+                (changing, changing + time),
+                begin,
+                end,
+                wait > 0,
+            )
+            steps.append(step)
+            free[machine] = end + int(self.return_time[product])
+            last_end[machine] = end
             setups[machine] = product
-            costs += changeover.cost
-            completions.append((hours.end(begin + duration), job))
-        return completions, costs
+            costs += cost
+            completions.append((hours.end(end), job))
+        return (completions, costs) if keeps_floor_rules(plant, steps) else None
 
     def completions(self, schedule: Schedule) -> list[int]:
         """By position, when the jobs of a schedule with starts complete."""
@@ -252,10 +316,26 @@ class PlantProblem(StockSide):
     def limited(self, objective: Objective, value: int) -> Self:
         if objective is Objective.LATE:
             return replace(self, late_limit=value)
+        if objective is Objective.BACKLOG:
+            return replace(self, backlog_limit=value)
         return self.with_peak(value)
 
+    def without_buffers(self) -> Self:
+        """The problem in which only backlog is late."""
+        product, time, level = self.demand
+        safety = np.zeros_like(self.safety)
+        if self.hopeless:  # too little supply for the safety stock must still count
+            safety = self.safety
+        return replace(self, step_product=product, step_time=time, step_demand=level, safety=safety)
+
     def with_prefix(self, prefix: Schedule) -> Self:
-        return replace(self, prefix=prefix.spelled_out())
+        """A changeover's start is a rule of its own only where it says more than the job's."""
+        prefix = prefix.spelled_out()
+        given = prefix.changeover_starts()
+        if given and "setters" not in self.features and np.all(prefix.start != NONE):
+            usual = self._changeovers(prefix._replace(changeover=None))
+            given = {job: start for job, start in given.items() if usual.get(job, start) != start}
+        return replace(self, prefix=prefix if given else prefix._replace(changeover=None))
 
     def to_instance(self, schedule: Schedule) -> Schedule:
         return schedule.spelled_out().by_start()
@@ -269,12 +349,30 @@ class PlantProblem(StockSide):
             start, first = queues[machine].pop() if queues[machine] else (NONE, NONE)
             if first != job or given not in (NONE, start):
                 return None
+        given_starts = self.prefix.changeover_starts()
+        starts = self._changeovers(schedule) if given_starts else {}
+        if any(starts.get(job, start) != start for job, start in given_starts.items()):
+            return None
         return schedule
+
+    def _changeovers(self, schedule: Schedule) -> dict[int, int]:
+        """By job, when its changeover starts, if that takes time."""
+        starts = {}
+        stated = schedule.changeover_starts()
+        setups = self.plant.initial_product.tolist()
+        for start, machine, job in sorted(schedule.rows()):
+            hours = self.hours[machine]
+            product = int(self.product[job])
+            if time := self.plant.changeovers.between(machine, setups[machine], product).time:
+                starts[job] = stated.get(job, hours.start(hours.machine_time(start) - time))
+            setups[machine] = product
+        return starts
 
 
 def plant_problem(data: Scaled, allows_shortage: bool = False) -> PlantProblem:
     return PlantProblem(
-        **stock_side(data, data.demand_time),
+        **stock_side(data, need_steps(data)),
+        demand=demand_steps(data),
         plant=data.plant,
         return_time=data.return_time,
         horizon=data.horizon,

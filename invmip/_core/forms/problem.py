@@ -16,10 +16,16 @@ class Score(NamedTuple):
     total: int
     peak: int
     late: int = 0
+    backlog: int = 0
 
     def of(self, objective: Objective) -> int:
         """The value for a single-stage objective. For ``feasibility`` it is always 0."""
-        values = {Objective.TOTAL: self.total, Objective.MAX: self.peak, Objective.LATE: self.late}
+        values = {
+            Objective.TOTAL: self.total,
+            Objective.MAX: self.peak,
+            Objective.LATE: self.late,
+            Objective.BACKLOG: self.backlog,
+        }
         return values.get(objective, 0)
 
 

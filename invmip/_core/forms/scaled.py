@@ -55,7 +55,7 @@ class Scaled:
 
     def unit(self, objective: str) -> Fraction:
         """What 1 of an objective's integer value is in the user's units."""
-        if objective == Objective.LATE:
+        if objective in (Objective.LATE, Objective.BACKLOG):
             return self.plant.late_unit * self.quantity_unit * self.time_unit
         stock = self.weight_unit * self.quantity_unit
         return stock * self.time_unit if objective == Objective.TOTAL else stock

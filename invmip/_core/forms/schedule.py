@@ -19,22 +19,33 @@ class Schedule(NamedTuple):
     """By position in ``order``. None puts every job on the first machine."""
     start: Ints | None = None
     """By position in ``order``. None, or NONE for one job, leaves the timing to the order."""
+    changeover: Ints | None = None
+    """By position, when its changeover starts. None, or NONE, puts it right before the job."""
 
     def spelled_out(self) -> "Schedule":
-        """The same with all three arrays."""
+        """The same with machines and starts."""
         machine = np.zeros_like(self.order) if self.machine is None else self.machine
         start = np.full_like(self.order, NONE) if self.start is None else self.start
-        return Schedule(self.order, machine, start)
+        return self._replace(machine=machine, start=start)
 
     def rows(self) -> list[tuple[int, int, int]]:
         """Start, machine and job, for each position."""
-        columns = (column.tolist() for column in self.spelled_out()[::-1] if column is not None)
-        return list(zip(*columns, strict=True))
+        order, machine, start, _ = self.spelled_out()
+        assert machine is not None
+        assert start is not None
+        return list(zip(start.tolist(), machine.tolist(), order.tolist(), strict=True))
+
+    def changeover_starts(self) -> dict[int, int]:
+        """By job, for those that have one."""
+        if self.changeover is None:
+            return {}
+        pairs = zip(self.order.tolist(), self.changeover.tolist(), strict=True)
+        return {job: start for job, start in pairs if start != NONE}
 
     def picked(self, positions: Ints) -> "Schedule":
         """The jobs at these positions, in that order."""
-        machine, start = (None if c is None else c[positions] for c in (self.machine, self.start))
-        return Schedule(self.order[positions], machine, start)
+        others = (None if column is None else column[positions] for column in self[1:])
+        return Schedule(self.order[positions], *others)
 
     def by_start(self) -> "Schedule":
         """In the order of the starts, and then of the machines."""

@@ -22,6 +22,7 @@ from invmip._core.arrays import (
     largest,
     running_sums,
 )
+from invmip._core.forms.curves import steps_of
 from invmip._core.forms.problem import Score
 from invmip._core.forms.restrictions import Restrictions
 from invmip._core.forms.scaled import Scaled
@@ -210,7 +211,7 @@ def normal_form(data: Scaled) -> SequenceProblem:
     delayed = np.where(time > 0, time + data.return_time[data.demand_product], time)
     cost = data.weight[data.job_product] * data.quantity
     problem = SequenceProblem(
-        **stock_side(data, delayed),
+        **stock_side(data, steps_of(data, delayed)),
         duration=data.duration + return_time,
         # Each unit is in stock from its release to the horizon.
         total_offset=standing_area(data) + exact_dot(cost, return_time + data.horizon),

@@ -11,7 +11,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from invmip._core.arrays import Ints, exact_dot, first_above, group_sums, merge_rows, running_sums
+from invmip._core.arrays import Ints, exact_dot, first_above, group_sums
+from invmip._core.forms.curves import Steps
 from invmip._core.forms.scaled import Scaled
 
 
@@ -31,7 +32,8 @@ class StockSide:
     cap: Ints  # most stock; the stock that all jobs would reach, where the user set none
 
     # Cumulative demand D_p(t) less initial stock, as steps sorted by product and time.
-    # Every product has a step at time 0, and each later step rises.
+    # Every product has a step where its time begins, and each later step rises. In a plant with
+    # safety times they are those of the need: see ``curves``.
     step_product: Ints
     step_time: Ints
     step_demand: Ints
@@ -43,6 +45,10 @@ class StockSide:
     @property
     def products(self) -> int:
         return len(self.weight)
+
+    @property
+    def need(self) -> Steps:
+        return Steps(self.step_product, self.step_time, self.step_demand)
 
     @cached_property
     def cost(self) -> Ints:
@@ -89,25 +95,18 @@ class StockSide:
         return replace(self, cap=np.array(tighter, dtype=self.cap.dtype))
 
 
-def stock_side(data: Scaled, demand_time: Ints) -> dict[str, Any]:
-    """The fields of ``StockSide`` for an instance, with its demands at the given times."""
-    count = len(data.products)
-    demanded = data.demand_quantity > 0
-    step_product, step_time, step = merge_rows(
-        np.concatenate([np.arange(count), data.demand_product[demanded]]),
-        np.concatenate([np.zeros(count, dtype=demand_time.dtype), demand_time[demanded]]),
-        np.concatenate([-data.initial_stock, data.demand_quantity[demanded]]),
-    )
-    supply = group_sums(data.job_product, data.quantity, count)
+def stock_side(data: Scaled, steps: Steps) -> dict[str, Any]:
+    """The fields of ``StockSide`` for an instance."""
+    supply = group_sums(data.job_product, data.quantity, len(data.products))
     return {
         "product": data.job_product,
         "quantity": data.quantity,
         "weight": data.weight,
         "safety": data.safety_stock,
         "cap": np.where(data.max_stock < 0, data.initial_stock + supply, data.max_stock),
-        "step_product": step_product,
-        "step_time": step_time,
-        "step_demand": running_sums(step_product, step),
+        "step_product": steps.product,
+        "step_time": steps.time,
+        "step_demand": steps.level,
     }
 
 

@@ -32,6 +32,8 @@ class Given:
     """By job, for those that have one."""
     starts: Mapping[int, Exact] = field(default_factory=dict)
     """By job, in the instance's time. One that lies before the instance's start is negative."""
+    changeovers: Mapping[int, Exact] = field(default_factory=dict)
+    """By job, the start of its changeover, in the same way."""
     claims: tuple[Claim, ...] = ()
     notes: tuple[str, ...] = ()
     is_recounted: bool = False
@@ -43,13 +45,17 @@ class Given:
         rows = schedule.rows()
         machines = {job: machine for _, machine, job in rows if machine != NONE}
         starts = {job: start * data.time_unit for start, _, job in rows if start != NONE}
-        return cls("fixed", schedule.order, machines, starts)
+        changeovers = {job: t * data.time_unit for job, t in schedule.changeover_starts().items()}
+        return cls("fixed", schedule.order, machines, starts, changeovers)
+
+    def moments(self) -> list[Exact]:
+        return [*self.starts.values(), *self.changeovers.values()]
 
     def noting(self, text: str) -> Self:
         return replace(self, notes=(*self.notes, f"{self.place}: {text}."))
 
     def is_on_grid(self, data: Scaled) -> bool:
-        return all(start >= 0 and start % data.time_unit == 0 for start in self.starts.values())
+        return all(start >= 0 and start % data.time_unit == 0 for start in self.moments())
 
     def is_in_start_order(self) -> bool:
         jobs = self.order.tolist() if self.starts else []
@@ -58,7 +64,7 @@ class Given:
     def without_times(self) -> Self:
         """The jobs with their machines, in the order of the rows."""
         claims = tuple(claim for claim in self.claims if claim.field != "completion")
-        return replace(self, starts={}, claims=claims)
+        return replace(self, starts={}, changeovers={}, claims=claims)
 
     def for_grid(self, data: Scaled, fixed: "Given") -> Self:
         """As a schedule to improve on. It must not change the grid, on which a proof depends.
@@ -71,33 +77,42 @@ class Given:
         if len(self.starts) == len(jobs):
             jobs.sort(key=self.starts.__getitem__)
         order = np.array(jobs, dtype=np.int64)
-        return replace(self.without_times(), order=order, starts=fixed.starts).noting(
+        return replace(
+            self.without_times(), order=order, starts=fixed.starts, changeovers=fixed.changeovers
+        ).noting(
             "a start lies off the grid or before the plan's start, so the jobs are timed again"
         )
 
     def schedule(self, data: Scaled, clock: Clock) -> Schedule:
         """In the integers of ``data``. Machines and starts that are left out are NONE."""
-        if not self.starts and data.plant.machine_count == 1:
+        if not self.moments() and data.plant.machine_count == 1:
             return Schedule(self.order)
         jobs = self.order.tolist()
         machines = [self.machines.get(job, NONE) for job in jobs]
-        starts = [self._periods(job, data, clock) for job in jobs]
-        return Schedule(self.order, np.array(machines, dtype=np.int64), moments(starts))
+        starts = [self._periods(self.starts, "job", job, data, clock) for job in jobs]
+        schedule = Schedule(self.order, np.array(machines, dtype=np.int64), moments(starts))
+        if not self.changeovers:
+            return schedule
+        noun = "the changeover to job"
+        starts = [self._periods(self.changeovers, noun, job, data, clock) for job in jobs]
+        return schedule._replace(changeover=moments(starts))
 
-    def _periods(self, job: int, data: Scaled, clock: Clock) -> int:
-        if job not in self.starts:
+    def _periods(
+        self, starts: Mapping[int, Exact], noun: str, job: int, data: Scaled, clock: Clock
+    ) -> int:
+        if job not in starts:
             return NONE
-        start = self.starts[job]
+        start = starts[job]
         if start < 0:
             raise InputError(
-                f"{self.place}: job {shown(data.jobs[job])} starts at {clock.date(start)}, before"
-                f" the plan's start, {clock.date(0)}; keep the earlier start of the plan, or take"
-                " what is done out of the jobs and this schedule, or leave out its times"
+                f"{self.place}: {noun} {shown(data.jobs[job])} starts at {clock.date(start)},"
+                f" before the plan's start, {clock.date(0)}; keep the earlier start of the plan,"
+                " or take what is done out of the jobs and this schedule, or leave out its times"
             )
         periods, rest = divmod(start, data.time_unit)
         if rest:
             raise InputError(
-                f"{self.place}: the start of job {shown(data.jobs[job])} must be a multiple of"
+                f"{self.place}: the start of {noun} {shown(data.jobs[job])} must be a multiple of"
                 f" {plain(data.time_unit)}, the grid of the instance's times, not {plain(start)}"
             )
         return periods

@@ -54,9 +54,14 @@ def free_jobs_with_deadlines(problem: PlantProblem) -> tuple[Ints, NDArray[np.fl
 
 def _behind_prefix(problem: PlantProblem, jobs: Ints) -> Schedule:
     open_ended = np.full(len(jobs), NONE)
-    order, machine, start = problem.prefix
+    order, machine, start, changeover = problem.prefix
     assert machine is not None
     assert start is not None
+    if changeover is not None:
+        changeover = np.append(changeover, open_ended)
     return Schedule(
-        np.append(order, jobs), np.append(machine, open_ended), np.append(start, open_ended)
+        np.append(order, jobs),
+        np.append(machine, open_ended),
+        np.append(start, open_ended),
+        changeover,
     )

@@ -18,8 +18,8 @@ from invmip._core.text import some_of
 Rows = Iterable[str] | Iterable[Mapping[str, Any]] | Given
 """Job names in order, or rows with ``job``, ``machine`` and, if wished, ``start``."""
 
-_KEYS = ("job", "machine", "start", "product", "completion", "quantity")
-_KEYS_WITH_DATES = (*_KEYS, "start_date", "completion_date")
+_KEYS = ("job", "machine", "start", "product", "completion", "quantity", "changeover_start")
+_KEYS_WITH_DATES = (*_KEYS, "start_date", "completion_date", "changeover_start_date")
 
 
 class _Times(NamedTuple):
@@ -88,7 +88,7 @@ def saved_calendar(saved: object) -> Calendar | None:
     """The calendar that a saved result names; None if it names none that can be read."""
     if not isinstance(saved, Mapping):
         return None
-    return calendar_of(saved.get("start"), saved.get("time_unit"), [])
+    return calendar_of(saved.get("start"), saved.get("time_unit"), [], saved.get("time_zone"))
 
 
 class _Details:
@@ -101,6 +101,7 @@ class _Details:
         self._reader = StampReader(data, calendar, saved)
         self._machines: dict[int, int] = {}
         self._times: dict[int, _Times] = {}
+        self._changeovers: dict[int, Stamp] = {}
         self._claims: list[Claim] = []
         self._has_dates = False
 
@@ -122,6 +123,7 @@ class _Details:
             if "machine" in cells:
                 self._machines[job] = _machine(self._data, job, cells["machine"])
             self._times[job] = _Times(self._stamp("start", cells), completion)
+            self._changeovers[job] = self._stamp("changeover_start", cells)
         except ValueError as cause:
             problems.append(f"{place}: {cause}")
         return problems
@@ -145,6 +147,7 @@ class _Details:
             for completion in _completions(times.completion, by_date):
                 claims.append(Claim(job, "completion", completion))
         given = replace(given, machines=self._machines, starts=starts, claims=tuple(claims))
+        given = replace(given, changeovers=self._changeover_starts(starts, by_date))
         if by_date or self._reader.converts:
             given = replace(given, is_recounted=True).noting(
                 "its numbers count from another start or in another time unit, so its dates count"
@@ -157,6 +160,18 @@ class _Details:
         if has_only_dates and not given.is_in_start_order():
             given = given.without_times().noting(REORDERED)
         return given
+
+    def _changeover_starts(self, starts: Mapping[int, Exact], by_date: bool) -> dict[int, Exact]:
+        """A changeover is set free with its job."""
+        found = {}
+        for job, stamp in self._changeovers.items():
+            takes_date = stamp.date is not None and (
+                stamp.value is None or (by_date and stamp.is_bare)
+            )
+            start = stamp.date if takes_date else stamp.value
+            if start is not None and job in starts:
+                found[job] = start
+        return found
 
     def _start(self, job: int, times: _Times, by_date: bool) -> tuple[Exact | None, str]:
         """The start that counts, and what is to be said about it."""

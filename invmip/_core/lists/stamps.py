@@ -9,7 +9,7 @@ from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from typing import NamedTuple
 
-from invmip._core.data.calendar import SECOND, Calendar, as_datetime
+from invmip._core.data.calendar import SECOND, Calendar, as_datetime, elapsed
 from invmip._core.decimals import DIGITS, LARGEST, Exact, exact, significant_digits
 from invmip._core.errors import shown
 from invmip._core.forms.scaled import Scaled
@@ -102,13 +102,11 @@ class StampReader:
         start = self._calendar.start
         if moment.tzinfo and not start.tzinfo and not is_saved:
             raise ValueError("has a time zone, so give the instance's start one too")
-        if not (moment.tzinfo and start.tzinfo):  # both are read off the plant's clock
-            moment = moment.replace(tzinfo=None)
-            start = start.replace(tzinfo=None)
-        whole, rest = divmod(moment - start, self._calendar.unit)
+        since = elapsed(start, moment)
+        whole, rest = divmod(since, self._calendar.unit)
         if not rest:
             return whole
-        counted = Fraction((moment - start) // _MICROSECOND, self._calendar.unit // _MICROSECOND)
+        counted = Fraction(since // _MICROSECOND, self._calendar.unit // _MICROSECOND)
         nearest = self._nearest(counted)
         is_noise = abs(nearest - counted) * (self._calendar.unit // SECOND) <= _DATE_NOISE
         return nearest if is_noise else counted

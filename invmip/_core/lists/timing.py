@@ -15,11 +15,21 @@ import numpy as np
 
 from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.forms.schedule import Schedule, moments
+from invmip._core.lists.floor_timing import timed_on_floor
 from invmip._core.plant.plant import NONE
-from invmip._core.plant.rules import knows
+from invmip._core.plant.rules import knows, unknown_rules
 
-RULES = knows("idle machines routes changeovers breaks shifts earliest_start late")
+RULES = knows(
+    "idle machines routes changeovers breaks shifts earliest_start late"
+    " forbidden hold_time safety_time backlog_limit"
+)
 """The rules under which ``timed`` gives the best schedule of a list."""
+
+
+def lists_decide(problem: PlantProblem) -> bool:
+    """Whether the best of all lists is a best schedule, and none is ruled out by its sums."""
+    unknown = unknown_rules(RULES, problem.features, problem.allows_shortage)
+    return not unknown and problem.backlog_limit is None
 
 
 class Machines:
@@ -71,8 +81,11 @@ class Machines:
 def timed(problem: PlantProblem, job_list: Schedule) -> Schedule:
     """The best schedule for a job list, in the list's order. Starts that it has are kept.
 
-    A job that cannot meet its deadline runs as early as it can, which makes ``late`` least.
+    A job that cannot meet its deadline runs as early as it can, which makes ``late`` least. Under
+    rules beyond ``RULES`` the timing is only a good one.
     """
+    if unknown_rules(RULES, problem.features, problem.allows_shortage):
+        return timed_on_floor(problem, job_list)
     rows = job_list.rows()
     machines = Machines(problem)
     supply = [0] * problem.products
@@ -133,7 +146,8 @@ def _compacted(
     machines = Machines(problem)
     ends = []
     for (start, machine, job), end in zip(rows, latest, strict=True):
-        ends.append(int(min(end, machines.end(job, machine, start, problem.horizon + 1))))
+        after_all = int(problem.horizons[problem.product[job]]) + 1
+        ends.append(int(min(end, machines.end(job, machine, start, after_all))))
         machines.add(job, machine, ends[-1])
     return ends
 

@@ -6,7 +6,7 @@ Shifts are never listed ahead: a moment in any week takes the same few steps.
 """
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -35,6 +35,12 @@ class Cycle:
         self._worked = [0, *accumulate(end - start for start, end in self.spans)]
         self.open_time = self._worked[-1]
         """Within one cycle."""
+
+    def earlier(self, lead: int) -> "Cycle":
+        """The same hours on a clock that is so far ahead."""
+        starts = ((start - lead) % self.length for start, _ in self.spans)
+        spans = [(a, a + end - start) for a, (start, end) in zip(starts, self.spans, strict=True)]
+        return Cycle(within_week(spans, self.length), self.length)
 
     def machine_time(self, moment: int) -> int:
         cycles, rest = divmod(moment, self.length)
@@ -100,10 +106,18 @@ class OpenHours:
         """Whether the machine is open in the period that begins at the moment."""
         return self.start(self.machine_time(moment)) == moment
 
-    def spans(self, until: int) -> Iterator[Span]:
-        """The spans in which the machine is open, cut off at a moment. No two touch."""
-        worked = 0
-        opens = self.start(0)
+    def pauses(self, begin: int, end: int) -> bool:
+        """Whether the machine closes during the work between two machine times."""
+        return self.end(end) - self.start(begin) > end - begin
+
+    def pieces(self, begin: int, end: int) -> Iterator[Span]:
+        """The spans on the clock that the work between two machine times takes."""
+        return self.spans(self.end(end), self.start(begin)) if begin < end else iter(())
+
+    def spans(self, until: int, since: int = 0) -> Iterator[Span]:
+        """The spans in which the machine is open, cut off at two moments. No two touch."""
+        worked = self.machine_time(since)
+        opens = self.start(worked)
         while opens < until:
             stretch = bisect_right(self._worked, worked) - 1
             start, closes = self._cycles[stretch].span_at(worked + self._lost[stretch])
@@ -125,15 +139,34 @@ class OpenHours:
         return gaps
 
 
-def open_hours(breaks: Iterable[Span], shifts: Iterable[Span], week: int) -> OpenHours:
-    """``shifts`` lie within the first week and repeat; without any, only ``breaks`` close it."""
-    usual = Cycle(shifts, week)
-    if usual.open_time in (0, week):
-        usual = ALWAYS
-    stretches = [Stretch(0, usual)]
-    for start, end in merged(breaks):
-        stretches.append(Stretch(start, CLOSED))
-        stretches.append(Stretch(end, usual))
+def open_hours(
+    breaks: Iterable[Span],
+    shifts: Iterable[Span],
+    week: int,
+    overtime: Iterable[Span] = (),
+    changes: Sequence[tuple[int, int]] = (),
+) -> OpenHours:
+    """``shifts`` lie within the first week and repeat; without any, only ``breaks`` close it.
+
+    From the moment of each of the ``changes``, the clock of the shifts is ahead by its lead.
+    """
+    shift_cycle = Cycle(shifts, week)
+    usual = {0: ALWAYS}
+    if 0 < shift_cycle.open_time < week:
+        by_lead = {lead: shift_cycle.earlier(lead) for _, lead in changes}
+        usual = {0: shift_cycle} | {moment: by_lead[lead] for moment, lead in changes}
+    closing = [edge for span in merged(breaks) for edge in span]
+    opening = [edge for span in merged(overtime) for edge in span]
+    stretches = []
+    cycle = usual[0]
+    for moment in sorted({*usual, *closing, *opening}):
+        cycle = usual.get(moment, cycle)
+        if bisect_right(closing, moment) % 2:
+            stretches.append(Stretch(moment, CLOSED))
+        elif bisect_right(opening, moment) % 2:
+            stretches.append(Stretch(moment, ALWAYS))
+        else:
+            stretches.append(Stretch(moment, cycle))
     return OpenHours(stretches)
 
 

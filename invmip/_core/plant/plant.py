@@ -7,10 +7,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
+import numpy as np
+from numpy.typing import NDArray
+
 from invmip._core.arrays import Ints
 from invmip._core.data.schema import Columns
 from invmip._core.plant.changeovers import NONE, Changeovers
 from invmip._core.plant.hours import OpenHours, Span, open_hours
+from invmip._core.plant.setters import Setters
 
 __all__ = ["NONE", "Plant"]
 
@@ -27,13 +31,23 @@ class Plant:
     initial_product: Ints  # by machine
     breaks: list[list[Span]]
     shifts: list[list[Span]]  # by machine, within the first week
+    overtime: list[list[Span]]
     week: int
+    clock_changes: list[tuple[int, int]]  # each moment, with the clock's lead from then on
 
     duration: Ints  # by job and machine; 0 where the job cannot run there
     earliest_start: Ints  # by job
     changeovers: Changeovers
+    setters: Setters | None
+    tools: tuple[str, ...]
+    copies: list[int]  # by tool
 
-    late_weight: Ints  # by product
+    tool: Ints  # by product
+    min_run: Ints  # at most the product's supply
+    may_pause: NDArray[np.bool_]
+    hold_time: Ints
+    safety_time: Ints
+    late_weight: Ints
     late_unit: Fraction
 
     @property
@@ -42,12 +56,15 @@ class Plant:
 
     @cached_property
     def hours(self) -> list[OpenHours]:
-        """By machine. Machines with the same breaks and shifts share one object."""
+        """By machine. Machines with the same calendar share one object."""
         calendars = [
-            (frozenset(breaks), frozenset(shifts))
-            for breaks, shifts in zip(self.breaks, self.shifts, strict=True)
+            tuple(map(frozenset, own))
+            for own in zip(self.breaks, self.shifts, self.overtime, strict=True)
         ]
-        built = {calendar: open_hours(*calendar, self.week) for calendar in set(calendars)}
+        built = {}
+        for calendar in set(calendars):
+            breaks, shifts, overtime = calendar
+            built[calendar] = open_hours(breaks, shifts, self.week, overtime, self.clock_changes)
         return [built[calendar] for calendar in calendars]
 
     def most_work(self, product: Ints, return_time: Ints) -> Ints:

@@ -122,7 +122,7 @@ def _outcome(instance: Instance, run: Run[Any], interrupted: bool) -> Outcome:
         schedule = run.problem.to_instance(schedule)
         check = Evaluation(instance, schedule, run.problem.allows_shortage)
         own = isinstance(run, OwnRun)
-        if not check.feasible or not (own or check._score.of(run.objective) == value):
+        if not check.feasible or not (own or check._score.of(run.measure) == value):
             raise RuntimeError(f"{run.method} returned a schedule that fails evaluation")
         proven = value == bound and (own or run.objective.has_value)
         status = Status.OPTIMAL if proven else Status.FEASIBLE

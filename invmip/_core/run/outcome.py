@@ -115,14 +115,27 @@ class Outcome(HandsOutCopies):
         """time, product and stock at each change; None without a schedule."""
         return None if self.evaluation is None else self.evaluation.inventory
 
+    @property
+    def backlog(self) -> Number | None:
+        """The weighted area of stock below zero; None without a schedule."""
+        return None if self.evaluation is None else self.evaluation.backlog
+
+    @property
+    def buffer_shortfall(self) -> Number | None:
+        """The rest of the lateness: what is missing to safety stocks and safety times."""
+        return None if self.evaluation is None else self.evaluation.buffer_shortfall
+
     def to_dict(self) -> dict[str, Any]:
         """What ``invmip solve --json`` prints, but for ``explanation`` and ``later_start``."""
         check = self.evaluation
         calendar = self.instance._calendar
         dates = None
         if check is not None and calendar is not None:
-            rows = zip(*check._schedule_columns().values(), strict=True)
-            dates = {job: [start.isoformat(), end.isoformat()] for job, *_, start, end in rows}
+            columns = check._schedule_columns()
+            rows = zip(
+                columns["job"], columns["start_date"], columns["completion_date"], strict=True
+            )
+            dates = {job: [start.isoformat(), end.isoformat()] for job, start, end in rows}
         return {
             "format": RESULT_FORMAT,
             "name": self.instance.name,
@@ -136,6 +149,8 @@ class Outcome(HandsOutCopies):
             "total": None if check is None else check.total,
             "max": None if check is None else check.max,
             "late": None if check is None else check.late,
+            "backlog": self.backlog,
+            "buffer_shortfall": self.buffer_shortfall,
             "sequence": self.sequence,
             "schedule": None if check is None else check._schedule_rows(),
             "fixed": list(self.fixed),

@@ -52,7 +52,10 @@ class Run(Generic[P]):
         counts: Counts | None = None,
     ) -> None:
         self.problem = problem
-        self.objective = Objective(objective)
+        self.measure = Objective(objective)
+        """What its values are, for ``evaluate``."""
+        # To a method, backlog is the lateness of a problem without buffers.
+        self.objective = Objective.LATE if self.measure is Objective.BACKLOG else self.measure
         self.threads = int(threads or available_cores())
         self.seed = int(seed)
         self.gap = float(gap)

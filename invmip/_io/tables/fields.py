@@ -70,6 +70,7 @@ NEEDED = {
     "stock": _required("products"),
     "demands": _required("demands"),
     **{table: _required(table) for table in PLANT_TABLES},
+    "setters": ("count",),  # none is required, and then any table would do
 }
 """Every kind of table, in the order of reading: what is made tells how to read the demands."""
 

@@ -1,5 +1,6 @@
 """How the first columns of a matrix stand for a schedule, in each formulation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from invmip._core.arrays import Ints
 from invmip._core.forms.schedule import Schedule, moments
+from invmip._core.plant.plant import NONE
 
 Floats = NDArray[np.float64]
 
@@ -65,14 +67,24 @@ class Starts:
 
     members: list[list[int]]
     starts: list[tuple[int, int, int]]  # (start, machine, kind) of each x
+    changeovers: Sequence[tuple[int, int]] = ()  # (start, machine) of the columns that follow
 
     def schedule(self, values: Floats) -> Schedule:
         chosen = sorted(self.starts[c] for c in np.flatnonzero(values[: len(self.starts)] > 0.5))
-        return Schedule(
+        schedule = Schedule(
             _jobs(self.members, [k for _, _, k in chosen]),
             np.array([machine for _, machine, _ in chosen], dtype=np.int64),
             moments([start for start, _, _ in chosen]),
         )
+        if not self.changeovers:
+            return schedule
+        made = values[len(self.starts) :][: len(self.changeovers)] > 0.5
+        starts = [NONE] * len(chosen)
+        for start, machine in (self.changeovers[c] for c in np.flatnonzero(made).tolist()):
+            later = (n for n, (t, own, _) in enumerate(chosen) if own == machine and t > start)
+            if (position := next(later, None)) is not None:
+                starts[position] = start
+        return schedule._replace(changeover=moments(starts))
 
     def values(self, schedule: Schedule) -> list[int]:
         kind = _kinds(self.members)

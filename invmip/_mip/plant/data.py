@@ -15,7 +15,7 @@ class PlantData(StockData):
         self.plant = plant = problem.plant
         durations = plant.duration.tolist()
         earliest = plant.earliest_start.tolist()
-        super().__init__(problem, objective, problem.horizon, merge=merge)
+        super().__init__(problem, objective, problem.horizons.tolist(), problem.demand, merge=merge)
 
         self.machines = range(plant.machine_count)
         self.duration: list[list[int]] = [durations[jobs[0]] for jobs in self.members]
@@ -34,21 +34,25 @@ class PlantData(StockData):
             self.duration[k] = [d * (i == machine) for i, d in enumerate(self.duration[k])]
             if start != NONE:
                 self.given_start[k] = start
+        self.given_changeover = {
+            kind[job]: start for job, start in problem.prefix.changeover_starts().items()
+        }
 
     def need(self, p: int, t: int) -> int:
         return 0 if self.problem.allows_shortage else super().need(p, t)
 
     def room(self, p: int, t: int) -> int:
-        return super().room(p, t) if t <= self.horizon else self.supply[p]
+        return super().room(p, t) if t <= self.horizons[p] else self.supply[p]
 
     def uncounted(self, p: int, t: int) -> int:
-        return self.demand(p, t) if t <= self.horizon else self.supply[p]
+        return self.demand(p, t) if t <= self.horizons[p] else self.supply[p]
 
     def least_stock(self, k: int, t: int) -> int:
-        return super().least_stock(k, t) if t <= self.horizon else 0
+        return super().least_stock(k, t) if t <= self.horizons[self.product[k]] else 0
 
     def deadline(self, k: int) -> int:
-        return self._last_moment if (due := self._due[k]) is None else due
+        due = self._due[k]
+        return self._last_moment if due is None else due
 
     def window(self, k: int, machine: int) -> range:
         """The machine times at which a job of kind k may complete on a machine."""
@@ -70,17 +74,12 @@ class PlantData(StockData):
             last = min(last, end)
         return range(first, last + 1)
 
-    def may_complete(self, k: int, t: int) -> bool:
-        """Whether a completion at the moment t can keep the cap and the limit on lateness."""
-        p = self.product[k]
-        quantity = self.quantity[k]
-        limit = self.problem.late_limit
-        # A job is least late as its product's last, when all the other supply comes before it.
-        too_late = (
-            limit is not None
-            and self.problem.lateness(p, self.supply[p] - quantity, quantity, t) > limit
-        )
-        return not too_late and self.least_stock(k, t) <= self.cap[p]
+    def may_run(self, k: int, machine: int, end: int) -> bool:
+        """Whether a job that completes at a machine time can keep its cap, and need not pause."""
+        p, hours = self.product[k], self.problem.hours[machine]
+        if not self.plant.may_pause[p] and hours.pauses(end - self.duration[k][machine], end):
+            return False
+        return self.least_stock(k, hours.end(end)) <= self.cap[p]
 
     def most_supply(self, p: int) -> list[int]:
         """By n, the most that n jobs of a product release: the quantity of its n largest."""
@@ -107,26 +106,61 @@ class PlantData(StockData):
         Waiting after ``last_constraint`` gains nothing. From then on a machine has at most the
         return of a job that was due, and the jobs without a deadline.
         """
+        if self.problem.may_have_to_wait and self.open_ended:
+            return self.problem.last_times
         times = []
         returns = [self.return_time[k] for k in self.kinds if self._due[k] is not None]
         for i, hours in enumerate(self.problem.hours):
             work = [
                 self.count[k] * self.most_work[k] * (self.duration[k][i] > 0) for k in self.kinds
             ]
-            last = hours.machine_time(self.problem.last_constraint) + max(returns, default=0)
+            last = hours.machine_time(self._last_due) + max(returns, default=0)
             last += sum(work[k] for k in self.open_ended)
             times.append(last if self.plant.idle else min(last, sum(work)))
-        return times
+        return list(map(min, times, self._enough))
+
+    @property
+    def _enough(self) -> list[int]:
+        """By machine, the time for all jobs after ``last_constraint``, whatever they are due."""
+        if self.problem.may_have_to_wait:
+            return self.problem.last_times
+        work = sum(self.problem.most_work.tolist())
+        return [h.machine_time(self.problem.last_constraint) + work for h in self.problem.hours]
 
     @cached_property
     def _last_moment(self) -> int:
         hours = self.problem.hours
         return max(hours[i].end(max(self.last_time[i], 1)) for i in self.machines)
 
+    @property
+    def _last_due(self) -> int:
+        return max([self.problem.last_constraint, *(due for due in self._due if due is not None)])
+
     @cached_property
     def _due(self) -> list[int | None]:
-        """By kind, when the supply of all the product's other jobs runs out, if that matters."""
-        if self.problem.allows_shortage:
-            return [None for _ in self.kinds]
-        rest = zip(self.product, self.quantity, strict=True)
-        return [self.problem.deadline(p, self.supply[p] - quantity) for p, quantity in rest]
+        """By kind, the last completion that the limits on shortage allow, if there is one.
+
+        A job is least late as its product's last, when all the other supply comes before it.
+        """
+        return [
+            self._last_completion(p, q) for p, q in zip(self.product, self.quantity, strict=True)
+        ]
+
+    def _last_completion(self, p: int, quantity: int) -> int | None:
+        problem = self.problem
+        others = self.supply[p] - quantity
+        due = problem.deadline(p, others)
+        if not problem.allows_shortage or due is None:
+            return due
+        limit = problem.late_limit
+        if limit is None or not self.plant.late_weight[p]:
+            return None
+        # Each period after the deadline adds at least 1.
+        low, high = due, due + limit
+        while low < high:
+            middle = (low + high + 1) // 2
+            if problem.lateness(p, others, quantity, middle) <= limit:
+                low = middle
+            else:
+                high = middle - 1
+        return low

@@ -24,7 +24,7 @@ def layout(m: Model, data: PlantData) -> tuple[TimedPositions, list[Row]]:
 
 def formulate(data: PlantData, variant: Variant) -> Model:
     m = new_model(data, "position")
-    T = data.horizon
+    T = data.problem.horizon
     windows = _windows(data)
     kinds_at, first, last = add_positions(m, data, windows, pyo.Integers)
     time, cost = _add_changeovers(m, data, kinds_at)

@@ -9,6 +9,7 @@ from invmip._mip.plant.network import States
 
 _START_UP_TERMS = 30  # by product and time, in the start-up inequalities and their running sums
 _SHORTAGE_TERMS = 14  # the same in the rows about shortfalls
+_FLOOR_TERMS = 30  # and in those about tools and least runs
 
 
 def plant_size(
@@ -38,6 +39,10 @@ def plant_size(
             per_time += _SHORTAGE_TERMS * products
         elif data.plant.changeovers:
             per_time += _START_UP_TERMS * products
+        if "tools" in problem.features or "min_run" in problem.features:
+            per_time += _FLOOR_TERMS * products
+        if "setters" in problem.features:
+            per_time += int(data.plant.changeovers.times_on(machine).sum()) + 2 * products
         size += per_time * times
     return size
 

@@ -58,7 +58,7 @@ def _count_campaigns(
             leaving = [] if data.plant.idle else [m.rest[i, a, t]]
             for b, u in ready:
                 if b != a:
-                    first = min(end for _, end in network.jobs[b, u])
+                    first = u + min(data.duration[k][i] for k in states.kinds[b])
                     beginnings[states.product[b], hours.end(first)].append(m.move[i, a, b, t])
                     leaving.append(m.move[i, a, b, t])
             if leaving and a != states.first:

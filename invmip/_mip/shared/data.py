@@ -1,9 +1,9 @@
 """The normal form as the formulations read it: plain integers under the names of the maths."""
 
 from abc import ABC, abstractmethod
-from bisect import bisect_left, bisect_right
 from functools import cached_property
 
+from invmip._core.forms.curves import Steps
 from invmip._core.forms.job_types import job_types
 from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.forms.sequencing import SequenceProblem
@@ -15,14 +15,15 @@ class StockData(ABC):
     """The jobs and the stock limits, which both normal forms have.
 
     A *kind* k is a job type, in the order of the first jobs. Without ``merge``, kind j is job j.
-    Stock counts until ``horizon``.
+    By product, stock counts until ``horizons``.
     """
 
     def __init__(
         self,
         problem: SequenceProblem | PlantProblem,
         objective: str,
-        horizon: int,
+        horizons: list[int],
+        demand: Steps,
         *,
         merge: bool,
     ) -> None:
@@ -46,23 +47,30 @@ class StockData(ABC):
         self.safety: list[int] = problem.safety.tolist()
         self.cap: list[int] = problem.cap.tolist()
         self.supply: list[int] = problem.supply.tolist()
-        self.horizon = horizon
+        self.horizons = horizons
 
-        steps = [slice(*problem.first_step[p : p + 2]) for p in self.products]
-        self._times: list[list[int]] = [problem.step_time[s].tolist() for s in steps]
-        self._demands: list[list[int]] = [problem.step_demand[s].tolist() for s in steps]
+        self._demand = demand.curves()
+        self._need = problem.need.curves()
 
     def demand(self, p: int, t: int) -> int:
         """D_p(t): cumulative demand up to and including t, less initial stock."""
-        return self._demands[p][bisect_right(self._times[p], t) - 1]
+        return self._demand[p].at(t)
+
+    def wanted(self, p: int, t: int) -> int:
+        """The supply that leaves nothing short at t: demand, safety stock and safety time."""
+        return self._need[p].at(t) + self.safety[p]
 
     def demand_times(self, p: int) -> list[int]:
         """When D_p rises, from 1 to the horizon."""
-        return self._times[p][1 : bisect_right(self._times[p], self.horizon)]
+        return [t for t in self._demand[p].times if 0 < t <= self.horizons[p]]
+
+    def all_times(self, p: int) -> list[int]:
+        """When anything that the product wants changes. With a hold time they begin below 0."""
+        return sorted({*self._demand[p].times, *self._need[p].times})
 
     def need(self, p: int, t: int) -> int:
-        """The least supply at t: demand and safety stock, rounded up to what whole jobs give."""
-        return self.sums[p].at_least(self.demand(p, t) + self.safety[p])
+        """The least supply at t: what is wanted, rounded up to what whole jobs give."""
+        return self.sums[p].at_least(self.wanted(p, t))
 
     def room(self, p: int, t: int) -> int:
         """The most supply at t: demand and cap, rounded down to what whole jobs give."""
@@ -70,10 +78,10 @@ class StockData(ABC):
 
     def peak_times(self, p: int) -> list[int]:
         """The times at which stock can peak: just before each demand, and at the end."""
-        return [t - 1 for t in self.demand_times(p)] + [self.horizon]
+        return [t - 1 for t in self.demand_times(p)] + [max(self.horizons[p], 0)]
 
     def capped(self, p: int) -> bool:
-        return self.cap[p] < self.supply[p] - self.demand(p, 0)
+        return self.cap[p] < self.supply[p] - self._demand[p].levels[0]
 
     def weighed(self, p: int) -> bool:
         """Whether the product's peak counts in the objective."""
@@ -100,7 +108,11 @@ class StockData(ABC):
     def need_times(self) -> list[list[int]]:
         """By product, when the need rises. Supply never falls, so no other time can be short."""
         return [
-            [t for t in self.demand_times(p) if self.need(p, t) > self.need(p, t - 1)]
+            [
+                t
+                for t in self._need[p].times
+                if 0 < t <= self.horizons[p] and self.need(p, t) > self.need(p, t - 1)
+            ]
             for p in self.products
         ]
 
@@ -115,7 +127,10 @@ class StockData(ABC):
     @cached_property
     def check_times(self) -> list[list[int]]:
         """By product, every time at which its stock is checked, and the horizon."""
-        peaks = [self.peak_times(p) if self.weighed(p) else [self.horizon] for p in self.products]
+        peaks = [
+            self.peak_times(p) if self.weighed(p) else self.peak_times(p)[-1:]
+            for p in self.products
+        ]
         return [sorted({*self.need_times[p], *self.cap_times[p], *peaks[p]}) for p in self.products]
 
     @cached_property
@@ -137,19 +152,22 @@ class Data(StockData):
 
     def __init__(self, problem: SequenceProblem, objective: str, *, merge: bool) -> None:
         durations = problem.duration.tolist()
-        super().__init__(problem, objective, problem.makespan, merge=merge)
+        demand = problem.need
+        super().__init__(
+            problem, objective, [problem.makespan] * problem.products, demand, merge=merge
+        )
         self.duration: list[int] = [durations[jobs[0]] for jobs in self.members]
         self.makespan = problem.makespan
 
     def runs_out(self, p: int, supply: int) -> int:
         """When a supply falls short, so that the product's next job must be complete; at most H."""
-        step = bisect_right(self._demands[p], supply - self.safety[p])
-        return min([*self._times[p][step : step + 1], self.makespan])
+        moment = self._need[p].passes(supply - self.safety[p])
+        return self.makespan if moment is None else min(moment, self.makespan)
 
     def fits(self, p: int, supply: int) -> int:
         """From when on a supply keeps within the cap; above H if never."""
-        step = bisect_left(self._demands[p], supply - self.cap[p])
-        return self._times[p][step] if step < len(self._times[p]) else self.makespan + 1
+        moment = self._demand[p].passes(supply - self.cap[p] - 1)
+        return self.makespan + 1 if moment is None else moment
 
     def deadline(self, k: int) -> int:
         """The latest completion: when the supply of all the product's other jobs runs out."""

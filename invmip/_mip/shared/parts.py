@@ -32,6 +32,13 @@ def row(rule: Callable[..., Row]) -> Callable[..., Row]:
     return constraint
 
 
+def or_zero(variables: Any, *index: int) -> Row:
+    """A variable, or 0 if the model has none with this index."""
+    if index in variables:
+        return variables[index]
+    return 0
+
+
 def new_model(data: StockData, name: str) -> Model:
     model = pyo.ConcreteModel(name)
     if data.objective is Objective.MAX:

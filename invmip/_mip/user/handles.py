@@ -42,7 +42,8 @@ class Handles:
         t = math.floor(time / scaled.time_unit)
         due = (scaled.demand_product == p) & (scaled.demand_time <= t)
         level = int(scaled.initial_stock[p]) - sum(scaled.demand_quantity[due].tolist())
-        made = sum(data.quantity[j] * self.done_by(j, time) for j in data.kinds_of[p])
+        held = int(scaled.plant.hold_time[p]) * scaled.time_unit
+        made = sum(data.quantity[j] * self.done_by(j, time - held) for j in data.kinds_of[p])
         return plain(scaled.quantity_unit) * (level + made)
 
     def done_by(self, j: int, time: Exact) -> Row:
@@ -113,7 +114,7 @@ class Handles:
 
     def _time_held(self, j: int) -> Row:
         """How long before the horizon job j completes; 0 if it does so later."""
-        T = self.data.horizon
+        T = self.data.horizons[self.data.product[j]]
         first, last = self._window(j)
         if self.by_position:
             return self._positive_part(T - self.m.finish[j], T - last, T - first)
@@ -122,14 +123,15 @@ class Handles:
     def _backlog(self, p: int) -> Row:
         """The area of a product's stock below zero, up to the horizon."""
         data = self.data
-        T = self.data.horizon
+        T = data.horizons[p]
         releases = defaultdict(list)
         for j in data.kinds_of[p]:
             for end, x in self._ends[j]:
                 releases[min(end, T)].append(data.quantity[j] * x)
         supply = 0
         area = 0
-        for t, following in pairwise(sorted({0, T, *data.demand_times(p), *releases})):
+        moments = {T, *releases, *(t for t in data.all_times(p) if t < T)}
+        for t, following in pairwise(sorted(moments)):
             if t in releases:  # a running sum keeps the rows short
                 supply = self._equal_to(supply + sum(releases[t]), data.supply[p])
             due = data.demand(p, t)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from invmip._core.lists import timing
 from invmip._core.objectives import Objective
 from invmip._core.plant.rules import Rules, unknown_rules
 from invmip._core.run.run import PlantRun
@@ -166,7 +167,7 @@ PARTS = {
         Part(_guided_annealing, annealing.RULES, proves=False),
     ),
     Objective.LATE_THEN_TOTAL: (  # its second stage
-        Part(_least_late_lists, beam.RULES, proves=True),
+        Part(_least_late_lists, timing.RULES, proves=True),
         Part(_as_late, annealing.RULES, proves=False),
     ),
 }

@@ -4,6 +4,7 @@ import math
 from functools import cached_property
 
 from invmip._core.arrays import Ints
+from invmip._core.lists.timing import lists_decide
 from invmip._core.objectives import Objective
 from invmip._core.run.run import PlantRun
 from invmip._search.plant.bounds.graph import Graph, affordable_graph
@@ -33,6 +34,7 @@ class PlantState:
             run.problem, objective or run.objective, settings.uses("identical")
         )
         self.shop = self.presolved.shop
+        self.lists_decide = lists_decide(run.problem)
         self.multipliers: Multipliers | None = None
         """The best so far."""
         self.converged = False
@@ -68,7 +70,9 @@ class PlantState:
         return 1.0 if value is None else (value - self.run.bound) / max(value, 1)
 
     def offer(self, types: Ints, machines: Ints) -> None:
-        if self.run.offer(self.presolved.schedule(types, machines)) is None:
+        """Offers a list. Under a rule that lists leave out, it may have no schedule."""
+        is_feasible = self.run.offer(self.presolved.schedule(types, machines)) is not None
+        if not is_feasible and self.lists_decide:
             raise RuntimeError("the search built a schedule that is not feasible")
 
     def prove(self, least: float) -> None:

@@ -65,9 +65,10 @@ class CapacityPricing:
         if not self._setups or count == 1:
             return np.zeros(count, dtype=np.int64), np.zeros(count)
         others = ~np.eye(count, dtype=bool)
-        axis = 1 if grid.reversed else 0
-        time = shop.changeover_time[:count, :count].min(axis, where=others, initial=2**62)
-        cost = shop.changeover_cost[:count, :count].min(axis, where=others, initial=np.inf)
+        axes = 0, 2 if grid.reversed else 1
+        changeovers = shop.changeovers[:, :count, :count]
+        time = changeovers["time"].min(axes, where=others, initial=2**62)
+        cost = changeovers["cost"].min(axes, where=others, initial=np.inf)
         return time, cost
 
     def _other_ends(self, lengths: Ints) -> tuple[Ints, Ints]:

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints, first_above
-from invmip._core.forms.plant_problem import DemandCurve
+from invmip._core.forms.curves import DemandCurve, Steps
+from invmip._core.plant.plant import NONE
 from invmip._search.plant.bounds.grid import Grid
 from invmip._search.plant.model.lookup import NEVER
 from invmip._search.plant.model.presolve import Presolved
@@ -151,14 +152,11 @@ def _laid_out(presolved: Presolved, grid: Grid, shape: _Shape) -> Graph:
     product = presolved.shop.types["product"][job_type]
     quantity = presolved.shop.types["quantity"][job_type]
 
-    def passes(level: Ints) -> Ints:
-        found = first_above(problem.step_product, problem.step_demand, product, level)
-        times = np.append(problem.step_time, NEVER).astype(np.int64)
-        return times[np.where(found < problem.first_step[product + 1], found, -1)]
-
-    release = passes(shape.least_supply + quantity - problem.cap[product] - 1)
-    release = np.minimum(release, problem.horizon + 1)
-    deadline = passes(shape.most_supply - problem.safety[product])
+    release = _passes(
+        problem.demand, product, shape.least_supply + quantity - problem.cap[product] - 1
+    )
+    release = np.minimum(release, problem.horizons[product].astype(np.int64) + 1)
+    deadline = _passes(problem.need, product, shape.most_supply - problem.safety[product])
     if problem.allows_shortage:
         deadline[:] = NEVER
     arcs["first"], arcs["last"] = grid.window(job_type, release, deadline)
@@ -174,6 +172,13 @@ def _laid_out(presolved: Presolved, grid: Grid, shape: _Shape) -> Graph:
     nodes["row"] = _rows(nodes)
     first_arc = np.searchsorted(arcs["head"], np.arange(len(nodes) + 1))
     return Graph(shape.first_node, first_arc, nodes, arcs, shape.step, np.empty(0))
+
+
+def _passes(steps: Steps, product: Ints, level: Ints) -> Ints:
+    """``DemandCurve.passes`` for many products and levels, with NEVER for None."""
+    found = first_above(steps.product, steps.level, product, level)
+    is_own = np.append(steps.product, NONE)[found] == product
+    return np.where(is_own, np.append(steps.time, NEVER).astype(np.int64)[found], NEVER)
 
 
 def _sizes(windows: Records) -> Ints:

@@ -14,7 +14,11 @@ from invmip._search.plant.bounds.setups import SetupPricing
 from invmip._search.plant.model.presolve import Presolved
 from invmip._search.runtime.jit import Floats
 
-RULES = knows("idle machines routes changeovers breaks shifts earliest_start late")
+RULES = knows(
+    "idle machines routes changeovers breaks shifts earliest_start late hold_time safety_time"
+    " forbidden tools setters min_run may_pause changeover_start backlog_limit"
+)
+"""It leaves out those of the second line, which only rule schedules out."""
 
 
 class Multipliers(NamedTuple):
@@ -47,7 +51,8 @@ class Relaxation:
         self.pricing = (SetupPricing if decomposes else CapacityPricing)(presolved, grid)
         self._paths = paths_of(graph, grid.cells)
         ends = np.array([grid.completions(own, latest=True) for own in range(len(shop.types))])
-        self._holding = shop.types["holding"][:, None] * np.maximum(shop.horizon - ends, 0)
+        horizon = shop.products["horizon"][shop.types["product"], None]
+        self._holding = shop.types["holding"][:, None] * np.maximum(horizon - ends, 0)
         tables = (self._holding.size * len(shop.machines) + self.pricing.rows * grid.cells) * 6
         per_choice = 1 / 3 if grid.single or not presolved.problem.plant.changeovers else 2
         machine = grid.cells * len(shop.products) ** 2 // 4 if decomposes else 0

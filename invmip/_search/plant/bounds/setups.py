@@ -45,8 +45,9 @@ class SetupPricing:
         self._waits = shop.idle or grid.tick > 1
         self._begin = np.maximum(np.arange(grid.cells + 1) - self._length[:, None], 0)
         self._begin += self._product[:, None] * (grid.cells + 1)  # an index into a flat table
-        time = shop.changeover_time // grid.tick
-        cost = shop.changeover_cost.copy()
+        changeovers = shop.changeovers[shop.machines["table"][0]]
+        time = changeovers["time"] // grid.tick
+        cost = changeovers["cost"].copy()
         initial = int(presolved.problem.plant.initial_product[0])
         if shop.forward:  # NONE picks the column for no product
             time, cost = (matrix.T[:, [*range(count), initial]] for matrix in (time, cost))

@@ -37,7 +37,12 @@ from invmip._search.runtime.jit import helper, kernel
 from invmip._search.runtime.scheduler import SECOND, Work
 from invmip._search.shared.packing import Packing
 
-RULES = knows("idle machines routes changeovers breaks shifts earliest_start late")
+RULES = knows(
+    "idle machines routes changeovers breaks shifts earliest_start late hold_time safety_time"
+    " forbidden tools setters min_run may_pause changeover_start backlog_limit"
+)
+"""It leaves out those from ``tools`` on. They only rule schedules out, so its bounds hold; but its
+best list may then have no schedule, or a dearer one."""
 
 _SPARE = 3  # a layer collects this many times its width before it is thinned
 _SLICE = SECOND // 100

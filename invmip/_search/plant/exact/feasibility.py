@@ -53,11 +53,11 @@ class FeasibilitySearch:
         lean = 1 / (relaxation.grid.length + 1)
         # A few layers hold most of the states, so a proof needs far more width than work.
         width = 1 + int(self.effort / 4 / (STATE * jobs))
-        yield from run_beam(state, relaxation, tables, min(width, widest), lean)
+        done = yield from run_beam(state, relaxation, tables, min(width, widest), lean)
         if not self.run.over:
             proof = run_beam(state, relaxation, tables, min(width * jobs, widest), lean)
             yield from at_most(self.effort, proof)
-        self.exhausted = width > widest
+        self.exhausted = done or width > widest
         self.effort = 2.5 * self.effort
 
 

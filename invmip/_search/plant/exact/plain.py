@@ -35,7 +35,7 @@ class _PartialList(NamedTuple):
 
 def is_tiny(run: PlantRun) -> bool:
     problem = run.problem
-    if problem.jobs >= 7:
+    if problem.jobs >= 7 or unknown_rules(timing.RULES, problem.features, problem.allows_shortage):
         return False
     choices = (problem.plant.duration > 0).sum(axis=1).tolist()
     return math.factorial(problem.jobs) * math.prod(choices) <= _TINY

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invmip._core.arrays import Ints
+from invmip._core.forms.curves import DemandCurve
 from invmip._core.forms.job_types import Grouping
 from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.objectives import Objective
@@ -21,11 +22,14 @@ from invmip._search.runtime.records import Records, record_type, records
 JOB_TYPE = record_type("product quantity copies setup return_time", "holding")
 # A job type on one machine. The duration is 0 where it cannot run; the others limit its completion.
 OPTION = record_type("duration earliest latest")
-PRODUCT = record_type("safety cap supply", "late_weight peak_weight")
-# The state in which placing begins, the end of time, and the set-up of the last fixed job.
-MACHINE = record_type("first_time first_setup last_time last_fixed")
+# ``horizon`` is the last completion that adds to its stock.
+PRODUCT = record_type("safety cap supply horizon", "late_weight peak_weight")
+# The state in which placing begins, the end of time, the set-up of the last fixed job, and its
+# table of changeovers.
+MACHINE = record_type("first_time first_setup last_time last_fixed table")
 # Its row in the matrices of changeovers, and the set-up that has to precede it, or NONE.
 SETUP = record_type("row required")
+CHANGEOVER = record_type("time is_forbidden", "cost")
 # The time of a step of demand on one machine, as a deadline and as a release.
 WINDOW = record_type("due release")
 
@@ -43,19 +47,20 @@ class Shop(NamedTuple):
     allows_shortage: bool
     capped: bool
     has_fixed: bool
+    has_forbidden: bool
     counts_peak: bool  # whether a list pays for stock above ``peak_target``
-    horizon: int
     end: int
+    demand: int  # added to a product, its curve of demand; that of its need has its own number
+    curves: int
     types: Records  # sorted by product
     options: Records  # by job type and machine
     products: Records
     machines: Records
     setups: Records
     peak_target: Floats  # one number, which annealing lowers as it goes
-    changeover_time: Ints  # the last row and column stand for no product
-    changeover_cost: Floats
-    lookup: Lookup  # rows: each product's levels of demand, its times, and each machine's hours
-    area: Floats  # beside the lookup's keys: the area under the demand up to that step
+    changeovers: Records  # by table and two rows of set-ups, of which the last is for no product
+    lookup: Lookup  # rows: each curve's levels, its times, and each machine's hours
+    area: Floats  # beside the lookup's keys: the area under the curve up to that step
     windows: Records  # beside the levels, by machine
 
 
@@ -68,13 +73,18 @@ def shop_of(
     end = problem.products if plant.changeovers else 1
     types = _job_types(problem, grouping)
     products = records(
-        PRODUCT, problem.products, safety=problem.safety, cap=problem.cap, supply=problem.supply
+        PRODUCT,
+        problem.products,
+        safety=problem.safety,
+        cap=problem.cap,
+        supply=problem.supply,
+        horizon=problem.horizons,
     )
-    changeover_time, changeover_cost = _changeover_matrices(problem)
+    changeovers = _changeovers(problem)
     if objective is Objective.TOTAL:
         types["holding"] = problem.cost[grouping.job]
     else:
-        changeover_cost[:] = 0
+        changeovers["cost"] = 0
     if objective is Objective.LATE:
         products["late_weight"] = plant.late_weight
     if objective is Objective.MAX:
@@ -85,7 +95,13 @@ def shop_of(
     setups = _setups(problem, end)
     _fix_jobs(problem, grouping, types, options, machines, setups)
     share_hours = all(clock.spans == clocks[0].spans for clock in clocks)
-    lookup, area = _lookup(problem, clocks)
+    curves = problem.curves
+    if problem.has_own_need:
+        curves = curves + problem.demand_curves
+    lookup, area = _lookup(curves, clocks)
+    horizons = np.resize(products["horizon"], len(curves)).repeat(
+        [len(c.times) + 1 for c in curves]
+    )
     return Shop(
         forward=forward,
         in_step=plant.machine_count > 1 and not forward and share_hours,
@@ -93,20 +109,21 @@ def shop_of(
         allows_shortage=problem.allows_shortage,
         capped=problem.capped,
         has_fixed=len(problem.prefix.order) > 0,
+        has_forbidden="forbidden" in problem.features,
         counts_peak=objective is Objective.MAX,
-        horizon=problem.horizon,
         end=end,
+        demand=len(curves) - problem.products,
+        curves=len(curves),
         types=types,
         options=options,
         products=products,
         machines=machines,
         setups=setups,
         peak_target=np.zeros(1),
-        changeover_time=changeover_time,
-        changeover_cost=changeover_cost,
+        changeovers=changeovers,
         lookup=lookup,
         area=area,
-        windows=_windows(lookup.value[: len(area) // 2], clocks, problem.horizon),
+        windows=_windows(lookup.value[: len(horizons)], clocks, horizons),
     )
 
 
@@ -142,6 +159,7 @@ def _machines(problem: PlantProblem, forward: bool, end: int) -> Records:
         first_setup=starts if forward else end,
         last_time=problem.last_times,
         last_fixed=starts,
+        table=problem.plant.changeovers.table_of if problem.plant.changeovers else 0,
     )
 
 
@@ -178,29 +196,35 @@ def _fix_jobs(
             option["earliest"] += 1
 
 
-def _changeover_matrices(problem: PlantProblem) -> tuple[Ints, Floats]:
-    changeovers = problem.plant.changeovers
-    if not changeovers:
-        return np.zeros((1, 1), dtype=np.int64), np.zeros((1, 1))
-    time = np.pad(changeovers.times_on(0), (0, 1)).astype(np.int64)
-    cost = np.pad(changeovers.costs_on(0), (0, 1)).astype(float)
-    return time, cost
+def _changeovers(problem: PlantProblem) -> Records:
+    given = problem.plant.changeovers
+    if not given:
+        return records(CHANGEOVER, (1, 1, 1))
+    no_product = (0, 0), (0, 1), (0, 1)
+    time = np.pad(given.times, no_product)
+    return records(
+        CHANGEOVER,
+        time.shape,
+        time=time,
+        cost=np.pad(given.costs, no_product),
+        is_forbidden=np.pad(given.forbidden, no_product),
+    )
 
 
-def _lookup(problem: PlantProblem, clocks: list[Clock]) -> tuple[Lookup, Floats]:
+def _lookup(curves: list[DemandCurve], clocks: list[Clock]) -> tuple[Lookup, Floats]:
     """The lookup and its areas. Each row has one more slot, for passing its end."""
-    levels = [curve.levels for curve in problem.curves]
-    times = [curve.times for curve in problem.curves]
+    levels = [curve.levels for curve in curves]
+    times = [curve.times for curve in curves]
     worked = [clock.worked.tolist() for clock in clocks]
     closed = [(clock.opens - clock.worked).tolist() for clock in clocks]
-    areas = [float(area) for curve in problem.curves for area in (*curve.areas, 0)]
+    areas = [float(area) for curve in curves for area in (*curve.areas, 0)]
     lookup = lookup_of(keys=levels + times + worked, values=times + levels + closed)
     return lookup, np.array(areas + areas)
 
 
-def _windows(times: Ints, clocks: list[Clock], horizon: int) -> Records:
+def _windows(times: Ints, clocks: list[Clock], horizons: Ints) -> Records:
     windows = records(WINDOW, (len(times), len(clocks)))
-    just_before = np.minimum(times - 1, horizon)  # after T no cap counts
+    just_before = np.minimum(times - 1, horizons)  # after T no cap counts
     for machine, clock in enumerate(clocks):
         windows["due"][:, machine] = np.where(times == NEVER, NEVER, clock.machine_times(times))
         windows["release"][:, machine] = clock.machine_times(just_before) + 1

@@ -13,6 +13,7 @@ import numpy as np
 from invmip._search.plant.model.data import Shop
 from invmip._search.plant.model.lookup import first_above
 from invmip._search.runtime.jit import helper
+from invmip._search.runtime.records import Record
 
 # Indices are made unsigned where it pays, since those need no check for a negative sign.
 
@@ -22,14 +23,23 @@ def moment(shop: Shop, machine: int, end: int) -> int:
     """When on the clock a completion in machine time is."""
     if end <= 0:
         return end
-    span = first_above(shop.lookup, 2 * len(shop.products) + machine, end - 1) - 1
+    span = first_above(shop.lookup, 2 * shop.curves + machine, end - 1) - 1
     return shop.lookup.value[np.uint64(span)] + end
 
 
 @helper
-def _step_at(shop: Shop, product: int, time: int) -> int:
-    """The step of a product's demand that holds at a moment."""
-    return first_above(shop.lookup, len(shop.products) + product, time) - 1
+def _step_at(shop: Shop, curve: int, time: int) -> int:
+    """The step of a curve that holds at a moment."""
+    return first_above(shop.lookup, shop.curves + curve, time) - 1
+
+
+@helper
+def _changeover(shop: Shop, machine: int, before: int, after: int) -> Record:
+    """That between two set-ups."""
+    table = np.uint64(shop.machines[np.uint64(machine)].table)
+    row = np.uint64(shop.setups[before].row)
+    column = np.uint64(shop.setups[after].row)
+    return shop.changeovers[table, row, column]
 
 
 @helper
@@ -74,39 +84,40 @@ def place(
         return time, 0, 0.0, np.inf
     if shop.has_fixed and not _may_follow(shop, machine, before, after):
         return time, 0, 0.0, np.inf
+    changeover = _changeover(shop, machine, before, after)
+    if shop.has_forbidden and changeover.is_forbidden:
+        return time, 0, 0.0, np.inf
 
     # The window of its completion, in machine time.
     least = option.earliest
     if shop.capped:
-        fitting = first_above(shop.lookup, job.product, supply + job.quantity - product.cap - 1)
+        too_much = supply + job.quantity - product.cap - 1
+        fitting = first_above(shop.lookup, shop.demand + job.product, too_much)
         least = max(least, shop.windows[np.uint64(fitting), own].release)
     level = supply - product.safety
     passing = first_above(shop.lookup, job.product, level)
     due = shop.windows[np.uint64(passing), own].due
     most = option.latest if shop.allows_shortage else min(option.latest, due)
 
-    row = np.uint64(shop.setups[before].row)
-    column = np.uint64(shop.setups[after].row)
-    changeover = shop.changeover_time[row, column]
     if shop.forward:
-        end = time + changeover + option.duration
+        end = time + changeover.time + option.duration
         if shop.idle:
             end = max(end, least)
         time = end + job.return_time
     else:
-        end = min(most, limit, time - changeover - job.return_time)
+        end = min(most, limit, time - changeover.time - job.return_time)
         time = end - option.duration
     completion = moment(shop, machine, end)
 
-    cost = shop.changeover_cost[row, column] + job.holding * max(0, shop.horizon - completion)
+    cost = changeover.cost + job.holding * max(0, product.horizon - completion)
     if shop.allows_shortage and end > due:
         last = _step_at(shop, job.product, completion - 1)
         late = _area_above(shop, level, passing, last, completion)
         passing = first_above(shop.lookup, job.product, level + job.quantity)
         late -= _area_above(shop, level + job.quantity, passing, last, completion)
         cost += product.late_weight * late
-    if shop.counts_peak and completion <= shop.horizon:
-        demand = shop.lookup.value[_step_at(shop, job.product, max(completion, 0))]
+    if shop.counts_peak and completion <= product.horizon:
+        demand = shop.lookup.value[_step_at(shop, shop.demand + job.product, max(completion, 0))]
         stock = product.peak_weight * (supply + job.quantity - demand)
         cost += max(0.0, stock - shop.peak_target[0])
     violation = max(0, least - end) + max(0, end - most)
@@ -123,7 +134,7 @@ def close(shop: Shop, machine: int, time: int, setup: int) -> tuple[float, float
     after = shop.end if shop.forward else setup
     if shop.has_fixed and not _may_follow(shop, machine, before, after):
         return 0.0, np.inf
-    row = shop.setups[before].row
-    column = shop.setups[after].row
-    missing = max(0, shop.changeover_time[row, column] - time)
-    return shop.changeover_cost[row, column], float(missing)
+    changeover = _changeover(shop, machine, before, after)
+    if changeover.is_forbidden:
+        return 0.0, np.inf
+    return changeover.cost, float(max(0, changeover.time - time))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from invmip._core.arrays import Ints
+from invmip._core.arrays import Ints, largest
 from invmip._core.forms.job_types import job_types
 from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.forms.schedule import Schedule
@@ -42,9 +42,10 @@ class Presolved:
         ends = (h.end(t + 1) for h, t in zip(problem.hours, problem.last_times, strict=True))
         demand = np.abs(problem.closing_stock - problem.supply) + np.abs(problem.opening_stock)
         most_missing = (demand + problem.safety + problem.supply).astype(float)
-        holding = shop.types["holding"] @ shop.types["copies"] * shop.horizon
-        changeovers = shop.changeover_cost.max() * problem.jobs
-        lateness = shop.products["late_weight"] @ most_missing * max(shop.horizon, *ends)
+        holding = shop.types["holding"] @ shop.types["copies"] * problem.horizon
+        changeovers = shop.changeovers["cost"].max() * problem.jobs
+        longest = max(problem.horizon, *ends) + largest(problem.plant.hold_time)
+        lateness = shop.products["late_weight"] @ most_missing * longest
         return float(holding + changeovers + lateness)
 
     def schedule(self, types: Ints, machines: Ints) -> Schedule:
@@ -57,7 +58,11 @@ class Presolved:
         order[np.argsort(types, kind="stable")] = np.argsort(self.grouping.type_of, kind="stable")
         starts = np.full(len(types), NONE, dtype=problem.step_time.dtype)
         starts[problem.prefix.order] = problem.prefix.start
-        return timed(problem, Schedule(order, machines.astype(np.int64), starts[order]))
+        job_list = Schedule(order, machines.astype(np.int64), starts[order])
+        if problem.prefix.changeover is not None:
+            starts[problem.prefix.order] = problem.prefix.changeover
+            job_list = job_list._replace(changeover=starts[order])
+        return timed(problem, job_list)
 
     def by_completion(self, schedule: Schedule) -> Schedule:
         """A timed schedule as the list that gives it, or a better one."""

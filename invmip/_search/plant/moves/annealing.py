@@ -21,7 +21,9 @@ from invmip._search.plant.moves.local_search import (
 from invmip._search.plant.state import PlantState
 from invmip._search.runtime.scheduler import SECOND, Task
 
-RULES = knows("idle machines routes changeovers breaks shifts earliest_start late")
+RULES = knows(
+    "idle machines routes changeovers breaks shifts earliest_start late hold_time safety_time"
+)
 
 _WORK_A_STEP = 9  # the scheduler's work for each that the kernel counts
 _SLICES = 150  # changes of temperature in a cycle, at least
@@ -53,7 +55,7 @@ class Annealer:
         self._duration = float(np.average(shop.options["duration"].max(axis=1), weights=copies))
         a_period = (shop.types["holding"] @ copies + shop.products["late_weight"] @ supply) / jobs
         lot = shop.products["peak_weight"] @ supply / jobs
-        typical = a_period * self._duration + shop.changeover_cost.mean() / 2 + _LOT * lot
+        typical = a_period * self._duration + shop.changeovers["cost"].mean() / 2 + _LOT * lot
         self._typical = float(typical) or 1.0
         """What it costs to move a mean job by its own length, with half a changeover."""
         self._penalty = 3 * self._typical / self._duration
