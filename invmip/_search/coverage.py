@@ -1,8 +1,19 @@
 """The rules with which the search finds schedules. Each of its parts lists those that it knows."""
 
-from invmip._core.plant.rules import knows
+from invmip._core.forms.plant_problem import PlantProblem
+from invmip._core.plant.rules import knows, unknown_rules
 
 RULES = knows(
     "idle machines routes changeovers breaks shifts earliest_start late hold_time safety_time"
     " forbidden tools setters min_run may_pause changeover_start backlog_limit"
 )
+
+LIST_MOVES = knows(
+    "idle machines routes changeovers breaks shifts earliest_start late hold_time safety_time"
+)
+"""Those that the annealing over job lists knows."""
+
+
+def anneals_runs(problem: PlantProblem) -> bool:
+    """Whether a plant is annealed over runs, and not over job lists."""
+    return bool(unknown_rules(LIST_MOVES, problem.features, problem.allows_shortage))

@@ -54,13 +54,16 @@ def _unknown_names(clean: Mapping[str, Columns]) -> Iterator[Fault]:
 
 
 def _repeats(clean: Mapping[str, Columns], tables: Mapping[str, Table]) -> Iterator[Fault]:
+    """A row may stand twice, but two rows for the same thing may not differ."""
     for kind, one, other in (("routes", "product", "machine"), ("changeovers", "from", "to")):
         seen: dict[tuple[str, ...], int] = {}
-        keys = zip(clean[kind][one], clean[kind][other], clean[kind]["machine"], strict=True)
+        columns = clean[kind]
+        keys = zip(columns[one], columns[other], columns["machine"], strict=True)
         for row, key in enumerate(keys):
-            if key[1] is not None and seen.setdefault(key, row) != row:
-                first = tables[kind].place(seen[key], other)
-                yield kind, row, other, f"the same {one} and {other} stand at {first}"
+            first = seen.setdefault(key, row)
+            if key[1] is not None and any(own[first] != own[row] for own in columns.values()):
+                place = tables[kind].place(first, other)
+                yield kind, row, other, f"the same {one} and {other} stand at {place}"
 
 
 def _senseless(clean: Mapping[str, Columns]) -> Iterator[Fault]:

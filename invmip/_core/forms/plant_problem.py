@@ -333,7 +333,7 @@ class PlantProblem(StockSide):
         prefix = prefix.spelled_out()
         given = prefix.changeover_starts()
         if given and "setters" not in self.features and np.all(prefix.start != NONE):
-            usual = self._changeovers(prefix._replace(changeover=None))
+            usual = self.changeover_starts(prefix._replace(changeover=None))
             given = {job: start for job, start in given.items() if usual.get(job, start) != start}
         return replace(self, prefix=prefix if given else prefix._replace(changeover=None))
 
@@ -350,12 +350,12 @@ class PlantProblem(StockSide):
             if first != job or given not in (NONE, start):
                 return None
         given_starts = self.prefix.changeover_starts()
-        starts = self._changeovers(schedule) if given_starts else {}
+        starts = self.changeover_starts(schedule) if given_starts else {}
         if any(starts.get(job, start) != start for job, start in given_starts.items()):
             return None
         return schedule
 
-    def _changeovers(self, schedule: Schedule) -> dict[int, int]:
+    def changeover_starts(self, schedule: Schedule) -> dict[int, int]:
         """By job, when its changeover starts, if that takes time."""
         starts = {}
         stated = schedule.changeover_starts()

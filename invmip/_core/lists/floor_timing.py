@@ -51,6 +51,22 @@ def timed_on_floor(problem: PlantProblem, job_list: Schedule) -> Schedule:
     return _Floor(problem, job_list).timed()
 
 
+def compacted(problem: PlantProblem, schedule: Schedule) -> Schedule:
+    """Times the jobs again that start when nothing counts any more, so that they do not wait long.
+
+    Without any, it is the schedule itself. The rows must be in the order of their starts.
+    """
+    assert schedule.start is not None
+    is_far = schedule.start > problem.last_constraint
+    if problem.allows_shortage or not problem.plant.idle or not is_far.any():
+        return schedule
+    changeover = schedule.changeover
+    if changeover is not None:
+        changeover = np.where(is_far, NONE, changeover)
+    start = np.where(is_far, NONE, schedule.start)
+    return timed_on_floor(problem, schedule._replace(start=start, changeover=changeover))
+
+
 class _Floor:
     def __init__(self, problem: PlantProblem, job_list: Schedule) -> None:
         self._problem = problem

@@ -14,13 +14,15 @@ from invmip._core.lists import timing
 from invmip._core.objectives import Objective
 from invmip._core.plant.rules import Rules, unknown_rules
 from invmip._core.run.run import PlantRun
+from invmip._search.coverage import anneals_runs
 from invmip._search.plant.bounds import relaxation
 from invmip._search.plant.exact import beam
 from invmip._search.plant.exact.feasibility import FeasibilitySearch, bisect_peak
 from invmip._search.plant.exact.lateness import no_later_than, try_least_late_lists
 from invmip._search.plant.exact.proving import raise_multipliers, widen_beams
-from invmip._search.plant.moves import annealing
-from invmip._search.plant.moves.annealing import anneal_in_cycles, anneal_peak
+from invmip._search.plant.moves.annealing import ListAnnealer, ListPeakAnnealer
+from invmip._search.plant.runs import annealing
+from invmip._search.plant.runs.annealing import RunAnnealer, RunPeakAnnealer
 from invmip._search.plant.state import PlantState
 from invmip._search.runtime.scheduler import BLOCKED, Task, paced
 from invmip._search.runtime.settings import Settings
@@ -48,6 +50,9 @@ class _Case:
         # A beam for lateness needs reversed time, where several machines' changeovers go unpriced.
         spoils_bound = problem.allows_shortage and bool(problem.plant.changeovers)
         self.has_beams = self.beams_help or not spoils_bound
+        if not timing.lists_decide(problem):  # then a beam's best list is seldom the best schedule
+            self.has_beams = self.beams_help = self.beams_prove = self.is_small
+        self.annealer = RunAnnealer if anneals_runs(problem) else ListAnnealer
 
     @cached_property
     def state(self) -> PlantState:
@@ -77,9 +82,10 @@ def _annealing(case: _Case) -> list[Task]:
         is_provable = case.is_small or (case.beams_prove and state.gap < _PROVABLE_GAP)
         return 8 if is_provable and case.run.schedule is not None else 0.5
 
-    tasks = [paced(anneal_in_cycles(state, rng), price) for rng in case.rngs]
+    tasks = [paced(case.annealer(state, rng).growing_cycles(), price) for rng in case.rngs]
     if case.rngs and case.run.threads > 1 and not case.beams_help:
-        tasks.append(_once_converged(state, anneal_in_cycles(state, case.rngs[0].spawn(1)[0])))
+        second = case.annealer(state, case.rngs[0].spawn(1)[0])
+        tasks.append(_once_converged(state, second.growing_cycles()))
     return tasks
 
 
@@ -103,7 +109,8 @@ def _bisection(case: _Case) -> list[Task]:
 
 
 def _peak_annealing(case: _Case) -> list[Task]:
-    return [anneal_peak(PlantState(case.run, case.settings), rng) for rng in case.rngs]
+    annealer = RunPeakAnnealer if anneals_runs(case.run.problem) else ListPeakAnnealer
+    return [annealer(PlantState(case.run, case.settings), rng).short_cycles() for rng in case.rngs]
 
 
 def _feasibility(case: _Case) -> list[Task]:
@@ -112,7 +119,7 @@ def _feasibility(case: _Case) -> list[Task]:
 
 def _guided_annealing(case: _Case) -> list[Task]:
     guided = PlantState(case.run, case.settings, Objective.TOTAL)
-    return [anneal_in_cycles(guided, rng) for rng in case.rngs]
+    return [case.annealer(guided, rng).growing_cycles() for rng in case.rngs]
 
 
 def _least_late_lists(case: _Case) -> list[Task]:

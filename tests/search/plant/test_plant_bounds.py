@@ -16,7 +16,7 @@ from invmip._search.plant.bounds.grid import Grid
 from invmip._search.plant.bounds.relaxation import Multipliers, Relaxation
 from invmip._search.plant.exact.beam import beam_search
 from invmip._search.plant.exact.feasibility import fails_alone
-from invmip._search.plant.moves.annealing import Annealer
+from invmip._search.plant.moves.annealing import ListAnnealer
 from invmip._search.plant.moves.local_search import anneal, place_all
 from invmip._search.plant.state import PlantState
 from invmip._search.runtime.settings import Settings
@@ -166,7 +166,9 @@ def test_without_idle_time_a_quicker_and_cheaper_start_does_not_dominate():
 @pytest.mark.parametrize("seed", range(12))
 def test_incremental_evaluation_agrees_with_placing_the_whole_list(seed):
     state = state_of(invmip.Instance.from_dict(hard_plant(seed)), ("total", "late")[seed % 2])
-    walk = Annealer(state, np.random.default_rng(seed))._restart()
+    annealer = ListAnnealer(state, np.random.default_rng(seed))
+    annealer._restart()
+    walk = annealer.walk
     first, moved = walk.jobs.copy(), False
     for _ in range(20):
         anneal(state.shop, walk, 50.0, 1.0, 2000)

@@ -32,13 +32,20 @@ def lookup_of(keys: list[list[int]], values: list[list[int]]) -> Lookup:
         low = row[0] - 1
         span = row[-1] - row[0] + 1
         shift = (span // (_BUCKETS_A_KEY * len(row))).bit_length()
-        edges = [min(low + (bucket << shift), NEVER) for bucket in range((span >> shift) + 3)]
+        edges = np.minimum(low + (np.arange((span >> shift) + 3) << shift), NEVER)
         buckets.append(first + np.searchsorted(row, edges))
         rows.append((low, shift, used, used + len(edges) - 2))
         first = first + len(row) + 1
         used = used + len(edges)
     key, value = (np.array([n for row in rows for n in (*row, NEVER)]) for rows in (keys, values))
     return Lookup(key, value, np.array(rows), np.concatenate(buckets))
+
+
+def row_span(lookup: Lookup, row: int) -> tuple[int, int]:
+    """The index of a row's first key, and of the slot after its last."""
+    first = lookup.buckets[lookup.rows[row, _FIRST_BUCKET]]
+    last = lookup.buckets[lookup.rows[row, _LAST_BUCKET] + 1]
+    return int(first), int(last)
 
 
 @helper

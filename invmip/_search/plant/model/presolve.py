@@ -54,8 +54,7 @@ class Presolved:
         if not self.shop.forward:
             types = types[::-1]
             machines = machines[::-1]
-        order = np.empty(len(types), dtype=np.int64)
-        order[np.argsort(types, kind="stable")] = np.argsort(self.grouping.type_of, kind="stable")
+        order = self.jobs_of(types)
         starts = np.full(len(types), NONE, dtype=problem.step_time.dtype)
         starts[problem.prefix.order] = problem.prefix.start
         job_list = Schedule(order, machines.astype(np.int64), starts[order])
@@ -63,6 +62,12 @@ class Presolved:
             starts[problem.prefix.order] = problem.prefix.changeover
             job_list = job_list._replace(changeover=starts[order])
         return timed(problem, job_list)
+
+    def jobs_of(self, types: Ints) -> Ints:
+        """A job for each of these job types. Like jobs keep the instance's order."""
+        jobs = np.empty(len(types), dtype=np.int64)
+        jobs[np.argsort(types, kind="stable")] = np.argsort(self.grouping.type_of, kind="stable")
+        return jobs
 
     def by_completion(self, schedule: Schedule) -> Schedule:
         """A timed schedule as the list that gives it, or a better one."""

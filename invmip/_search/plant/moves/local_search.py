@@ -15,9 +15,10 @@ from invmip._core.arrays import Ints
 from invmip._search.plant.model.data import Shop
 from invmip._search.plant.model.lookup import NEVER
 from invmip._search.plant.model.placing import close, place
-from invmip._search.plant.moves.proposing import LONGEST_SEGMENT, Move, draw, propose
+from invmip._search.plant.moves.proposing import LONGEST_SEGMENT, Move, propose
 from invmip._search.runtime.jit import helper, kernel
 from invmip._search.runtime.records import Record, Records, record_type, records
+from invmip._search.shared.draws import draw_share
 
 _DOUBT = 0.7  # the share by which a linear estimate may be too high
 
@@ -294,7 +295,7 @@ def anneal(
         work += 8
         if last < first:
             continue
-        allowed = -temperature * math.log((1 + draw(walk.move.rng, 2**30)) / 2**30)
+        allowed = -temperature * math.log(draw_share(walk.move.rng))
         cost, violation, count, spent = _try_move(shop, walk, first, last, penalty, allowed)
         work += spent
         moves += 1

@@ -13,6 +13,7 @@ from invmip._core.arrays import Ints
 from invmip._search.plant.model.data import Shop
 from invmip._search.runtime.jit import helper
 from invmip._search.runtime.records import Records
+from invmip._search.shared.draws import draw, urn
 
 LONGEST_SEGMENT = 48
 _REACH = 20  # the most campaigns that a move to a nearby place passes
@@ -20,20 +21,13 @@ _GAP = 8  # positions for each machine, within which its next job is looked for
 _SCAN = 400  # the most positions searched for a job of the same product
 
 
-def _urn(odds: dict[int, int]) -> Ints:
-    """Each outcome as often as its odds say, so that one draw picks it."""
-    return np.repeat(list(odds), list(odds.values()))
-
-
 # Styles of segment. _WHOLE + n is a campaign with the n after it.
 _JOB, _HEAD, _TAIL, _WHOLE = range(4)
-_STYLES = _urn(
-    {_JOB: 6, _HEAD: 2, _TAIL: 2, _WHOLE: 7, _WHOLE + 1: 1, _WHOLE + 2: 1, _WHOLE + 3: 1}
-)
+_STYLES = urn({_JOB: 6, _HEAD: 2, _TAIL: 2, _WHOLE: 7, _WHOLE + 1: 1, _WHOLE + 2: 1, _WHOLE + 3: 1})
 
 # Kinds of move: next to, or in place of, a job of the same product; or so for any job nearby.
 _JOIN, _SWAP_OWN, _SHIFT, _SWAP = range(4)
-_KINDS = _urn({_JOIN: 2, _SWAP_OWN: 1, _SHIFT: 4, _SWAP: 3})
+_KINDS = urn({_JOIN: 2, _SWAP_OWN: 1, _SHIFT: 4, _SWAP: 3})
 
 _NO_MOVE = (0, -1)
 
@@ -45,13 +39,6 @@ class Move(NamedTuple):
     machine: Ints
     segments: Ints  # the positions of the two segments
     rng: Ints
-
-
-@helper
-def draw(rng: Ints, count: int) -> int:
-    """A random number below ``count``, from a linear congruential generator."""
-    rng[0] = rng[0] * 6364136223846793005 + 1442695040888963407
-    return ((rng[0] >> 32) & 0x7FFFFFFF) * count >> 31
 
 
 @helper
