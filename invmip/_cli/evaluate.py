@@ -35,8 +35,8 @@ def evaluate(
     objective: Annotated[
         str | None,
         typer.Option(
-            help="total, max, max-then-total, late or late-then-total; a saved result's by default."
-            " The last two allow shortages."
+            help="total, max, max-then-total, late, late-then-total or service; a saved result's"
+            " by default. The last three allow shortages."
         ),
     ] = None,
     time_limit: Annotated[

@@ -32,7 +32,11 @@ _EXITS = {"infeasible": Exit.INFEASIBLE, "unknown": Exit.UNKNOWN}
 def solve(
     source: Source,
     objective: Annotated[
-        str, typer.Option(help="total, max, max-then-total, late, late-then-total or feasibility.")
+        str,
+        typer.Option(
+            help="total, max, max-then-total, late, late-then-total, feasibility, or service:"
+            " customers first, then buffers, then cost."
+        ),
     ] = "total",
     method: Annotated[
         str, typer.Option(help="auto, time-indexed, position, polynomial or search.")

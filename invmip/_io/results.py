@@ -11,6 +11,7 @@ from invmip._core.data.calendar import unit_text
 from invmip._core.data.schema import Columns
 from invmip._core.errors import InputError
 from invmip._core.files import PathLike, require_writable, write_text
+from invmip._core.objectives import Objective
 from invmip._core.run.outcome import RESULT_FORMAT, Outcome
 from invmip._core.run.provenance import versions_text
 from invmip._io.json_files import read_json, write_json
@@ -86,11 +87,13 @@ def _new_pages(name: str, rows: Rows) -> list[int]:
 def _csv_rows(answer: Answer) -> Rows:
     """The result as one table. Every row has the format, which thus survives sorting and edits."""
     result = answer.result
-    marks = {
+    marks: dict[str, object] = {
         "objective_name": result.objective_name,
         "status": result.status.value,
         "format": RESULT_FORMAT,
     }
+    if result.objective_name == Objective.SERVICE:  # the others keep the columns that they had
+        marks |= _shortages(result)
     check = result.evaluation if result.sequence else None
     if check is None or result.own_model:
         marks["note"] = " ".join([headline(result), *answer.remarks.values(), *answer.notes])
@@ -99,11 +102,17 @@ def _csv_rows(answer: Answer) -> Rows:
     return [[*header, *marks], *([*row, *marks.values()] for row in rows)]
 
 
+def _shortages(result: Outcome) -> dict[str, object]:
+    if result.evaluation is None:
+        return {}
+    return {"backlog": result.backlog, "buffer_shortfall": result.buffer_shortfall}
+
+
 def _sheets(answer: Answer) -> dict[str, Rows]:
     check = answer.result.evaluation
     if check is None:
         return {"Summary": _summary(answer)} | _sheets_without_plan(answer)
-    sheets = {"Schedule": _rows(check._schedule_columns())}
+    sheets = {"Schedule": _rows(_with_clear_dates(check._schedule_columns()))}
     if is_late(check):
         sheets["Late"] = _rows(late_columns(check))
     sheets["Stock"] = _rows(check._inventory_columns())
@@ -111,6 +120,15 @@ def _sheets(answer: Answer) -> dict[str, Rows]:
     for name, table in _tables(answer.result, check).items():
         sheets[name] = _table_rows(table)
     return sheets
+
+
+def _with_clear_dates(columns: Columns) -> Columns:
+    """A cell has no offset from UTC. So a date in the hour that the clock repeats becomes text."""
+    cleared = dict(columns)
+    for name, column in columns.items():
+        if name.endswith("_date"):
+            cleared[name] = [date.isoformat(" ") if date and date.fold else date for date in column]
+    return cleared
 
 
 def _summary(answer: Answer) -> Rows:
@@ -130,6 +148,7 @@ def _summary(answer: Answer) -> Rows:
         rows.append(("Note", note))
     return [
         *rows,
+        *_shortages(result).items(),
         ("instance_hash", result.instance_hash),
         ("seed", result.seed),
         ("versions", versions_text(result.versions)),

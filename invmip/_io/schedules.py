@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import chain
 from typing import Any
 
-from invmip._core.check.conflicts import conflicts_in, earliest_start
+from invmip._core.check.conflicts import closed_hours, idling, overlap
 from invmip._core.check.machine_log import machine_log
 from invmip._core.data.calendar import SECOND, Calendar, unit_text
 from invmip._core.decimals import plain
@@ -36,12 +36,15 @@ _HEADINGS = {
     "start_date": ("start_date",),
     "completion": ("completion",),
     "completion_date": ("completion_date",),
+    "changeover_start": ("changeover_start",),
+    "changeover_start_date": ("changeover_start_date",),
     "product": ("product",),
     "quantity": ("quantity", "qty"),
 }
 _NAMES = ("machine", "product")
-_DECISIVE = ("machine", "start")  # a bad cell of any other field gets only a note
-_MARKS = ("objective_name", "format", "note")
+_STARTS = ("start", "changeover_start")
+_DECISIVE = ("machine", *_STARTS)  # a bad cell of any other field gets only a note
+_MARKS = ("objective_name", "format", "note", "backlog", "buffer_shortfall")
 
 
 @dataclass(frozen=True)
@@ -57,11 +60,13 @@ class ScheduleTable:
         columns = self._columns()
         cells = {field: self._cells(column) for field, column in columns.items()}
         notes = self._unread_columns({self.job_column, *columns.values()})
-        if "start_date" in cells and "start" not in cells:
-            columns["start"] = columns.pop("start_date")
-            cells["start"] = cells.pop("start_date")
-        elif "start_date" in cells:
-            _join_times_of_day(cells["start_date"], cells["start"])
+        for field in _STARTS:
+            dated = f"{field}_date"
+            if dated in cells and field not in cells:
+                columns[field] = columns.pop(dated)
+                cells[field] = cells.pop(dated)
+            elif dated in cells:
+                _join_times_of_day(cells[dated], cells[field])
         figures = [column for field, column in cells.items() if field not in _NAMES]
         reader = _CellReader(
             number_reader(self.sheet, figures, reading),
@@ -179,7 +184,7 @@ def as_mere_order(given: Given) -> Given:
     """In the paper's problem the order implies the times, so those of a file are only compared."""
     starts = [Claim(job, "start", start) for job, start in given.starts.items()]
     claims = given.without_times().claims if not given.is_in_start_order() else given.claims
-    return replace(given, starts={}, claims=(*starts, *claims))
+    return replace(given, starts={}, changeovers={}, claims=(*starts, *claims))
 
 
 def without_stale_starts(given: Given, instance: Instance, is_saved: bool) -> Given:
@@ -199,6 +204,7 @@ def _is_rearranged(given: Given, instance: Instance) -> bool:
 
     A start that was edited by hand is meant, and is kept to be checked. It shows in a completion
     that follows from it on no machine. A new start of the plan, or of a job, outdates no date.
+    A broken rule of the floor is no sign of such an edit, and is left to be named.
     """
     data = instance._data
     is_whole = len(given.order) == len(data.jobs)
@@ -214,5 +220,4 @@ def _is_rearranged(given: Given, instance: Instance) -> bool:
             return False
     refined = instance._holding(given)
     log = machine_log(refined._data, refined._prefix(given))
-    too_early = set(earliest_start(refined._data, log))
-    return any(conflict not in too_early for conflict in conflicts_in(refined._data, log))
+    return any(any(check(refined._data, log)) for check in (closed_hours, overlap, idling))

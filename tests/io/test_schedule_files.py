@@ -214,7 +214,9 @@ def test_fixed_jobs_of_a_machine_that_never_waits_do_not_move_with_the_start(cli
     invmip.write(shop("2027-03-15 04:00", idle=False), "in.json")
     run = cli("solve", "in.json", "--fixed", "plan.csv")
     assert run.status == 3
-    assert "job 'a1' starts at 2027-03-15 06:00 (time 2), but the machine may not idle" in run.out
+    assert (
+        "'a1' starts at Monday 2027-03-15 06:00 (time 2), but the machine may not idle" in run.out
+    )
 
 
 @pytest.mark.parametrize(
@@ -283,3 +285,80 @@ def test_a_start_off_the_grid_is_a_fact_only_where_it_is_fixed():
     assert (result.status, result.objective) == ("optimal", 0)
     assert result.schedule.start.tolist() == [2, 3]
     assert result.compared.total == pytest.approx(35 / 60)
+
+
+@pytest.fixture
+def floor(cli):
+    """The clocks go back at time 5. The setter leaves after that, hours before b1 starts."""
+    data = {
+        "start": "2027-10-30 22:00",
+        "time_unit": "hours",
+        "time_zone": "Europe/Berlin",
+        "idle": True,
+        "machines": [{"machine": m, "initial_product": "a"} for m in ("press 1", "press 3")],
+        "products": [
+            {"product": "a", "tool": "mould 7", "safety_stock": 1},
+            {"product": "b"},
+        ],
+        "changeovers": [{"to": "b", "time": 1}],
+        "setters": [{"start": 5, "end": 6}],
+        "jobs": [
+            {"job": job, "product": job[0], "duration": 2, "quantity": 5}
+            for job in ("a1", "a2", "b1")
+        ],
+        "demands": [
+            {"product": "a", "time": 1, "quantity": 4},
+            {"product": "a", "time": 7, "quantity": 5},
+            {"product": "b", "time": 12, "quantity": 5},
+        ],
+    }
+    invmip.write(invmip.Instance.from_dict(data), "in.json")
+    return data
+
+
+FLOOR_PLAN = [
+    {"job": "a1", "machine": "press 1", "start": 0},
+    {"job": "a2", "machine": "press 1", "start": 5},
+    {"job": "b1", "machine": "press 3", "start": 10, "changeover_start": 5},
+]
+
+
+@pytest.mark.parametrize("suffix", ["json", "html", "csv", "xlsx"])
+def test_a_floor_s_schedule_comes_back_whole(cli, floor, suffix):
+    Path("plan.json").write_text(json.dumps(FLOOR_PLAN))
+    saved = f"out.{suffix}"
+    cli("solve", "in.json", "--objective", "service", "--fixed", "plan.json", "--output", saved)
+    run = cli("evaluate", "in.json", saved, "--json")
+    answer = json.loads(run.out)
+    assert (answer["feasible"], answer["backlog"], answer["buffer_shortfall"]) == (True, 4, 2)
+    assert run.err == ""
+
+    # With an earlier start, the dates count.
+    moved = floor | {"start": "2027-10-30 21:00", "setters": [{"start": 6, "end": 7}]}
+    invmip.write(invmip.Instance.from_dict(moved), "moved.json")
+    run = cli("solve", "moved.json", "--objective", "service", "--fixed", saved, "--json")
+    rows = json.loads(run.out)["schedule"]
+    assert [(r["start"], r["changeover_start"]) for r in rows] == [(1, None), (6, None), (11, 6)]
+
+
+def test_the_two_kinds_of_shortage_are_stored_apart(cli, floor):
+    result = invmip.solve(invmip.read("in.json"), "service", fixed=FLOOR_PLAN)
+    result.save("out.csv")
+    result.save("out.xlsx")
+    summary = dict(openpyxl.load_workbook("out.xlsx")["Summary"].values)
+    for stored in (summary, pd.read_csv("out.csv").iloc[0], result.to_dict()):
+        assert (stored["backlog"], stored["buffer_shortfall"]) == (4, 2)
+
+
+def test_a_saved_schedule_is_told_which_rules_of_the_floor_it_breaks(cli, floor):
+    lines = (
+        "job,machine,start,completion,changeover_start_date,objective_name,format",
+        "a1,press 1,0,2,,service,invmip-result/1",
+        "a2,press 3,1,3,,service,invmip-result/1",
+        "b1,press 3,10,12,31.10.2027 06:00,service,invmip-result/1",
+    )
+    Path("own.csv").write_text("\n".join(lines))
+    run = cli("evaluate", "in.json", "own.csv")
+    assert run.status == 3
+    assert "'mould 7' is on 'press 1' and 'press 3' from Saturday 2027-10-30 22:00" in run.out
+    assert "on 'press 3' has no setter at Sunday 2027-10-31 06:00" in run.out

@@ -9,13 +9,14 @@ import numpy as np
 
 from invmip._core.check.machine_log import MachineLog
 from invmip._core.data.own_units import Clock
-from invmip._core.decimals import plain
+from invmip._core.decimals import Exact, plain
 from invmip._core.errors import shown
 from invmip._core.forms.scaled import Scaled
 from invmip._core.plant.plant import NONE
 from invmip._core.text import counted, number
 
 _STARTS = "job {job} starts at {start}, "
+_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
 class Conflict(NamedTuple):
@@ -31,10 +32,18 @@ class Conflict(NamedTuple):
         return self.sentence.format(
             *self.details,
             job=shown(data.jobs[log.job[self.position]]),
-            start=clock.moment(int(log.start[self.position]) * data.time_unit),
+            start=_when(clock, int(log.start[self.position]) * data.time_unit),
             machine=_machine(data, log.machine[self.position]),
-            moment=clock.moment(self.moment * data.time_unit),
+            moment=_when(clock, self.moment * data.time_unit),
         )
+
+
+def _when(clock: Clock, time: Exact) -> str:
+    """With the day of the week, by which shifts and setters go."""
+    if clock.calendar is None:
+        return clock.moment(time)
+    day = _WEEKDAYS[clock.calendar.date(clock.exact(time)).weekday()]
+    return f"{day} {clock.moment(time)}"
 
 
 def _machine(data: Scaled, machine: int) -> str:

@@ -146,6 +146,10 @@ class _Details:
                 doubts.setdefault(doubt, []).append(shown(self._data.jobs[job]))
             for completion in _completions(times.completion, by_date):
                 claims.append(Claim(job, "completion", completion))
+        for job, stamp in self._changeovers.items():
+            if job in starts and not stamp.agrees and not by_date:
+                doubt = "changeover_start counts where changeover_start_date differs from it"
+                doubts.setdefault(doubt, []).append(shown(self._data.jobs[job]))
         given = replace(given, machines=self._machines, starts=starts, claims=tuple(claims))
         given = replace(given, changeovers=self._changeover_starts(starts, by_date))
         if by_date or self._reader.converts:
