@@ -32,7 +32,7 @@ _ROUNDING_CHECK = 2.0  # seconds, of which each question takes a quarter
 
 def solve(
     instance: Instance,
-    objective: str = "total",
+    objective: str | None = None,
     method: str = "auto",
     time_limit: float | None = 60,
     threads: int | None = None,
@@ -56,6 +56,7 @@ def solve(
         objective: ``total``, ``max``, ``feasibility`` or ``late``; or ``max-then-total`` or
             ``late-then-total``: the least total among the schedules that are best for the first;
             or ``service``: the least backlog, then the least buffer shortfall, then total.
+            None takes the instance's own setting, or else ``total``.
         method: ``auto``, ``time-indexed``, ``position``, ``polynomial`` or ``search``.
         time_limit: wall seconds from the call; None lifts the limit.
         threads: the most cores to use; None uses all.
@@ -76,6 +77,8 @@ def solve(
     """
     started = time.monotonic()
     require_instance(instance)
+    if objective is None:
+        objective = instance._objective
     problems = choice_problems("objective", objective, OBJECTIVES)
     problems += choice_problems("method", method, METHODS)
     problems += control_problems(time_limit, threads, seed, gap)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from fractions import Fraction
+from itertools import repeat
 
 import numpy as np
 
@@ -24,7 +25,10 @@ def rounding_as_cause(data: Scaled, prefix: Schedule | None, oracle: Oracle) -> 
     lengths = [data.duration, data.return_time[data.job_product]]
     if plant.changeovers:
         lengths.append(plant.changeovers.longest_to[data.job_product])
-    paces = [pace for pace in plant.given.get("routes", {}).get("pace", []) if _is_long(pace)]
+    routes = plant.given.get("routes", {})
+    steps = routes.get("round_to", repeat(None))
+    paced = zip(routes.get("pace", []), steps, strict=False)
+    paces = [pace for pace, step in paced if step is None and _is_long(pace)]
     edges = [edge for breaks in plant.breaks for span in breaks for edge in span]
     moments = [data.demand_time, plant.earliest_start, np.array(edges, dtype=data.duration.dtype)]
     stocks = (data.initial_stock, data.safety_stock, data.max_stock)

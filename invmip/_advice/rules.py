@@ -4,7 +4,7 @@ They work on an instance's checked tables. A new rule of the plant needs one ent
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from invmip._advice.words import Words, listed
 from invmip._core.data.fields import FIELD
@@ -75,17 +75,16 @@ def _paces(tables: Tables) -> dict[tuple[str, str], Exact]:
 
 def _lift_routes(tables: Tables, rows: set[int]) -> Tables:
     """These products may run anywhere. A pace below 1 stays, since it only helps."""
-    paces = _paces(tables)
-    for row in rows:
-        product = tables["products"]["product"][row]
+    freed = dict.fromkeys(tables["products"]["product"][row] for row in sorted(rows))
+    routes = {}
+    for product in freed:
         for machine in tables["machines"]["machine"]:
-            paces[product, machine] = min(paces.get((product, machine), 1), 1)
-    routes: dict[str, list[Any]] = {
-        "product": [product for product, _ in paces],
-        "machine": [machine for _, machine in paces],
-        "pace": list(paces.values()),
-    }
-    return {"routes": routes}
+            routes[product, machine] = (product, machine, 1, None)
+    for product, machine, pace, round_to in zip(*tables["routes"].values(), strict=True):
+        if product not in freed or pace < 1:
+            routes[product, machine] = (product, machine, pace, round_to)
+    columns = map(list, zip(*routes.values(), strict=True))
+    return {"routes": dict(zip(tables["routes"], columns, strict=True))}
 
 
 def _route(tables: Tables, row: int, words: Words) -> str:

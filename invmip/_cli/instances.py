@@ -126,7 +126,7 @@ def _emit(instance: "invmip.Instance", output: Path | None, force: bool) -> None
     from invmip._io.json_files import json_text
 
     if output is None:
-        sys.stdout.buffer.write(json_text(instance.to_dict()).encode())
+        sys.stdout.buffer.write(json_text(instance._file(instance._keeps_its_master)).encode())
     else:
         if not force:
             _require_new(output)

@@ -32,12 +32,12 @@ _EXITS = {"infeasible": Exit.INFEASIBLE, "unknown": Exit.UNKNOWN}
 def solve(
     source: Source,
     objective: Annotated[
-        str,
+        str | None,
         typer.Option(
             help="total, max, max-then-total, late, late-then-total, feasibility, or service:"
-            " customers first, then buffers, then cost."
+            " customers first, then buffers, then cost. By default the input's setting, or total."
         ),
-    ] = "total",
+    ] = None,
     method: Annotated[
         str, typer.Option(help="auto, time-indexed, position, polynomial or search.")
     ] = "auto",
@@ -85,6 +85,8 @@ def solve(
     common.check_outputs([output, plot, report, log], inputs)
     solver_options = _solver_options(solver_option or [])
     instance = source.load()
+    if objective is None:
+        objective = instance._objective
 
     def schedule(option: str, text: str | None, is_fixed: bool = False) -> "Given | None":
         if text is None:

@@ -14,7 +14,15 @@ import numpy as np
 from invmip._core.arrays import Ints
 from invmip._core.data import schema
 from invmip._core.data.calendar import SECOND, Calendar, calendar_of, unit_seconds
-from invmip._core.data.fields import FIELD, FIELDS, FORMATS, PLANT_FORMAT, Kind
+from invmip._core.data.fields import (
+    FIELD,
+    FIELDS,
+    FLOOR_FORMAT,
+    FORMATS,
+    MASTER_SETTINGS,
+    PLANT_FORMAT,
+    Kind,
+)
 from invmip._core.data.frames import count_frame_times
 from invmip._core.data.own_units import Clock, OwnUnits
 from invmip._core.data.references import UNDATED_SHIFTS, plant_problems
@@ -31,6 +39,9 @@ from invmip._core.forms.sequencing import SequenceProblem, normal_form
 from invmip._core.lists.given import Given
 from invmip._core.lists.rows import Rows, read_rows
 from invmip._core.lists.timing import completed, placed
+from invmip._core.master import items
+from invmip._core.master.items import Master
+from invmip._core.master.transform import spell_out
 from invmip._core.objectives import Objective
 from invmip._core.plant.plant import NONE
 
@@ -44,8 +55,8 @@ class Instance:
     Make one with ``from_dict``, ``from_frames`` or ``read``.
     """
 
-    _orders: tuple[str, ...] | None = None
-    """By row of the demands, the order number in the user's table, or "". Only reports show it."""
+    _order_numbers: tuple[str, ...] | None = None
+    _master = Master()
     _own_units: OwnUnits | None = None
     """The units that the user's tables stated. Only reports show them."""
 
@@ -64,19 +75,24 @@ class Instance:
         calendar = calendar_of(
             data.get("start"), data.get("time_unit"), problems, data.get("time_zone")
         )
-        instance = cls._from_tables(tables, data.get("name"), problems, calendar, data.get("idle"))
-        if data.get("format", instance._format) < instance._format:
-            kind = (
-                "a plant" if instance._format == PLANT_FORMAT else "a plant with rules of the floor"
-            )
-            raise InputError(f"format: must be {instance._format!r}, since the instance is {kind}")
+        instance = cls._from_tables(
+            tables, data.get("name"), problems, calendar, data.get("idle"), settings=data
+        )
+        needed = FLOOR_FORMAT if instance._master.stated else instance._file_format
+        if data.get("format", needed) < needed:
+            kind = "has an item master or opens below 0"
+            if needed == instance._format:
+                kind = (
+                    "is a plant" if needed == PLANT_FORMAT else "is a plant with rules of the floor"
+                )
+            raise InputError(f"format: must be {needed!r}, since the instance {kind}")
         warn_of_changing_clocks(data.get("start"), calendar, instance._columns)
         return instance
 
     @classmethod
     def from_frames(
         cls,
-        jobs: pd.DataFrame,
+        jobs: pd.DataFrame | None,
         demands: pd.DataFrame,
         products: pd.DataFrame | None = None,
         *,
@@ -93,21 +109,33 @@ class Instance:
         tools: pd.DataFrame | None = None,
         setters: pd.DataFrame | None = None,
         time_zone: str | None = None,
+        objective: str | None = None,
+        currency: str | None = None,
+        holding_rate: float | None = None,
+        changeover_hour_cost: float | None = None,
     ) -> Instance:
         """From tables whose columns are the fields of the instance file.
 
         A time may be a date, given ``start`` and ``time_unit``, or a length, given ``time_unit``.
+        ``jobs`` may be None if the products or the routes have ``pieces_per_hour``.
         """
         problems: list[str] = []
         frames = {"products": products, "jobs": jobs, "demands": demands, "machines": machines}
         frames |= {"routes": routes, "changeovers": changeovers, "breaks": breaks, "shifts": shifts}
         frames |= {"overtime": overtime, "tools": tools, "setters": setters}
-        tables = {k: schema.table_of_frame(k, frame, problems) for k, frame in frames.items()}
+        tables = schema.tables_of_frames(frames, problems)
         calendar = count_frame_times(tables, start, time_unit, time_zone, problems)
-        instance = cls._from_tables(tables, name, problems, calendar, idle)
+        units = None
         if calendar is not None:
             stated = unit_seconds(time_unit)
-            instance._own_units = OwnUnits(calendar.unit // SECOND, stated, stated)
+            units = OwnUnits(calendar.unit // SECOND, stated, stated)
+        settings = {
+            "objective": objective,
+            "currency": currency,
+            "holding_rate": holding_rate,
+            "changeover_hour_cost": changeover_hour_cost,
+        }
+        instance = cls._from_tables(tables, name, problems, calendar, idle, settings, units)
         warn_of_changing_clocks(start, calendar, instance._columns)
         return instance
 
@@ -119,7 +147,13 @@ class Instance:
         problems: list[str],
         calendar: Calendar | None = None,
         idle: object = None,
+        settings: Mapping[str, object] | None = None,
+        units: OwnUnits | None = None,
     ) -> Instance:
+        """The tables may have any of ``INPUT_FIELDS``, and ``settings`` any of ``MASTER_SETTINGS``.
+
+        ``units`` are those in which the times were counted. The instance's ``_own_units`` follow.
+        """
         try:
             text = "" if name is None or name == "" else schema.as_name(name)
         except ValueError as cause:
@@ -127,27 +161,85 @@ class Instance:
             text = ""
         if not isinstance(idle, bool | np.bool_ | None):
             problems.append(f"idle: must be true or false, not {shown(idle)}")
-        clean = schema.checked(tables, problems)
+        chosen = items.checked_settings(settings or {}, problems)
+        clean = schema.checked(items.with_open_durations(tables), problems)
+        columns = items.checked_columns(tables, clean, problems)
         problems += plant_problems(clean, tables, calendar)
         if clean["shifts"]["day"] and calendar is None:
             problems.append(UNDATED_SHIFTS)
         raise_problems(problems)
-        return cls(scale(clean, bool(idle), calendar), text, calendar)
+        master, units = spell_out(tables, clean, columns, chosen, calendar, units)
+        instance = cls(scale(clean, bool(idle), calendar), text, calendar)
+        instance._master = master
+        instance._own_units = units
+        return instance
 
     def to_dict(self) -> dict[str, Any]:
-        """The content of an instance file."""
-        data: dict[str, Any] = {"format": self._format, "name": self.name}
+        """The content of an instance file. What an item master implies is spelled out."""
+        return self._file(as_stated=False)
+
+    def _file(self, as_stated: bool) -> dict[str, Any]:
+        """The content of a file: spelled out, or with the item master as the user gave it."""
+        as_stated = as_stated and self._master.stated is not None
+        data: dict[str, Any] = {
+            "format": FLOOR_FORMAT if as_stated else self._file_format,
+            "name": self.name,
+        }
         if self._calendar is not None:
             data |= self._calendar.to_dict()
         if self._data.plant.idle:
             data["idle"] = True
-        for kind in FIELDS | self._data.plant.given:
-            columns = self._columns(kind)
+        for key in MASTER_SETTINGS if as_stated else ("objective", "currency"):
+            if (value := getattr(self._master.settings, key)) is not None:
+                data[key] = _as_written(value)
+        for kind, columns in self._file_tables(as_stated).items():
             data[kind] = [
                 {key: value for key, value in zip(columns, row, strict=True) if value is not None}
                 for row in zip(*columns.values(), strict=True)
             ]
         return data
+
+    def _file_tables(self, as_stated: bool) -> dict[str, schema.Columns]:
+        stated = self._master.stated
+        if as_stated and stated is not None:
+            kinds = (kind for kind in stated if stated[kind] or kind == "demands")
+            return {kind: _all_as_written(kind, stated[kind]) for kind in kinds}
+        tables = {kind: self._columns(kind) for kind in FIELDS | self._data.plant.given}
+        labels = {"description": self._master.descriptions, "unit_cost": self._master.unit_costs}
+        for field, by_product in labels.items():
+            if by_product:
+                cells = map(by_product.get, self._data.products)
+                tables["products"][field] = list(map(_as_written, cells))
+        return tables
+
+    @cached_property
+    def _keeps_its_master(self) -> bool:
+        """Whether a file with the item master as it was stated reads back to this instance.
+
+        It does not where only the reader of tables knew the unit of time, or that of the weights.
+        """
+        if self._master.stated is None:
+            return False
+        try:
+            return Instance.from_dict(self._file(as_stated=True)) == self
+        except InputError:
+            return False
+
+    @property
+    def _orders(self) -> tuple[str, ...] | None:
+        """By row of the demands, the order number in the user's table, or "". Only reports show it.
+
+        Stock that opens below 0 adds rows to those of the table.
+        """
+        if self._order_numbers is None:
+            return None
+        return self._order_numbers + ("",) * (
+            len(self._data.demand_time) - len(self._order_numbers)
+        )
+
+    @_orders.setter
+    def _orders(self, numbers: tuple[str, ...] | None) -> None:
+        self._order_numbers = numbers
 
     @property
     def name(self) -> str:
@@ -156,11 +248,11 @@ class Instance:
     @property
     def products(self) -> pd.DataFrame:
         """A copy of the products, with defaults filled in."""
-        return frame_of(self._columns("products"))
+        return frame_of(self._file_tables(as_stated=False)["products"])
 
     @property
     def jobs(self) -> pd.DataFrame:
-        """A copy of the jobs."""
+        """A copy of the jobs, the derived ones too."""
         return frame_of(self._columns("jobs"))
 
     @property
@@ -184,6 +276,18 @@ class Instance:
         if self._calendar is not None and self._calendar.zone is not None:
             versions.append(3)
         return FORMATS[max(versions, default=1) - 1]
+
+    @property
+    def _file_format(self) -> str:
+        """Labels and settings need the latest format too, though they change no rule."""
+        master = self._master
+        has_labels = master.descriptions or master.unit_costs or master.settings.currency
+        return FLOOR_FORMAT if has_labels or master.settings.objective else self._format
+
+    @property
+    def _objective(self) -> str:
+        """What a solve minimises unless it is told otherwise."""
+        return self._master.settings.objective or Objective.TOTAL.value
 
     def _refined(self, moments: Sequence[Exact]) -> Instance:
         """An equal instance, whose grid also holds these moments of the user's time."""
@@ -254,12 +358,7 @@ class Instance:
     def _columns(self, kind: str) -> schema.Columns:
         """A table of the instance file. A plant's columns are there only if they are in use."""
         columns = self._paper_columns(kind) if kind in FIELDS else {}
-        for field, values in self._data.plant.given.get(kind, {}).items():
-            if FIELD[kind, field].kind is Kind.TIME_OF_DAY:
-                columns[field] = list(map(schema.time_of_day_text, values))
-            else:
-                columns[field] = list(map(_as_written, values))
-        return columns
+        return columns | _all_as_written(kind, self._data.plant.given.get(kind, {}))
 
     def _paper_columns(self, kind: str) -> schema.Columns:
         data = self._data
@@ -299,6 +398,16 @@ class Instance:
             f" {len(data.demand_time)} demands, {self.problem_class}"
             f"{', a plant' if data.plant.features else ''}>"
         )
+
+
+def _all_as_written(kind: str, columns: schema.Columns) -> schema.Columns:
+    written = {}
+    for field, values in columns.items():
+        is_time_of_day = FIELD[kind, field].kind is Kind.TIME_OF_DAY
+        written[field] = list(
+            map(schema.time_of_day_text if is_time_of_day else _as_written, values)
+        )
+    return written
 
 
 def _as_written(value: object) -> object:

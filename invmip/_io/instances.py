@@ -131,7 +131,7 @@ def _cut_times(path: PathLike, instance: Instance) -> Iterator[tuple[str, Number
         return
     for kind, field in TIME_FIELDS:
         values = instance._columns(kind).get(field, [])
-        cut = {value for value in set(values) if is_cut(value)}
+        cut = {value for value in set(values) if isinstance(value, float) and is_cut(value)}
         for row, value in enumerate(values):
             if value in cut:
                 yield f"{path}: {kind}[{row}].{field}", value
@@ -162,9 +162,7 @@ def _read_json(path: PathLike) -> Instance:
 def dated(instance: Instance, reading: Reading) -> Instance:
     """The instance with the start and the time unit that the user gave, in place of its own."""
     if reading.idle is not None:
-        instance = Instance.from_dict(
-            instance.to_dict() | {"format": PLANT_FORMAT, "idle": reading.idle}
-        )
+        instance = _changed(instance, {"idle": reading.idle})
     if reading.start is None and reading.time_unit is None:
         return instance
     if own := instance._calendar:
@@ -175,9 +173,15 @@ def dated(instance: Instance, reading: Reading) -> Instance:
         raise InputError("--start and --time-unit: this instance has no dates, so give both")
     reading.note(f"Times count units of {unit_text(unit)} from {start}")
     calendar = Calendar(start, unit * SECOND)
-    if instance._data.plant.given:  # the shifts, and with them the grid, follow from the calendar
-        return Instance.from_dict(instance.to_dict() | calendar.to_dict())
+    if instance._file_format != FORMAT or instance._master.stated:  # shifts and rates follow it
+        return _changed(instance, calendar.to_dict())
     return Instance(instance._data, instance.name, calendar)
+
+
+def _changed(instance: Instance, settings: Mapping[str, object]) -> Instance:
+    data = instance._file(instance._keeps_its_master) | dict(settings)
+    del data["format"]
+    return Instance.from_dict(data)
 
 
 def write(instance: Instance, path: PathLike) -> None:
@@ -185,7 +189,7 @@ def write(instance: Instance, path: PathLike) -> None:
     require_instance(instance)
     suffix = Path(path).suffix.lower()
     if suffix == ".json":
-        write_json(path, instance.to_dict())
+        write_json(path, instance._file(instance._keeps_its_master))
     elif suffix == ".xlsx":
         write_workbook(path, instance_sheets(instance))
     elif not suffix or os.path.isdir(path):

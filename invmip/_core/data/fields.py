@@ -16,6 +16,7 @@ FLOOR_FORMAT = "invmip/3"
 FORMATS = (FORMAT, PLANT_FORMAT, FLOOR_FORMAT)
 
 SETTINGS = ("format", "name", "start", "time_unit", "time_zone")
+MASTER_SETTINGS = ("objective", "currency", "holding_rate", "changeover_hour_cost")
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 REQUIRED: Any = object()
@@ -44,7 +45,9 @@ class Field:
     version: int = 1
     """The first format that has it."""
     positive: bool = False
-    """Whether 0 is refused. A negative number always is."""
+    """Whether 0 is refused."""
+    signed: bool = False
+    """Whether a negative number is allowed."""
     listed_in: str | None = None
     """For a name, the table that must list it."""
     may_be_family: bool = False
@@ -63,7 +66,7 @@ class Field:
 REGISTRY = (
     Field("products", "product", Kind.NAME),
     Field("products", "weight", Kind.FACTOR, default=1),
-    Field("products", "initial_stock", Kind.QUANTITY, default=0),
+    Field("products", "initial_stock", Kind.QUANTITY, default=0, signed=True),
     Field("products", "safety_stock", Kind.QUANTITY, default=0),
     Field("products", "return_time", Kind.LENGTH, default=0),
     Field("products", "max_stock", Kind.QUANTITY, default=None),
@@ -88,6 +91,7 @@ REGISTRY = (
     Field("routes", "product", Kind.NAME, version=2, listed_in="products"),
     Field("routes", "machine", Kind.NAME, version=2, listed_in="machines"),
     Field("routes", "pace", Kind.FACTOR, default=1, version=2, positive=True),
+    Field("routes", "round_to", Kind.LENGTH, default=None, version=3, positive=True),
     Field(
         "changeovers", "from", Kind.NAME, None, version=2, listed_in="products", may_be_family=True
     ),
@@ -114,7 +118,18 @@ REGISTRY = (
     Field("setters", "count", Kind.COUNT, default=1, version=3),
 )
 
-FIELD = {field.key: field for field in REGISTRY}
+MASTER_REGISTRY = (
+    Field("products", "description", Kind.NAME, default=None, version=3),
+    Field("products", "unit_cost", Kind.FACTOR, default=None, version=3),
+    Field("products", "pack_size", Kind.QUANTITY, default=None, version=3, positive=True),
+    Field("products", "pieces_per_hour", Kind.FACTOR, default=None, version=3, positive=True),
+    Field("products", "scrap", Kind.FACTOR, default=None, version=3),
+    Field("products", "yield", Kind.FACTOR, default=None, version=3, positive=True),
+    Field("routes", "pieces_per_hour", Kind.FACTOR, default=None, version=3, positive=True),
+)
+"""The item master's fields. ``_core/master`` works them into the others before scaling."""
+
+FIELD = {field.key: field for field in (*REGISTRY, *MASTER_REGISTRY)}
 """By table and name."""
 
 
@@ -139,6 +154,11 @@ FIELDS = _names_by_table(1)
 """By table, the fields of the paper's problem."""
 PLANT_FIELDS = _names_by_table(2, 3)
 ALL_FIELDS = _names_by_table(1, 2, 3)
+INPUT_FIELDS = {
+    table: (*names, *(field.name for field in MASTER_REGISTRY if field.table == table))
+    for table, names in ALL_FIELDS.items()
+}
+"""By table, all that a user may state: with the item master's."""
 
 MOMENTS = keys_of(Kind.MOMENT)
 LENGTHS = keys_of(Kind.LENGTH)

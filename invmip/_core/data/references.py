@@ -81,7 +81,7 @@ def _senseless(clean: Mapping[str, Columns]) -> Iterator[Fault]:
         if start is not None and end is not None and end - start in (0, -86_400):
             cause = "equals the start, so the machine is never open in this shift; a whole day is"
             yield "shifts", row, "end", f"{cause} 00:00 to 24:00"
-    routes = {(product, machine) for product, machine, _ in _rows(clean["routes"])}
+    routes = {(product, machine) for product, machine, *_ in _rows(clean["routes"])}
     routed, jobs = {product for product, _ in routes}, clean["jobs"]
     for row, (product, machine) in enumerate(zip(jobs["product"], jobs["machine"], strict=True)):
         if machine is not None and product in routed and (product, machine) not in routes:

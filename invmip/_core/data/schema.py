@@ -9,7 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from invmip._core.data.fields import ALL_FIELDS, DAYS, FIELD, FLOOR_FORMAT, SETTINGS, Field, Kind
+from invmip._core.data.fields import (
+    ALL_FIELDS,
+    DAYS,
+    FIELD,
+    FLOOR_FORMAT,
+    INPUT_FIELDS,
+    MASTER_SETTINGS,
+    SETTINGS,
+    Field,
+    Kind,
+)
 from invmip._core.decimals import exact
 from invmip._core.errors import InputError, raise_problems, shown, suggestion
 
@@ -68,11 +78,11 @@ def tables_of_dict(data: object, problems: list[str]) -> dict[str, Table]:
         raise InputError(f"top level: must be an object with jobs and demands, not {shown(data)}")
     # Nothing else can be said about a file in another format.
     raise_problems(version_problems(data.get("format", FLOOR_FORMAT), FLOOR_FORMAT))
-    problems += unknown_keys("top level", data, (*SETTINGS, "idle", *ALL_FIELDS))
+    problems += unknown_keys("top level", data, (*SETTINGS, "idle", *MASTER_SETTINGS, *ALL_FIELDS))
     tables = {}
     for kind in ALL_FIELDS:
         rows = data.get(kind)
-        if rows is None and kind in ("jobs", "demands"):
+        if rows is None and kind == "demands":
             problems.append(f"{kind}: is missing")
         elif rows is not None and not isinstance(rows, list | tuple):
             problems.append(f"{kind}: must be a list, not {shown(rows)}")
@@ -81,11 +91,20 @@ def tables_of_dict(data: object, problems: list[str]) -> dict[str, Table]:
         tables[kind] = _table_of_rows(
             kind, rows if isinstance(rows, list | tuple) else [], problems
         )
+    if data.get("jobs") is None and not has_rates(tables):
+        problems.append("jobs: is missing")
     return tables
 
 
+def has_rates(tables: Mapping[str, Table]) -> bool:
+    """Whether some product or route says how fast it is made, so that jobs can be derived."""
+    kinds = tables.keys() & {"products", "routes"}
+    columns = (tables[kind].columns.get("pieces_per_hour", ()) for kind in kinds)
+    return any(cell is not None for column in columns for cell in column)
+
+
 def _table_of_rows(kind: str, rows: Sequence[Any], problems: list[str]) -> Table:
-    known, used, kept = set(ALL_FIELDS[kind]), set[str](), []
+    known, used, kept = set(INPUT_FIELDS[kind]), set[str](), []
     for index, row in enumerate(rows):
         if type(row) is not dict and not isinstance(row, Mapping):
             problems.append(f"{kind}[{index}]: must be an object, not {shown(row)}")
@@ -93,19 +112,30 @@ def _table_of_rows(kind: str, rows: Sequence[Any], problems: list[str]) -> Table
         kept.append(index)
         used.update(row)
         if not known.issuperset(row):
-            problems += unknown_keys(f"{kind}[{index}]", row, ALL_FIELDS[kind])
-    fields = [f for f in ALL_FIELDS[kind] if f in used or FIELD[kind, f].is_required]
+            problems += unknown_keys(f"{kind}[{index}]", row, INPUT_FIELDS[kind])
+    fields = [f for f in INPUT_FIELDS[kind] if f in used or FIELD[kind, f].is_required]
     columns = {field: [rows[index].get(field) for index in kept] for field in fields}
     return Table(columns, lambda row, field: f"{kind}[{kept[row]}].{field}")
 
 
-def table_of_frame(kind: str, frame: Any, problems: list[str]) -> Table:
+def tables_of_frames(frames: Mapping[str, Any], problems: list[str]) -> dict[str, Table]:
+    """Beside rates, the jobs and their durations may be left out."""
+    tables = {
+        kind: table_of_frame(kind, frame, problems)
+        for kind, frame in frames.items()
+        if kind != "jobs"
+    }
+    tables["jobs"] = table_of_frame("jobs", frames["jobs"], problems, has_rates(tables))
+    return tables
+
+
+def table_of_frame(kind: str, frame: Any, problems: list[str], is_derived: bool = False) -> Table:
     import pandas as pd
 
-    fields = ALL_FIELDS[kind]
+    fields = INPUT_FIELDS[kind]
     nothing = Table({field: [] for field in fields}, lambda row, field: kind)
     if not isinstance(frame, pd.DataFrame):
-        if frame is not None or kind in ("jobs", "demands"):
+        if frame is not None or (kind in ("jobs", "demands") and not is_derived):
             problems.append(f"{kind}: must be a DataFrame, not {type(frame).__name__}")
         return nothing
     if kind == "setters" and not len(frame):
@@ -115,7 +145,9 @@ def table_of_frame(kind: str, frame: Any, problems: list[str]) -> Table:
     problems += unknown_keys(f"{kind} columns", frame.columns, fields)
     faults = [f"column {f!r} stands twice" for f in fields if list(frame.columns).count(f) > 1]
     if len(frame):
-        required = (f for f in fields if FIELD[kind, f].is_required)
+        required = [f for f in fields if FIELD[kind, f].is_required]
+        if is_derived:
+            required.remove("duration")
         faults += [f"column {f!r} is missing" for f in required if f not in frame]
     if faults:
         problems += [f"{kind}: {fault}" for fault in faults]
@@ -145,7 +177,7 @@ def each_checked(tables: Mapping[str, Table], problems: list[str]) -> dict[str, 
     """The checks that need no other table. A value with a problem becomes None."""
     tables = dict.fromkeys(ALL_FIELDS, Table({}, "{}, {}".format)) | dict(tables)
     clean = {
-        kind: {field: _column(FIELD[kind, field], tables[kind], problems) for field in fields}
+        kind: {field: column_of(FIELD[kind, field], tables[kind], problems) for field in fields}
         for kind, fields in ALL_FIELDS.items()
     }
     for kind, field in (
@@ -226,7 +258,7 @@ def _value(field: Field, value: object) -> Any:
         raise ValueError(f"must be a whole number, not {value}")
     if field.positive and number <= 0:
         raise ValueError(f"must be above 0, not {value}")
-    if number < 0:
+    if number < 0 and not field.signed:
         raise ValueError(f"must be at least 0, not {value}")
     return number
 
@@ -241,13 +273,14 @@ def _is_clean(field: Field, values: list[Any]) -> bool:
     return min(values) >= int(field.positive) and max(values) < 2**63
 
 
-def _column(field: Field, table: Table, problems: list[str]) -> list[Any]:
+def column_of(field: Field, table: Table, problems: list[str]) -> list[Any]:
+    """A field's checked values, as a list of its own."""
     if field.name not in table.columns:
         rows = max(map(len, table.columns.values()), default=0)
         return [None if field.is_required else field.default] * rows
     values = table.columns[field.name]
     if _is_clean(field, values):
-        return values
+        return list(values)
     converted: list[Any] = []
     floats: dict[float, Any] = {}  # reading a float exactly is slow, and most repeat
     for row, value in enumerate(values):
@@ -276,9 +309,10 @@ def _duplicates(field: str, names: list[str | None], table: Table) -> list[str]:
     ]
 
 
-def _add_product(products: Columns, name: str) -> None:
-    for field, column in products.items():
-        column.append(name if field == "product" else FIELD["products", field].default)
+def add_row(kind: str, columns: Columns, cells: Mapping[str, Any]) -> None:
+    """The row's other fields get their defaults."""
+    for field, column in columns.items():
+        column.append(cells.get(field, FIELD[kind, field].default))
 
 
 def _list_products(
@@ -294,7 +328,7 @@ def _list_products(
         if listed and len(kinds) == 1 and len(problems) < 1000:
             place = tables[kinds[0]].place(clean[kinds[0]]["product"].index(name), "product")
             problems.append(f"{place}: {shown(name)} is not in products{suggestion(name, listed)}")
-        _add_product(clean["products"], name)
+        add_row("products", clean["products"], {"product": name})
 
 
 def _list_initial_products(clean: dict[str, Columns]) -> None:
@@ -306,4 +340,4 @@ def _list_initial_products(clean: dict[str, Columns]) -> None:
     listed = filter(None, clean["products"]["product"] if names else ())
     alike = {"".join(name.casefold().split()) for name in listed}
     for name in (name for name in names if "".join(name.casefold().split()) not in alike):
-        _add_product(clean["products"], name)
+        add_row("products", clean["products"], {"product": name})

@@ -4,8 +4,10 @@ Each number is counted in the unit of its field's kind. The time unit is the *gr
 common divisor of all times and lengths.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -143,15 +145,29 @@ def _paced_durations(tables: Tables) -> list[Exact]:
     jobs, routes, machines = tables["jobs"], tables["routes"], tables["machines"]["machine"]
     if not machines:
         return []
-    paces: dict[str, list[Exact]] = {}
+    paces: dict[str, list[_Pace]] = {}
     place = index_of(machines)
-    for product, machine, pace in zip(*routes.values(), strict=True):
-        paces.setdefault(product, [0] * len(machines))[place[machine]] = pace
-    anywhere: list[Exact] = [1] * len(machines)
+    for product, machine, *pace in zip(*routes.values(), strict=True):
+        paces.setdefault(product, [_Pace(0)] * len(machines))[place[machine]] = _Pace(*pace)
+    anywhere = [_Pace(1)] * len(machines)
+    known: dict[tuple[str, Exact, str | None], list[Exact]] = {}
     durations: list[Exact] = []
-    for product, duration, tied in zip(
-        jobs["product"], jobs["duration"], jobs["machine"], strict=True
-    ):
-        for machine, pace in zip(machines, paces.get(product, anywhere), strict=True):
-            durations.append(duration * pace if tied in (None, machine) else 0)
+    for job in zip(jobs["product"], jobs["duration"], jobs["machine"], strict=True):
+        if job not in known:
+            product, duration, tied = job
+            known[job] = [
+                pace.applied(duration) if tied in (None, machine) else 0
+                for machine, pace in zip(machines, paces.get(product, anywhere), strict=True)
+            ]
+        durations += known[job]
     return durations
+
+
+class _Pace(NamedTuple):
+    factor: Exact
+    round_to: Exact | None = None
+
+    def applied(self, duration: Exact) -> Exact:
+        if self.round_to is None:
+            return duration * self.factor
+        return math.ceil(Fraction(duration * self.factor) / self.round_to) * self.round_to
