@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from invmip._core.data.calendar import SECOND, Calendar, unit_text
-from invmip._core.data.fields import FORMAT, PLANT_FORMAT
+from invmip._core.data.fields import FIELD, FORMAT, FORMATS, first_version
 from invmip._core.data.schema import version_problems
 from invmip._core.data.times import TIME_FIELDS
 from invmip._core.data.zones import warn_of_changing_clocks
@@ -53,6 +53,7 @@ def read(
     products: PathLike | None = None,
     start: date | str | None = None,
     time_unit: timedelta | str | None = None,
+    time_zone: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
@@ -64,6 +65,7 @@ def read(
     keep: Mapping[str, object] | None = None,
     drop: Mapping[str, object] | None = None,
     values: Mapping[str, object] | None = None,
+    defaults: Mapping[str, object] | None = None,
     fill_down: Sequence[str] | None = None,
     units: Mapping[str, float] | None = None,
     periods: str | None = None,
@@ -73,8 +75,9 @@ def read(
 ) -> Instance:
     """The instance in a JSON file, a workbook or a folder of tables, or in separate tables.
 
-    ``start`` and ``time_unit`` tie times to dates. ``decimal`` (point or comma), ``date_order``
-    (dmy, mdy or ymd), ``encoding`` and ``separator`` settle what a table leaves open.
+    ``start`` and ``time_unit`` tie times to dates, on the clock of ``time_zone`` if that is given.
+    ``decimal`` (point or comma), ``date_order`` (dmy, mdy or ymd), ``encoding`` and ``separator``
+    settle what a table leaves open.
     The keywords from ``sheets`` on answer what an error asks about, as the command's options do,
     and ``mapping`` is a TOML file with any of these keywords. docs/tables.md lists them.
     ``on_note``, such as ``print``, gets each line of the account of how tables were read.
@@ -150,8 +153,7 @@ def _read_json(path: PathLike) -> Instance:
         fitting = instance._format
     except InputError as error:
         problems += error.problems
-        is_plant = isinstance(data, dict) and data.keys() & {"idle", *PLANT_TABLES}
-        fitting = PLANT_FORMAT if is_plant else FORMAT
+        fitting = _format_by_keys(data if isinstance(data, dict) else {})
     if isinstance(data, dict) and "format" not in data:
         problems[:0] = version_problems(None, fitting)
     if problems:
@@ -159,26 +161,45 @@ def _read_json(path: PathLike) -> Instance:
     return instance
 
 
+def _format_by_keys(data: dict[str, Any]) -> str:
+    """The format of a file that is too faulty to give an instance."""
+    versions = [first_version(kind) for kind in PLANT_TABLES if kind in data]
+    versions += [version for key, version in (("idle", 2), ("time_zone", 3)) if key in data]
+    for kind, rows in data.items():
+        if isinstance(rows, list):
+            keys = {(kind, key) for row in rows if isinstance(row, dict) for key in row}
+            versions += [FIELD[key].version for key in keys if key in FIELD]
+    return FORMATS[max(versions, default=1) - 1]
+
+
 def dated(instance: Instance, reading: Reading) -> Instance:
-    """The instance with the start and the time unit that the user gave, in place of its own."""
+    """The instance with the start, time unit and time zone that the user gave for its own."""
+    if reading.defaults:
+        raise InputError("--default: fills gaps in tables; in a JSON file, set the field itself")
     if reading.idle is not None:
         instance = _changed(instance, {"idle": reading.idle})
-    if reading.start is None and reading.time_unit is None:
+    if reading.start is None and reading.time_unit is None and reading.time_zone is None:
         return instance
+    unit = reading.time_unit
     if own := instance._calendar:
+        reading.time_zone = reading.time_zone or own.zone
         reading.keep_offset(own.start)
-    start = reading.start or (own.start if own else None)
-    unit = reading.time_unit or (own.unit // SECOND if own else None)
-    if start is None or unit is None:
+        reading.start = reading.start or own.start
+        unit = unit or own.unit // SECOND
+    reading.follow_time_zone()
+    if reading.start is None or unit is None:
         raise InputError("--start and --time-unit: this instance has no dates, so give both")
-    reading.note(f"Times count units of {unit_text(unit)} from {start}")
-    calendar = Calendar(start, unit * SECOND)
-    if instance._file_format != FORMAT or instance._master.stated:  # shifts and rates follow it
+    raise_problems(reading.problems)
+    reading.note(f"Times count units of {unit_text(unit)} from {reading.start}")
+    calendar = Calendar(reading.start, unit * SECOND)
+    # Shifts, rates and changes of the clock, and with them the grid, follow from the calendar.
+    if instance._file_format != FORMAT or instance._master.stated or calendar.zone is not None:
         return _changed(instance, calendar.to_dict())
     return Instance(instance._data, instance.name, calendar)
 
 
 def _changed(instance: Instance, settings: Mapping[str, object]) -> Instance:
+    """With other settings, and in whichever format they need."""
     data = instance._file(instance._keeps_its_master) | dict(settings)
     del data["format"]
     return Instance.from_dict(data)

@@ -177,7 +177,7 @@ def run(capsys, *arguments):
         {"demands": "Item,Due,Qty,Reason for rejection|A,4,40,|B,6,30,too dear"},
         {"demands": "Item,Due,Qty,Number shipped|A,4,40,5|B,6,30,0"},
         {"demands": "Item,Week,Qty,Date|A,CW 12,40,2027-05-03|B,CW 13,30,2027-05-17"},
-        {"jobs": "Item,Qty,Run time,Die change|A,40,2,2|B,30,3,1"},
+        {"jobs": "Item,Qty,Run time,Wash|A,40,2,2|B,30,3,1"},
         {"products": "Item,Supplier,On hand|A,X,10|A,Y,10|B,X,0"},
         {"Safety stock": "Item,Qty|A,10"},
         {"forecast": "Item,8|A,5"},

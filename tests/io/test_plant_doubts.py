@@ -68,11 +68,13 @@ def open_hours(instance, machine="Press 2"):
 
 def changeovers(instance):
     rows = instance.to_dict().get("changeovers", ())
-    return {
-        row.get("from", "") + row["to"]: row["time"] or -row["cost"]
+    figures = {
+        row.get("from", "") + row["to"]: "no"
+        if row.get("forbidden")
+        else row["time"] or -row["cost"]
         for row in rows
-        if row["time"] or row["cost"]
     }
+    return {pair: figure for pair, figure in figures.items() if figure}
 
 
 def routes(instance):
@@ -203,12 +205,12 @@ ROUTED = PRESSES | {"jobs": "product,quantity|A,6|B,6|C,6"}
         ({"breaks": "Date,Cycle|2027-03-24,weekly"}, open_hours, WORK - on(24) - on(31)),
         (PRESSES | {"downtime": "Date,Name|2027-03-17,Press 1"}, open_hours, WORK),
         (PRESSES | {"downtime": "Date,Asset no|2027-03-17,Press 1"}, open_hours, WORK),
-        ({"changeovers": ",A,B|A,x,1|B,X,x"}, changeovers, {"AB": 1, "BA": 9999}),
+        ({"changeovers": ",A,B|A,x,1|B,X,x"}, changeovers, {"AB": 1, "BA": "no"}),
         ({"changeovers": ",A,B|A,-,1|B,-,-"}, changeovers, {"AB": 1}),
         (
             {"changeovers": ",A,B,C|A,,1,0|B,,,2|C,3,1,"},
             changeovers,
-            {"AB": 1, "BA": 9999, "BC": 2, "CA": 3, "CB": 1},
+            {"AB": 1, "BA": "no", "BC": 2, "CA": 3, "CB": 1},
         ),
         ({"changeovers": ",A,B|A,0,2|B,,0"}, changeovers, {"AB": 2, "BA": 2}),
         (
@@ -221,7 +223,7 @@ ROUTED = PRESSES | {"jobs": "product,quantity|A,6|B,6|C,6"}
             changeovers,
             {"AB": 2, "BA": 1},
         ),
-        ({"changeovers": f"{LIST},Allowed|A,B,1,0|B,A,2,0"}, changeovers, {"AB": 1, "BA": 2}),
+        ({"changeovers": f"{LIST},Feasible|A,B,1,1|B,A,2,0"}, changeovers, {"AB": 1, "BA": "no"}),
         ({"changeovers": f"{LIST},Comment|A,B,1,|B,A,2,obsolete"}, changeovers, {"AB": 1}),
         (
             {"changeovers": f"{LIST},Amount (EUR)|A,B,0,5|B,A,0,7"},
@@ -240,7 +242,7 @@ ROUTED = PRESSES | {"jobs": "product,quantity|A,6|B,6|C,6"}
         ),
         (
             ROUTED
-            | {"Routes": "SKU,Line,Cases/hour|A,Press 1,3|A,Press 2,2|B,Press 2,6|C,Press 1,6"},
+            | {"Routes": "SKU,Line no,Cases/hour|A,Press 1,3|A,Press 2,2|B,Press 2,6|C,Press 1,6"},
             routes,
             {"A1": 1, "A2": 1.5, "B2": 1, "C1": 1},
         ),
@@ -292,8 +294,8 @@ def test_a_doubt_is_asked_about_and_the_right_reading_is_offered(tables, measure
         ({"shifts": WEEK, "Limits": "Setters,Cranes|1,2"}, "may change the plan"),
         ({"settings": "idle,yes|Lunch,12-13"}, "'Lunch' is no setting"),
         ({"changeovers": f"{LIST}|A,B,|B,A,2"}, "write 0 if this changeover is free"),
-        (PRESSES | {"changeovers": "Press 1,A,B|A,0,1|B,2,0"}, "hold on all machines"),
-        ({"Forbidden changeovers": "From,To|A,B"}, "Forbidden changeovers.csv"),
+        (PRESSES | {"changeovers": "Press 3,A,B|A,0,1|B,2,0"}, "what this matrix's figures are"),
+        ({"Forbidden changeovers": ",A,B|A,0,1|B,0,0"}, "Forbidden changeovers.csv"),
         ({"machines": "Machine,Current part,Note|P1,A,|P2,B,broken"}, "says 'broken'"),
         ({"machines": "Machine,Current part,Status|P1,A,Down"}, "'Status' is not understood"),
         ({"machines": "Machine,Current part,Rate|P1,A,0"}, "'Rate' is not understood"),

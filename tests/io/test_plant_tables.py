@@ -108,7 +108,7 @@ def test_a_smaller_unit_keeps_the_balance_of_weights_and_costs(unit, length, fac
         ({"changeovers": "to,time\nA,2027-03-16\n"}, "(time): must be a length of time"),
         ({"breaks": "start,end\n1,\n"}, "row 2, column B (end): is missing"),
         ({"breaks": "start,end\n12:00,30:00\n"}, "may be a time of day"),
-        ({"breaks": "start,end\n2027-03-16 0:00,2027-03-16 0:00\n"}, "to close a whole day"),
+        ({"breaks": "start,end\n2027-03-16 0:00,2027-03-16 0:00\n"}, "for a whole day"),
         ({"breaks": "start,end\n1,1e9\n"}, "(end): reaches past the year 9999"),
         ({"breaks": "when,end\n1,2\n", "settings": PLANT}, "(--sheet breaks=breaks)"),
         ({"shifts": "day,start,end\nmon,0.25,14:00\n"}, "(start): must be a time of day"),

@@ -116,7 +116,7 @@ def test_an_instance_survives_the_round_trip(path):
 
 def test_a_later_version_is_refused():
     invmip.write(invmip.example("paper"), "plan.xlsx")
-    rewrite("plan.xlsx", b"invmip/1", b"invmip/3")
+    rewrite("plan.xlsx", b"invmip/1", b"invmip/4")
     with pytest.raises(invmip.InputError, match="later version"):
         invmip.read("plan.xlsx")
 

@@ -7,7 +7,7 @@ time for each piece. So a field or a table that joins the registry is read under
 from invmip._core.data.fields import ALL_FIELDS, FIELD, REGISTRY, Kind
 from invmip._core.data.fields import FIELDS as PAPER_FIELDS
 from invmip._io.tables.headings import MONEY, Heading
-from invmip._io.tables.vocabulary import HEADINGS, Ranks
+from invmip._io.tables.vocabulary import HEADINGS, WORDS, Ranks
 
 _WORKED_IN = {
     "order": Kind.NAME,
@@ -49,7 +49,11 @@ def own_fields(table: str, *kinds: Kind) -> tuple[str, ...]:
 
 NAMES = tuple(field for field, kind in _ANYWHERE.items() if kind is Kind.NAME)
 QUANTITIES = tuple(field for field, kind in _ANYWHERE.items() if kind is Kind.QUANTITY)
-LABELS = ("status", "unit", "location", "day", "end_day", "hours", "year", "repeat", "closes")
+FLAGS = tuple(field for field, kind in _ANYWHERE.items() if kind is Kind.FLAG)
+LABELS = (
+    *("status", "unit", "location", "day", "end_day", "hours", "year", "repeat", "closes"),
+    *FLAGS,
+)
 """These say something about a row or its other cells, and hold no figure to add up."""
 STOCKS = own_fields("products", Kind.QUANTITY)
 OF_A_PRODUCT = tuple(field for field in ALL_FIELDS["products"] if field != "product")
@@ -58,6 +62,8 @@ RUN_TIMES = ("duration", "piece_time", "rate")
 OF_A_LOT = (*RUN_TIMES, "pieces_per_cycle", "setup", "changeover", "changeover_cost")
 
 PLANT_TABLES = tuple(table for table in ALL_FIELDS if table not in PAPER_FIELDS)
+SPAN_TABLES = ("breaks", "overtime", "setters")
+"""Each of their rows says from when to when, by dates or by days of the week."""
 
 
 def _required(table: str) -> tuple[str, ...]:
@@ -100,7 +106,20 @@ _ASIDE = _fields(
     initial_stock=_headed("initial_stock.on_hand"),
     weight=_headed("weight.cost"),
 )
-_IN_A_LIST_OF_PRODUCTS = ("machine", "backlog", "location", "status", "unit")
+_IN_A_LIST_OF_PRODUCTS = ("machine", "copies", "backlog", "location", "status", "unit")
+# Among jobs or demands, a Line is as often an order's.
+_MACHINE = (*HEADINGS["machine"], WORDS["line"])
+
+
+def _of_spans(table: str, **headed_otherwise: Ranks) -> dict[str, Ranks]:
+    return _fields(
+        *(field for field in ALL_FIELDS[table] if field != "day"),
+        *("date", "day", "hours", "duration", "repeat"),
+        start=(_any_of("start", "recurring_start"),),
+        end=(_any_of("end", "last_day", "reopening"),),
+        **headed_otherwise,
+    )
+
 
 _JOBS = _fields(
     *("product", "job", *OF_A_LOT, "quantity", "count", *ALL_FIELDS["jobs"], "status", "unit"),
@@ -124,21 +143,31 @@ FIELDS: dict[str, dict[str, Ranks]] = {
         initial_stock=_headed("initial_stock", "output.quantity", "output.amount"),
     ),
     "wide": _of_products("order", "status", "unit", duration=_headed("duration.run")),
-    "machines": _fields(*ALL_FIELDS["machines"], "status", machine=_headed("machine", "job.order")),
+    "machines": _fields(
+        *ALL_FIELDS["machines"], "status", machine=(*_MACHINE, *_headed("job.order"))
+    ),
     "changeovers": _fields(
         *ALL_FIELDS["changeovers"],
         "unit",
         to=_headed("to", "product"),
-        time=_headed("changeover", "setup", "duration"),
+        time=_headed("changeover", "setup", "cleaning_time", "duration"),
+        machine=_MACHINE,
     ),
-    "routes": _fields(*ALL_FIELDS["routes"], *RUN_TIMES, duration=_headed("duration.run")),
-    "breaks": _fields(
-        *ALL_FIELDS["breaks"],
-        *("date", "day", "hours", "duration", "repeat"),
-        start=(_any_of("start", "recurring_start"),),
-        end=(_any_of("end", "last_day", "reopening"),),
+    "routes": _fields(
+        *ALL_FIELDS["routes"],
+        *(*RUN_TIMES, "tool"),
+        duration=_headed("duration.run"),
+        machine=_MACHINE,
     ),
-    "shifts": _fields(*ALL_FIELDS["shifts"], "hours", "break_start", "break_end", "break_hours"),
+    "breaks": _of_spans("breaks", machine=_MACHINE),
+    "shifts": _fields(
+        *ALL_FIELDS["shifts"],
+        *("hours", "break_start", "break_end", "break_hours", "setters"),
+        machine=_MACHINE,
+    ),
+    "overtime": _of_spans("overtime", machine=_MACHINE),
+    "tools": _fields(*ALL_FIELDS["tools"], copies=_headed("copies", "count", "output.quantity")),
+    "setters": _of_spans("setters", count=_headed("headcount", "setters")),
 }
 """By table, each field's headings. ``wide`` has those beside the periods of wide demands."""
 

@@ -12,8 +12,9 @@ from decimal import Decimal, InvalidOperation
 from enum import Enum, auto
 from fractions import Fraction
 from typing import Any
+from zoneinfo import ZoneInfo
 
-from invmip._core.data.calendar import as_datetime, unit_seconds
+from invmip._core.data.calendar import as_datetime, as_zone, unit_seconds
 from invmip._core.errors import shown
 
 
@@ -139,6 +140,9 @@ class ReadOptions:
     time_unit: int | None = _single(  # in seconds
         "UNIT", unit_seconds, "What times count: minutes, hours, days, '8 hours', ..."
     )
+    time_zone: ZoneInfo | None = _single(
+        "ZONE", as_zone, "The clock that dates and shifts follow, such as Europe/Berlin."
+    )
     decimal: str | None = _single(
         "MARK", _decimal_mark, "point or comma: settles whether 1,000 is a thousand."
     )
@@ -169,6 +173,9 @@ class ReadOptions:
     drop: list[Choice] = _pairs("HEADING=VALUES", "Leave out the rows with one of these values.")
     values: list[Choice] = _pairs(
         "TEXT=MEANING", "Say what cells with this text mean, as in X=999."
+    )
+    defaults: list[Choice] = _pairs(
+        "FIELD=VALUE", "Give all products a value that they lack, as in 'may pause=no'."
     )
     fill_down: list[Choice] = _list(
         "HEADING", "An empty cell of this column repeats the one above."

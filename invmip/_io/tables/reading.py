@@ -1,13 +1,21 @@
 """From the sheets of an instance to the instance. ``instance_of`` shows the stages."""
 
 from collections import defaultdict
+from dataclasses import replace
 
-from invmip._core.data.fields import FIELDS, FORMAT, PLANT_FIELDS, PLANT_FORMAT
+from invmip._core.data.fields import (
+    FIELD,
+    FIELDS,
+    FLOOR_FORMAT,
+    FORMATS,
+    REGISTRY,
+    first_version,
+)
 from invmip._core.data.references import UNDATED_SHIFTS
-from invmip._core.data.schema import REFUSED, Table, each_checked
+from invmip._core.data.schema import NO_SETTERS, REFUSED, Table, each_checked
 from invmip._core.errors import InputError
 from invmip._core.instance import Instance
-from invmip._io.tables.building.breaks import placed_breaks
+from invmip._io.tables.building.defaults import apply_defaults
 from invmip._io.tables.building.demands import backlog_of, open_demands
 from invmip._io.tables.building.durations import check_lots, complete_durations
 from invmip._io.tables.building.jobs import LOT, covering_jobs, single_jobs
@@ -19,23 +27,28 @@ from invmip._io.tables.building.products import (
     merged_products,
 )
 from invmip._io.tables.building.routes import pace_routes
-from invmip._io.tables.building.tables import as_in_a_file, require_filled, stacked
+from invmip._io.tables.building.spans import placed_spans
+from invmip._io.tables.building.tables import as_in_a_file, require_filled, rows_of, stacked
 from invmip._io.tables.building.times import settle_times
 from invmip._io.tables.columns.tables import records_in
-from invmip._io.tables.fields import NEEDED, PLANT_TABLES, RUN_TIMES
+from invmip._io.tables.fields import NEEDED, PLANT_TABLES, RUN_TIMES, SPAN_TABLES
 from invmip._io.tables.layout.finding import Found
 from invmip._io.tables.layout.headers import best_header
 from invmip._io.tables.layout.leftovers import ask_about_the_rest
+from invmip._io.tables.layout.matrices import names_changed_over
 from invmip._io.tables.options import OPTIONS, flag_of
 from invmip._io.tables.settings import apply_settings
 from invmip._io.tables.state import Reading, option
 from invmip._io.tables.values.records import Records, converted
+
+_NEEDS_A_WEEK = UNDATED_SHIFTS.partition("start and time_unit")[2]  # as weekly setters do too
 
 
 def instance_of(place: str, name: str, found: Found, reading: Reading) -> Instance:
     """Goes on past each problem, so that one error lists them all."""
     for sheet in found.get("settings", ()):
         name = apply_settings(sheet, name, reading)
+    reading.follow_time_zone()
     reading.shared_kinds = {kind for kind, sheets in found.items() if len(sheets) > 1}
     parts = _parts(found, reading)
     _check_choices(reading)
@@ -65,18 +78,22 @@ def instance_of(place: str, name: str, found: Found, reading: Reading) -> Instan
         }
         for kind in tables
     }
-    calendar = settle_times(tables, units, reading)
     has_all_tables = reading.unread.isdisjoint((*FIELDS, "machines"))
     if has_all_tables:
         named = {kind: tables[kind] for kind in FIELDS} | ({"jobs": products} if derive else {})
         check_products(named, len(parts["products"]) > 1, reading)
         if all(own.kind == "stock" for own, _ in parts["products"]):
-            products = tables["products"] = _with_all_products(tables)
+            tables["products"] = _with_all_products(tables)
+    _check_format(place, tables, reading)
+    apply_defaults(tables, reading)
+    _note_pauses(tables, reading)
+    products = tables["products"]
+    calendar = settle_times(tables, units, reading)
     jobs = (
         covering_jobs(products, demands, reading) if derive and has_all_tables else tables["jobs"]
     )
     tables["jobs"] = single_jobs(jobs, products, reading)
-    idle = _may_idle(place, tables, bool(parts["shifts"]), reading)
+    idle = _may_idle(bool(parts["shifts"]), reading)
     tables = {kind: as_in_a_file(kind, table) for kind, table in tables.items()}
     try:
         if not has_all_tables:
@@ -84,15 +101,35 @@ def instance_of(place: str, name: str, found: Found, reading: Reading) -> Instan
             raise InputError(reading.problems)
         instance = Instance._from_tables(tables, name, reading.problems, calendar, idle)
     except InputError as error:  # a repeated job, or a heading, repeats its problems
-        problems = dict.fromkeys(error.problems)
-        if len(problems) > 1 and (reading.start or "start" in reading.unread):
-            problems.pop(UNDATED_SHIFTS, None)  # the other problems are why there is no calendar
-        hint = "; give --start, as in --start '2027-03-15 06:00', and --time-unit hours"
-        raise InputError(p + hint if p == UNDATED_SHIFTS else p for p in problems) from None
+        raise InputError(_with_one_on_weeks(list(dict.fromkeys(error.problems)), reading)) from None
     instance._own_units = reading.own_units
     if "order" in demands.columns:
         instance._orders = tuple(label or "" for label in demands.columns["order"])
     return instance
+
+
+def _with_one_on_weeks(problems: list[str], reading: Reading) -> list[str]:
+    """Weekly rows need a calendar, which may be lacking only because of the other problems."""
+    undated = [problem for problem in problems if problem.endswith(_NEEDS_A_WEEK)]
+    others = [problem for problem in problems if not problem.endswith(_NEEDS_A_WEEK)]
+    if not undated or (others and (reading.start or "start" in reading.unread)):
+        return others
+    hint = "; give --start, as in --start '2027-03-15 06:00', and --time-unit hours"
+    return [*others, undated[-1] + hint]
+
+
+def _look_ahead(found: Found, headed: set[str], reading: Reading) -> None:
+    """What later tables have decides whether a product's tool and family are rules."""
+    for sheet in found.get("changeovers", ()):
+        reading.changed_over |= names_changed_over(sheet, reading)
+    reading.has_machines = "machine" in headed or "machines" in found
+    rules = {f.name for f in REGISTRY if f.table == "products" and f.version == 3} | {"copies"}
+    reading.is_floor = (
+        reading.format == FLOOR_FORMAT
+        or reading.time_zone is not None
+        or any(first_version(kind) == 3 for kind in PLANT_TABLES if kind in found)
+        or not headed.isdisjoint(rules - {"tool", "family"})
+    )
 
 
 def _parts(found: Found, reading: Reading) -> dict[str, list[Part]]:
@@ -105,6 +142,7 @@ def _parts(found: Found, reading: Reading) -> dict[str, list[Part]]:
         }
         for kind in ("jobs", "products", "stock", "routes")
     }
+    _look_ahead(found, set().union(*headed.values()), reading)
     for kind, sheet in ((k, sheet) for k in NEEDED for sheet in found.get(k, ())):
         usual = headed["jobs"]
         if kind == "jobs":
@@ -117,17 +155,32 @@ def _parts(found: Found, reading: Reading) -> dict[str, list[Part]]:
             continue
         for records in every:
             table = _values(records, reading)
+            if records.kind == "routes" and "tool" in table.columns:
+                parts["products"].append(_tools_of_routes(records, table, known))
             parts["products" if records.kind == "stock" else records.kind].append((records, table))
             known.update(n for n in set(table.columns.get("product", ())) if n is not REFUSED)
             reading.machines |= set(table.columns.get("machine", ())) - {None, REFUSED}
+            reading.families |= set(table.columns.get("family", ())) - {None, REFUSED}
     ask_about_the_rest(found, known, reading)
     return parts
 
 
+def _tools_of_routes(records: Records, routes: Table, known: set[str]) -> Part:
+    """A tool is its product's, whichever the machine."""
+    columns = {"product": routes.columns["product"], "tool": routes.columns.pop("tool")}
+    rows = [row for row, name in enumerate(columns["product"]) if name in known]
+    own = replace(records, kind="stock", repeats="agree")
+    return own, rows_of(Table(columns, routes.place), rows)
+
+
 def _values(records: Records, reading: Reading) -> Table:
     table = converted(records, reading)
-    if records.kind == "breaks":
-        return placed_breaks(records, table, reading)
+    if records.kind == "setters" and not any(table.columns.values()):
+        cause = NO_SETTERS.removeprefix("setters: ")
+        ignoring = option("sheet", records.sheet.handle, "ignore")
+        reading.problems.append(f"{records.sheet.place}: {cause} ({ignoring})")
+    if records.kind in SPAN_TABLES:
+        return placed_spans(records, table, reading)
     if records.repeats == "agree":  # the sheet's main table names the gaps
         table.columns["product"][:] = [name or REFUSED for name in table.columns["product"]]
     hints = {}
@@ -142,7 +195,7 @@ def _check_choices(reading: Reading) -> None:
     """An option that names nothing is a slip, or the export has changed."""
     if reading.unread:
         return
-    for keyword in OPTIONS:
+    for keyword in (keyword for keyword in OPTIONS if keyword != "defaults"):
         for choice in (choice for choice in reading.choices(keyword) if not choice.used):
             flag = flag_of(keyword).removeprefix("--")
             parts = (choice.subject, choice.value) if choice.value else (choice.subject,)
@@ -182,7 +235,7 @@ def _tables(place: str, parts: dict[str, list[Part]], reading: Reading) -> dict[
         if records.option and records.cells.keys() >= {"duration", "lot_size"}:
             check_lots(tables["jobs"], tables["products"], records, reading)
     complete_durations(tables["jobs"], tables["products"], reading)
-    complete_plant(tables, reading)
+    complete_plant(tables, [table for _, table in parts["changeovers"]], reading)
     return tables
 
 
@@ -199,14 +252,33 @@ def _with_all_products(tables: dict[str, Table]) -> Table:
     return stacked([products, others]) if len(listed) > 1 else products
 
 
-def _may_idle(place: str, tables: dict[str, Table], has_shifts: bool, reading: Reading) -> bool:
-    """Machines on shifts may wait, unless the settings of a file that invmip wrote decide."""
-    columns = [f for k in FIELDS for f in PLANT_FIELDS.get(k, ()) if f in tables[k].columns]
-    if reading.format == FORMAT and (signs := [*tables.keys() & set(PLANT_TABLES), *columns]):
+def _check_format(place: str, tables: dict[str, Table], reading: Reading) -> None:
+    """A format that the settings state must have all that the tables have."""
+    if reading.format is None:
+        return
+    versions = {kind: first_version(kind) for kind in tables}
+    for kind, table in tables.items():
+        for field in (field for field in table.columns if (kind, field) in FIELD):
+            if FIELD[kind, field].version > first_version(kind):
+                versions[field] = FIELD[kind, field].version
+    latest = max(versions, key=versions.__getitem__)
+    needed = FORMATS[versions[latest] - 1]
+    if needed > reading.format:
         reading.problems.append(
-            f"{place}: has a plant's {signs[0]}, and the setting format = {FORMAT}; set it to"
-            f" {PLANT_FORMAT}, or leave that part out with --sheet or --ignore"
+            f"{place}: has a plant's {latest}, and the setting format = {reading.format}; set it to"
+            f" {needed}, or leave that part out with --sheet or --ignore"
         )
+
+
+def _note_pauses(tables: dict[str, Table], reading: Reading) -> None:
+    closes = not tables.keys().isdisjoint(("shifts", "breaks"))
+    if closes and reading.format is None and "may_pause" not in tables["products"].columns:
+        forbidding = option("default", "may pause", "no")
+        reading.note(f"A batch pauses while its machine is closed; {forbidding} forbids that")
+
+
+def _may_idle(has_shifts: bool, reading: Reading) -> bool:
+    """Machines on shifts may wait, unless the settings of a file that invmip wrote decide."""
     if reading.idle is None and reading.format is None and has_shifts:
         reading.conclude("Machines on shifts may wait between batches; --idle no forbids that")
         return True

@@ -2,8 +2,8 @@
 
 from contextlib import suppress
 
-from invmip._core.data.calendar import unit_seconds
-from invmip._core.data.fields import FORMAT, PLANT_FORMAT, SETTINGS
+from invmip._core.data.calendar import as_zone, unit_seconds
+from invmip._core.data.fields import FLOOR_FORMAT, FORMAT, PLANT_FORMAT, SETTINGS
 from invmip._core.data.schema import unknown_keys, version_problems
 from invmip._core.errors import raise_problems, shown
 from invmip._io.tables.cells.sheet import Sheet, cell_at
@@ -32,20 +32,23 @@ def apply_settings(sheet: Sheet, name: str, reading: Reading) -> str:
         if row and row[0] is not None
     }
     values.pop("setting", None)
+    if "timezone" in values:
+        values["time_zone"] = values.pop("timezone")
     problems = []
     if str(values.get("format")).startswith("invmip"):
         # Nothing else can be said about tables in another format.
-        faults = version_problems(tidy(values["format"]), PLANT_FORMAT)
+        faults = version_problems(tidy(values["format"]), FLOOR_FORMAT)
         raise_problems([f"{sheet.place}: {fault}" for fault in faults])
         problems = unknown_keys("column A", values, (*SETTINGS, "idle", "verbatim"))
         reading.format = tidy(values["format"])
         reading.verbatim = values.get("verbatim") == "yes"
         name = str(values.get("name") or "") if reading.verbatim else tidy(values.get("name"))
-    elif not values.keys() & {"start", "time_unit", "idle"}:
+    elif not values.keys() & {"start", "time_unit", "time_zone", "idle"}:
         reading.note(f"{sheet.place}: not read")
     if reading.format is None:
         _ask_about_rules(sheet, reading)
     parsers = {
+        "time_zone": lambda value: as_zone(tidy(value)),  # first, as the start is on its clock
         "start": lambda value: start_date(value, reading.date_order),
         "time_unit": unit_seconds,
         "idle": yes_or_no,
@@ -66,6 +69,8 @@ def apply_settings(sheet: Sheet, name: str, reading: Reading) -> str:
             reading.unread.add(key)
     if reading.format == FORMAT and key_of(values.get("idle")) in WORDS["yes"]:
         problems.append(f"format: must be {PLANT_FORMAT!r}, since idle makes it a plant")
+    if reading.format in (FORMAT, PLANT_FORMAT) and values.get("time_zone") is not None:
+        problems.append(f"format: must be {FLOOR_FORMAT!r}, since there is a time_zone")
     reading.problems += [f"{sheet.place}: {problem}" for problem in problems]
     return name
 

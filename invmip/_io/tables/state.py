@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
+from invmip._core.data.calendar import in_zone
 from invmip._core.data.own_units import OwnUnits
 from invmip._core.decimals import Exact
 from invmip._core.errors import shown
@@ -34,6 +35,10 @@ class Reading(ReadOptions):
     measures: dict[str, dict[str, tuple[str, str]]] = field(default_factory=dict)
 
     machines: set[str] = field(default_factory=set)  # those that the tables so far have named
+    families: set[str] = field(default_factory=set)  # likewise
+    changed_over: set[str] = field(default_factory=set)  # the names that the changeovers have
+    has_machines: bool = False  # some table names machines
+    is_floor: bool = False  # there is a rule of the floor, other than a product's tool or family
     shared_kinds: set[str] = field(default_factory=set)  # the tables that have several sheets
 
     on_note: Callable[[str], object] | None = None
@@ -44,8 +49,21 @@ class Reading(ReadOptions):
 
     def keep_offset(self, own: datetime) -> None:
         """A start that is given without an offset from UTC is on the clock of the input's own."""
-        if self.start is not None and self.start.tzinfo is None:
+        if self.start is not None and self.start.tzinfo is None and self.time_zone is None:
             self.start = self.start.replace(tzinfo=own.tzinfo)
+
+    def follow_time_zone(self) -> None:
+        """Puts the start on the zone's clock, which all dates then follow."""
+        if self.time_zone is None or "start" in self.unread:
+            return
+        if self.start is None:
+            self.problems.append("time_zone: needs a start, as in --start '2027-03-15 06:00'")
+            self.unread.add("start")
+            return
+        try:
+            self.start = in_zone(self.start, self.time_zone)
+        except OverflowError:
+            self.problems.append(f"start: {self.start} is too near the limits of the calendar")
 
     def note(self, text: str) -> None:
         if self.on_note is not None:

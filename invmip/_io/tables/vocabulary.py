@@ -77,6 +77,7 @@ MONTHS = {name: n + 1 for name, n in _abbreviations(_DATA["calendar"]["months"],
 WEEKDAYS = _abbreviations(_DATA["calendar"]["weekdays"], 2) | {"do": 3, "di": 1, "mi": 2}
 """From 0 for Monday. Of two letters that fit two languages, the German day is meant."""
 
+_UNPLANNED = {topic.replace("_", " "): _keys(entry) for topic, entry in _DATA["unplanned"].items()}
 _COMPOUNDING = _keys(_DATA["words"]["compounding"])
 _TOTAL = _DATA["totals"]["label"]
 _TOTAL_ALONE = re.compile(_TOTAL)
@@ -120,6 +121,12 @@ def only_describes(label: object) -> bool:
     return is_compound or bool(describing & (beginnings | endings) or WORDS["labelling"] & endings)
 
 
+def unplanned_in(text: object) -> str | None:
+    """What a heading or a sheet's name mentions that invmip cannot plan for, such as shelf life."""
+    words = phrases(text)
+    return next((topic for topic, keys in _UNPLANNED.items() if not words.isdisjoint(keys)), None)
+
+
 def yes_or_no(value: object) -> bool:
     """Raises ValueError with the cause."""
     if (key := key_of(value)) not in WORDS["yes"] | WORDS["no"]:
@@ -135,9 +142,10 @@ def measure_of(cell: object) -> str:
 
 def table_kinds(name: str) -> tuple[list[str], list[str]]:
     """The kinds of table that a file or sheet is named exactly, and those its name mentions."""
+    parts = (phrases(name) - WORDS["whole_name"]) | {key_of(name)}
     return (
         [kind for kind, names in TABLE_NAMES.items() if key_of(name) in names],
-        [kind for kind, names in TABLE_NAMES.items() if phrases(name) & names],
+        [kind for kind, names in TABLE_NAMES.items() if parts & names],
     )
 
 

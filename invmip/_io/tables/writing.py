@@ -3,19 +3,20 @@
 from datetime import datetime
 from operator import ne
 from pathlib import Path
+from typing import Any
 
 from invmip._core.data.calendar import SECOND, Calendar
-from invmip._core.data.fields import MOMENTS, PLANT_FORMAT
+from invmip._core.data.fields import FORMAT, FORMATS, MOMENTS, first_version
 from invmip._core.data.schema import Columns
 from invmip._core.data.times import TIME_FIELDS
-from invmip._core.decimals import Number, exact
+from invmip._core.decimals import exact
 from invmip._core.errors import InputError
 from invmip._core.files import PathLike, make_folder, os_errors, require_writable
 from invmip._core.instance import Instance
 from invmip._io.tables.cells.grids import read_grids, tables_in
 from invmip._io.tables.cells.text_files import write_csv
 from invmip._io.tables.columns.plant import may_be_a_remark
-from invmip._io.tables.fields import PLANT_TABLES
+from invmip._io.tables.fields import FLAGS, PLANT_TABLES, SPAN_TABLES
 from invmip._io.tables.values.names import tidy
 from invmip._io.tables.values.repeating import whole_seconds
 from invmip._io.tables.vocabulary import says_total, table_kinds
@@ -28,10 +29,13 @@ def instance_sheets(instance: Instance) -> dict[str, list[list[object]]]:
     names = (instance.name, *instance._data.products, *instance._data.jobs)
     verbatim = any(name != tidy(name) or says_total(name) for name in names)
     verbatim |= any(name != tidy(name) or may_be_a_remark(name) for name in plant.machines)
+    verbatim |= any(name != tidy(name) for name in _tools_and_families(instance))
     for kind in ("jobs", "demands", "products", *(k for k in PLANT_TABLES if k in plant.given)):
         columns = instance._columns(kind)
         if calendar is not None:
             verbatim |= not _write_dates(kind, columns, calendar)
+        for field in columns.keys() & FLAGS:
+            columns[field] = list(map(_yes_or_no, columns[field]))
         sheets[kind] = [list(columns), *map(list, zip(*columns.values(), strict=True))]
     dated = calendar.to_dict() if calendar else {}
     sheets["settings"] = [
@@ -41,32 +45,57 @@ def instance_sheets(instance: Instance) -> dict[str, list[list[object]]]:
         ["start", dated.get("start", "").replace("T", " ") or None],
         ["time_unit", dated.get("time_unit")],
     ]
-    if instance._format == PLANT_FORMAT:
-        sheets["settings"].append(["idle", "yes" if plant.idle else "no"])
+    if "time_zone" in dated:
+        sheets["settings"].append(["time_zone", dated["time_zone"]])
+    if instance._format != FORMAT:
+        sheets["settings"].append(["idle", _yes_or_no(plant.idle)])
     if verbatim:  # only where needed, because it makes a planner's stray space an error
         sheets["settings"].append(["verbatim", "yes"])
     return sheets
 
 
+def _tools_and_families(instance: Instance) -> list[str]:
+    given = instance._data.plant.given
+    keys = (("products", "tool"), ("products", "family"), ("tools", "tool"))
+    return [name for kind, field in keys for name in given.get(kind, {}).get(field, ()) if name]
+
+
+def _yes_or_no(flag: bool) -> str:
+    return "yes" if flag else "no"
+
+
 def _write_dates(kind: str, columns: Columns, calendar: Calendar) -> bool:
     """Turns moments into dates. Tells whether the times read back without ``verbatim``."""
-    plain = kind != "breaks" or all(map(ne, columns["start"], columns["end"]))
+    plain = kind not in SPAN_TABLES or all(map(ne, columns["start"], columns["end"]))
     for field in (field for field in columns if (kind, field) in TIME_FIELDS):
         if (kind, field) in MOMENTS:
-            dates = _dates(columns[field], calendar)
+            dates = _dates(columns[field], columns.get("day"), calendar)
             plain &= dates is not None
             columns[field] = dates or columns[field]
         else:
             unit = calendar.unit // SECOND
-            plain &= not any(whole_seconds(exact(n), unit) for n in set(columns[field]))
+            plain &= not any(whole_seconds(exact(n), unit) for n in set(columns[field]) - {None})
     return plain
 
 
-def _dates(times: list[Number], calendar: Calendar) -> list[datetime] | None:
-    """None if a time falls between two seconds, which a date cell would not keep."""
-    if calendar.start.microsecond or any(calendar.seconds(t).denominator > 1 for t in set(times)):
+def _dates(times: list[Any], days: list[str | None] | None, calendar: Calendar) -> list[Any] | None:
+    """None if a time falls between two seconds, which a date cell would not keep.
+
+    A row with a day has times of day, which stay as they are.
+    """
+    rows = [row for row, time in enumerate(times) if time is not None and not (days and days[row])]
+    moments = {times[row] for row in rows}
+    if calendar.start.microsecond or any(calendar.seconds(t).denominator > 1 for t in moments):
         return None
-    return list(map(calendar.date, times))
+    cells = list(times)
+    for row in rows:
+        cells[row] = _as_cell(calendar.date(times[row]))
+    return cells
+
+
+def _as_cell(date: datetime) -> datetime | str:
+    """A date cell has no offset from UTC, which an hour needs that the clock shows twice."""
+    return date.isoformat(" ") if date.fold else date
 
 
 def write_folder(instance: Instance, path: PathLike) -> None:
@@ -91,6 +120,8 @@ def _plant_files(folder: Path) -> list[Path]:
         (rows, *_) = read_grids(folder / "settings.csv").values()
     except InputError:
         return []
-    if not any(row[:2] == ["format", PLANT_FORMAT] for row in rows):
-        return []
-    return [file for kind in PLANT_TABLES if (file := folder / f"{kind}.csv").is_file()]
+    stated = [
+        n for n, name in enumerate(FORMATS, 1) if any(r[:2] == ["format", name] for r in rows)
+    ]
+    kinds = [kind for kind in PLANT_TABLES if first_version(kind) <= max(stated, default=1)]
+    return [file for kind in kinds if (file := folder / f"{kind}.csv").is_file()]

@@ -1,4 +1,4 @@
-"""Works breaks that recur into the shifts and the dated breaks that an instance can hold."""
+"""Works what recurs into the weekly and the dated rows that an instance can hold."""
 
 from datetime import datetime, timedelta
 from fractions import Fraction
@@ -10,12 +10,13 @@ from invmip._core.data.fields import DAYS
 from invmip._core.data.schema import REFUSED, Table
 from invmip._core.data.times import Length
 from invmip._core.errors import shown, suggestion
-from invmip._io.tables.building.tables import rows_of
+from invmip._io.tables.building.tables import rows_of, stacked
+from invmip._io.tables.fields import SPAN_TABLES
 from invmip._io.tables.state import Reading, some
 from invmip._io.tables.values.week import DAY, EVERY_DAY, Span, as_shift, clock_in, span_on, without
 
-_AFTER_THE_LAST_DEMAND = 366  # days for which a dated break recurs
-_MOST_RECURRENCES = 20_000  # of one break
+_AFTER_THE_LAST_DEMAND = 366  # days for which a dated row recurs
+_MOST_RECURRENCES = 20_000  # of one row
 
 Pause = tuple[Any, Span, str]  # its machine, or None for all; its span; its place
 
@@ -24,7 +25,12 @@ def complete_calendar(tables: dict[str, Table], reading: Reading) -> None:
     pauses: list[Pause] = []
     if "breaks" in tables:
         pauses += _take_weekly_breaks(tables)
-        _repeat_dated_breaks(tables, reading)
+    for kind in (kind for kind in SPAN_TABLES if kind in tables):
+        _repeat_dated_rows(tables, kind, reading)
+    if "setters" in tables:
+        tables["setters"] = _with_days(tables["setters"])
+    if pauses and "overtime" in tables:
+        reading.conclude("A weekly break does not interrupt overtime; one with a date does")
     machines = tables["machines"].columns["machine"] if "machines" in tables else []
     if "shifts" in tables and reading.format is None:
         _note_machines_without_shifts(tables["shifts"], machines, reading)
@@ -34,6 +40,7 @@ def complete_calendar(tables: dict[str, Table], reading: Reading) -> None:
         if None in spans or not known.issuperset(_machines_of(tables["shifts"])):
             return  # which the check of the tables refuses
         pauses += _take_closing_shifts(tables)
+        _take_setters_of_shifts(tables)
     if pauses:
         _cut_out(tables, pauses, machines or [None], reading)
 
@@ -71,6 +78,38 @@ def _take_weekly_breaks(tables: dict[str, Table]) -> list[Pause]:
         for row, spans in enumerate(weekly)
         for span in spans or ()
     ]
+
+
+def _with_days(setters: Table) -> Table:
+    """A row for each of the days that a weekly row has."""
+    weekly = setters.columns.pop("weekly")
+    rows = []
+    times = []
+    for row, own in enumerate(weekly):
+        once = (None, setters.columns["start"][row], setters.columns["end"][row])
+        for each in own or [once]:
+            rows.append(row)
+            times.append(each)
+    table = rows_of(setters, rows)
+    for n, field in enumerate(("day", "start", "end")):
+        table.columns[field] = [each[n] for each in times]
+    return table
+
+
+def _take_setters_of_shifts(tables: dict[str, Table]) -> None:
+    """A shift may say how many setters it has. An empty cell beside others is none."""
+    shifts = tables["shifts"]
+    counts = shifts.columns.pop("setters", [])
+    rows = [row for row, count in enumerate(counts) if count is not None]
+    if not rows:
+        return
+    columns = {field: shifts.columns[field] for field in ("day", "start", "end")}
+
+    def place(row: int, field: str) -> str:
+        return shifts.place(row, "setters" if field == "count" else field)
+
+    setters = rows_of(Table(columns | {"count": counts}, place), rows)
+    tables["setters"] = stacked([*filter(None, [tables.get("setters")]), setters])
 
 
 def _take_closing_shifts(tables: dict[str, Table]) -> list[Pause]:
@@ -117,36 +156,39 @@ def _cut_out(
     tables["shifts"] = Table(columns, lambda row, field: place)
 
 
-def _repeat_dated_breaks(tables: dict[str, Table], reading: Reading) -> None:
-    """An instance's breaks do not recur, so each gets a row for every time until long after."""
-    breaks = tables["breaks"]
-    repeats = breaks.columns.pop("repeat")
+def _repeat_dated_rows(tables: dict[str, Table], kind: str, reading: Reading) -> None:
+    """An instance's dated rows do not recur, so each is written for every time until long after."""
+    table = tables[kind]
+    repeats = table.columns.pop("repeat")
     if not any(repeats) or reading.start is None:  # without a start, their dates are refused
         return
     plan_start = reading.start.replace(tzinfo=None)
     last = _last_day(tables["demands"], plan_start, reading.time_unit)
     times = []
     for row, repeat in enumerate(repeats):
-        start = breaks.columns["start"][row]
-        end = breaks.columns["end"][row]
+        start = table.columns["start"][row]
+        end = table.columns["end"][row]
         if repeat is None:
             times.append((row, start, end))
             continue
         try:
+            if reading.time_zone is not None and start.tzinfo:  # it recurs on that zone's clock
+                start = start.astimezone(reading.time_zone)
+                end = end.astimezone(reading.time_zone)
             dates = list(islice(repeat.dates(start, last), _MOST_RECURRENCES + 1))
             spans = [(date, date + (end - start)) for date in dates]
         except (ValueError, OverflowError):
             spans = []
         if not 0 < len(spans) <= _MOST_RECURRENCES:
             reading.problems.append(
-                f"{breaks.place(row, 'repeat')}: cannot be repeated up to {last.date()}; write a"
+                f"{table.place(row, 'repeat')}: cannot be repeated up to {last.date()}; write a"
                 " row for each time"
             )
         times += [(row, a, b) for a, b in spans if b < a or b.replace(tzinfo=None) > plan_start]
-    repeated = tables["breaks"] = rows_of(breaks, [row for row, _, _ in times])
+    repeated = tables[kind] = rows_of(table, [row for row, _, _ in times])
     repeated.columns["start"] = [start for _, start, _ in times]
     repeated.columns["end"] = [end for _, _, end in times]
-    reading.conclude(f"A dated break recurs up to {last.date()}, a year after the last demand")
+    reading.conclude(f"Dated {kind} recur up to {last.date()}, a year after the last demand")
 
 
 def _last_day(demands: Table, start: datetime, time_unit: int | None) -> datetime:

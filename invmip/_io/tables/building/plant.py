@@ -1,21 +1,17 @@
-"""A plant's tables from what the jobs and the products say about machines and changeovers."""
+"""A plant's tables from what the jobs and the products say about machines and tools."""
 
-from typing import Any
-
-from invmip._core.data.fields import Kind
 from invmip._core.data.schema import REFUSED, Table
-from invmip._core.errors import shown
 from invmip._io.tables.building.calendar import complete_calendar
+from invmip._io.tables.building.changeovers import complete_changeovers
 from invmip._io.tables.building.tables import rows_of, stacked
-from invmip._io.tables.fields import NAMES, own_fields
 from invmip._io.tables.state import Reading, some
 
 
-def complete_plant(tables: dict[str, Table], reading: Reading) -> None:
+def complete_plant(tables: dict[str, Table], changeovers: list[Table], reading: Reading) -> None:
+    """``changeovers`` has the table of each sheet."""
+    complete_changeovers(tables, changeovers, reading)
     _add_machines(tables, reading)
-    _add_changeovers(tables, reading)
-    if "changeovers" in tables and reading.format is None:
-        _note_free_changeovers(tables, reading)
+    _add_tools(tables, reading)
     complete_calendar(tables, reading)
 
 
@@ -50,53 +46,23 @@ def _add_machines(tables: dict[str, Table], reading: Reading) -> None:
         tables["routes"] = stacked([*filter(None, [tables.get("routes")]), routes])
 
 
-def _add_changeovers(tables: dict[str, Table], reading: Reading) -> None:
-    """A changeover beside a product or a job is due after any other product. Rows for one pair
-    of products, as from a matrix of times and one of costs, become one."""
-    parts = [tables["changeovers"]] if "changeovers" in tables else []
-    for table in (tables["products"], tables["jobs"]):
-        if table.columns.keys() & {"changeover", "changeover_cost"}:
-            parts.append(_as_changeovers(table))
-    if not parts or (reading.format is not None and len(parts) == 1):
-        return
-    whole = stacked(parts)
-    columns = whole.columns
-    absent = [None] * len(columns["to"])
-    naming = [columns.get(field, absent) for field in own_fields("changeovers", Kind.NAME)]
-    figures = [columns[field] for field in columns if field not in NAMES]
-    first_rows: dict[Any, int] = {}
-    kept = []
-    for row, names in enumerate(zip(*naming, strict=True)):
-        first = first_rows.setdefault(names, row)
-        differs = any(None not in (c[row], c[first]) and c[row] != c[first] for c in figures)
-        if first == row or differs:
-            kept.append(row)  # two values for one pair are refused later
-            continue
-        for column in figures:
-            if column[first] is None:
-                column[first] = column[row]
-    tables["changeovers"] = rows_of(whole, kept)
-
-
-def _as_changeovers(table: Table) -> Table:
-    sources = {"to": "product", "time": "changeover", "cost": "changeover_cost"}
-    columns = {new: table.columns[old] for new, old in sources.items() if old in table.columns}
-    return Table(columns, lambda row, field: table.place(row, sources.get(field, field)))
-
-
-def _note_free_changeovers(tables: dict[str, Table], reading: Reading) -> None:
-    """A pair of products that no row names changes over for nothing, which may be an oversight."""
-    columns = tables["changeovers"].columns
-    pairs = set(zip(columns.get("from", [None] * len(columns["to"])), columns["to"], strict=True))
-    made = tables["jobs"].columns["product"] or tables["demands"].columns["product"]
-    products = list(dict.fromkeys(made))
-    for after in products:
-        if (None, after) in pairs:
-            continue
-        for before in products:
-            if before != after and (before, after) not in pairs:
-                reading.conclude(
-                    f"A changeover that no table gives is free, as from {shown(before)} to"
-                    f" {shown(after)}"
-                )
-                return
+def _add_tools(tables: dict[str, Table], reading: Reading) -> None:
+    """A list of products may say how many copies there are of each one's tool."""
+    products = tables["products"]
+    copies = products.columns.pop("copies", [])
+    tools = products.columns.get("tool", [None] * len(copies))
+    first_rows: dict[tuple[str, object], int] = {}
+    for row, count in enumerate(copies):
+        if count is not None and tools[row] is None:
+            reading.problems.append(f"{products.place(row, 'copies')}: the product has no tool")
+        elif count is not None:
+            first_rows.setdefault((tools[row], count), row)
+    if first_rows:
+        columns = {"tool": tools, "copies": copies}
+        own = rows_of(Table(columns, products.place), list(first_rows.values()))
+        tables["tools"] = stacked([*filter(None, [tables.get("tools")]), own])
+    is_shared = "machines" in tables and len(tables["machines"].columns["machine"]) > 1
+    if not (is_shared or reading.is_floor):
+        products.columns.pop("tool", None)  # on one machine, no tool is ever in two places
+    if "tools" in tables and not any(products.columns.get("tool", ())):
+        reading.conclude("No product names its tool, so the list of tools changes nothing")

@@ -34,6 +34,8 @@ class Times:
         self.has_backlog = AtOnce.NOW in first_rows
         for absent in (None, REFUSED, AtOnce.NOW):
             first_rows.pop(absent, None)
+        for text in [cell for cell in first_rows if isinstance(cell, str)]:
+            del first_rows[text]  # a weekly row's time of day
         self.rows: dict[Time, int] = dict(sorted(first_rows.items(), key=itemgetter(1)))
 
     def place(self, value: Time) -> str:
@@ -80,9 +82,8 @@ def faults_in(column: Times, start: datetime | None) -> dict[Time, str]:
     for date in (date for date in overdue if start and start.year - date.year > 2):
         faults[date] = f"{date} lies years before the start, {start}; does it stand for no date?"
     if overdue and len(overdue) == len(dates):
-        faults[max(overdue)] = (
-            f"{max(overdue)} lies before the start, {start}, as all demands do; correct --start"
-        )
+        last = max(overdue, key=lambda date: date.replace(tzinfo=None))
+        faults[last] = f"{last} lies before the start, {start}, as all demands do; correct --start"
     return faults
 
 
@@ -242,6 +243,8 @@ def _cut_cells(columns: list[Times], meant: Collection[Time]) -> list[tuple[str,
 
 def _say(reading: Reading, columns: list[Times], unit: int, counted_in: int) -> None:
     origin = "" if reading.start is None else f" from {reading.start.isoformat(' ')}"
+    if reading.time_zone is not None:
+        origin += f", and dates follow the clock of {reading.time_zone.key}"
     reading.note(f"Times count units of {unit_text(counted_in)}{origin}")
     values = [value for column in columns for value in column.rows]
     if counted_in != unit:

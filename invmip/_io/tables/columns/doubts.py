@@ -12,8 +12,9 @@ from invmip._core.data.fields import Kind
 from invmip._core.errors import shown
 from invmip._io.tables.cells.sheet import Cell, column_letters
 from invmip._io.tables.columns.meanings import Fields, has_figures
-from invmip._io.tables.columns.unknown import is_index, is_tick
-from invmip._io.tables.fields import FIELDS, RUN_TIMES, kind_of
+from invmip._io.tables.columns.unknown import is_index, is_tick, unplanned_topic
+from invmip._io.tables.fields import FIELDS, RUN_TIMES, SPAN_TABLES, kind_of
+from invmip._io.tables.headings import Heading
 from invmip._io.tables.layout.frame import Frame
 from invmip._io.tables.layout.headers import Column, is_setting
 from invmip._io.tables.state import option, some
@@ -49,6 +50,9 @@ _ALARMS = {
     "changeovers": ("doubtful",),
     "breaks": ("working", "not_a_day"),
     "shifts": ("stopping", "doubtful", "pausing"),
+    "overtime": ("stopping", "doubtful", "pausing"),
+    "tools": ("stopping", "doubtful"),
+    "setters": ("stopping", "doubtful", "pausing", "absent"),
 }
 """By table, the words beside ``limiting`` and ``cancelled`` with which a remark may be a rule."""
 
@@ -73,10 +77,11 @@ def judge_plant(
             passed.append(column)
             continue
         readings = _as_fields(frame, column, values, fields, products)
-        if not _describes(frame, column, values):
+        if topic := unplanned_topic(column):
+            doubt = f"is about {topic}, which invmip cannot plan for"
+            readings = {}
+        elif not _describes(frame, column, values):
             doubt = "is not understood, and may change the plan"
-            if frame.kind == "changeovers" and column.means("machine"):
-                doubt = "names machines, and changeovers are the same on all machines"
             readings |= _as_filters(frame, column, values)
         elif telling := [cell for cell in values if _may_be_a_rule(frame, column, cell, fields)]:
             doubt = f"says {shown(telling[0])}, which may change the plan"
@@ -109,7 +114,7 @@ def _describes(frame: Frame, column: Column, values: list[Cell]) -> bool:
     """Whether its heading is that of a remark or a label, and its cells are such."""
     if column.is_explained:
         return True
-    if _is_label(column):
+    if _is_label(column) or _names_the_setter(frame, column):
         return True
     if is_tick(column):
         return False
@@ -118,13 +123,20 @@ def _describes(frame: Frame, column: Column, values: list[Cell]) -> bool:
     label = column.label or ""
     if has_figures(column):
         is_number = key_of(plain_words(str(label)).rpartition(" ")[2]) in WORDS["identifying"]
-        return frame.kind == "machines" and is_number and only_describes(label)
+        return frame.kind in ("machines", "tools") and is_number and only_describes(label)
     if _is_remark(column) or _names_the_product(frame, column):
         return True
     # Any other trait may say where or when its row holds, unless all rows share it.
     is_a_scope = mentions(label, "line") or any(map(column.means, ("machine", "time", "year")))
     is_trait = only_describes(label) and not is_a_scope
-    return is_trait and (frame.kind in ("machines", "routes") or len(set(column.cells)) == 1)
+    if frame.kind in ("machines", "routes", "tools"):
+        return is_trait
+    return is_trait and len(set(column.cells)) == 1 and not column.means("tool")
+
+
+def _names_the_setter(frame: Frame, column: Column) -> bool:
+    is_person = frame.kind == "setters" and key_of(column.name) in WORDS["person"]
+    return is_person and not has_figures(column)
 
 
 def _is_label(column: Column) -> bool:
@@ -179,7 +191,12 @@ def _may_be_a_rule(frame: Frame, column: Column, cell: Cell, fields: Fields) -> 
         is_a_stop = mentions(text, "stopping") or mentions(text, "pausing")
         if _CLOCK.search(text) or (is_a_class and not is_a_stop):
             return True
-    return _is_alarming(frame, text, fields) or (is_a_class and frame.kind == "changeovers")
+    if frame.kind in ("overtime", "setters"):
+        has_hours = not fields.keys().isdisjoint(("start", "start_time"))
+        if _CLOCK.search(text) or (mentions(text, "shift_name") and not has_hours):
+            return True
+    is_set_apart = is_a_class and frame.kind in ("changeovers", "overtime", "setters")
+    return _is_alarming(frame, text, fields) or is_set_apart
 
 
 def _is_on_a_short_row(column: Column, cell: Cell, fields: Fields) -> bool:
@@ -200,14 +217,16 @@ def _is_a_shift_s_name(text: str, takes_codes: bool) -> bool:
 
 def _is_alarming(frame: Frame, text: str, fields: Fields) -> bool:
     lists = ["limiting", "cancelled", *_ALARMS.get(frame.kind, ())]
+    is_dated = not fields.keys().isdisjoint(("start", "date"))
+    if frame.kind in SPAN_TABLES and is_dated and "repeat" not in fields:
+        lists.append("recurring")
     if frame.kind == "breaks":
         text = re.sub("(?i)non.?working", "", text)
-        is_dated = not fields.keys().isdisjoint(("start", "date"))
-        if is_dated and "repeat" not in fields:
-            lists.append("recurring")
         if "start_time" in fields or "end" in fields:  # which say how long
             lists.remove("not_a_day")
     words = phrases(text)
+    if frame.kind == "overtime":
+        words -= WORDS["extra_hours"]
     return any(not words.isdisjoint(WORDS[name]) for name in lists)
 
 
@@ -218,6 +237,18 @@ def machines_named(text: str, machines: Collection[str]) -> list[str]:
     return [
         name for name, own in names if len(own) > 1 and not own.isdigit() and f" {own} " in words
     ]
+
+
+def machine_in_title(frame: Frame, title: str) -> Column | None:
+    """Adds a column with the one machine that the title names, if it does."""
+    named = machines_named(title, frame.reading.machines)
+    if len(named) != 1:
+        return None
+    cells: list[Cell] = [named[0]] * len(frame.rows)
+    column = Column(len(frame.columns), "machine", Heading("machine"), cells=cells)
+    frame.columns.append(column)
+    frame.remarks.append(f"it holds for {shown(named[0])}, as its name says")
+    return column
 
 
 def _machines_in(frame: Frame, text: str, fields: Fields) -> list[str]:
@@ -241,6 +272,8 @@ def _as_fields(
             word = field.replace("_", " ")
             said = "rate (pieces/hour)" if field == "rate" else word
             offers[f"the {word}"] = frame.option("column", column, said)
+            if field == "forbidden":
+                offers["allowed"] = frame.option("column", column, "allowed")
     return offers
 
 
@@ -260,13 +293,17 @@ def _could_be(
         return all(map(are_hours, values))
     kind = kind_of(frame.kind, field)
     is_dated = all(isinstance(c, datetime) or looks_like_date(str(c)) for c in values)
+    if kind is Kind.FLAG:
+        return is_tick(column)
+    if field == "tool":
+        return False
     if kind is Kind.NAME:
-        return all(is_among(cell, products) for cell in values)
+        return all(is_among(c, products) or is_among(c, frame.reading.families) for c in values)
     if kind is Kind.DAY:
         return all(map(days_in, values))
     if kind is Kind.MOMENT:
         return is_dated
-    is_figure = kind is not None or field == "rate"
+    is_figure = kind is not None or field in ("rate", "setters")
     return is_figure and has_figures(column) and not (is_dated or is_tick(column))
 
 
@@ -302,8 +339,9 @@ def check_surroundings(frame: Frame, fields: Fields) -> None:
         row = sheet.rows[number]
         text = " ".join(map(tidy, row)).strip()
         is_stamp = mentions(text, "footer") or mentions(text, "stamping")
-        has_hours = frame.kind in ("shifts", "breaks") and _CLOCK.search(text) and not is_stamp
-        is_dated = frame.kind == "shifts" and mentions(text, "since") and re.search("[0-9]", text)
+        has_hours = frame.kind in ("shifts", *SPAN_TABLES) and _CLOCK.search(text) and not is_stamp
+        is_weekly = frame.kind in ("shifts", "setters")
+        is_dated = is_weekly and mentions(text, "since") and re.search("[0-9]", text)
         if has_hours or is_dated or is_setting(row) or _is_telling(frame, text, fields):
             frame.reading.problems.append(
                 f"{sheet.place}, row {number + 1}: {shown(text)} is not understood, and may change"
@@ -320,6 +358,8 @@ def check_surroundings(frame: Frame, fields: Fields) -> None:
 
 def _is_telling(frame: Frame, title: str, fields: Fields) -> bool:
     """The table's usual names are not, as ``Cleaning`` or ``Days off``."""
-    if table_kinds(title)[0]:
+    if table_kinds(title)[0] or (
+        "forbidden" in fields and key_of(title) in WORDS["forbidden_pairs"]
+    ):
         return False
     return _is_alarming(frame, title, fields) or bool(_machines_in(frame, title, fields))

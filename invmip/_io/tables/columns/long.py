@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from invmip._io.tables.columns.filters import drop_void, filter_rows, note_running
+from invmip._io.tables.columns.flags import settle_flags
 from invmip._io.tables.columns.meanings import Fields, Matches, check_units
 from invmip._io.tables.columns.records import product_records, records_of, summarise
 from invmip._io.tables.columns.units import check_captions, unit_columns
@@ -19,6 +20,8 @@ from invmip._io.tables.values.names import tidy
 from invmip._io.tables.values.numbers import NumberReader
 from invmip._io.tables.values.records import Records, number_reader
 from invmip._io.tables.vocabulary import WORDS, key_of, plain_words
+
+_NO_RECORD_ALONE = (*LABELS, "order", "tool", "family")
 
 
 def long_records(
@@ -36,6 +39,7 @@ def long_records(
         _choose_quantity(frame, fields, spare, numbers)
     row_units = unit_columns(frame, kind, fields, spare)
     check_units(frame, kind, fields)
+    settle_flags(frame, fields)
     asked = judge(frame, kind, spare, fields)
     is_lot = "quantity" in fields and fields["quantity"].means("lot_size")
     if kind == "jobs" and is_lot and not fields.keys() & {"job", "count"}:
@@ -68,7 +72,7 @@ def settle_rows(
     drop_totals(frame, fields, figures, known, numbers)
     fill_down(frame, fields, figures, numbers)
     read = [
-        c.cells for c in (*(c for f, c in fields.items() if f not in (*LABELS, "order")), *figures)
+        c.cells for c in (*(c for f, c in fields.items() if f not in _NO_RECORD_ALONE), *figures)
     ]
     if all(None in cells for cells in read):
         blank = {i for i, line in enumerate(zip(*read, strict=True)) if set(line) == {None}}

@@ -1,4 +1,4 @@
-"""Changeovers with a row for the product before and a column for the one after."""
+"""Changeovers with a row for the product or family before, and a column for the one after."""
 
 import re
 from collections.abc import Collection
@@ -6,8 +6,15 @@ from collections.abc import Collection
 from invmip._core.errors import shown
 from invmip._core.text import counted
 from invmip._io.tables.cells.sheet import Cell, Sheet, cell_at
-from invmip._io.tables.columns.doubts import check_surroundings, judge_plant
+from invmip._io.tables.columns.doubts import (
+    check_surroundings,
+    judge_plant,
+    machine_in_title,
+    machines_named,
+)
 from invmip._io.tables.columns.filters import filter_rows
+from invmip._io.tables.columns.flags import says_forbidden
+from invmip._io.tables.columns.meanings import Fields
 from invmip._io.tables.columns.records import summarise
 from invmip._io.tables.columns.units import captions
 from invmip._io.tables.headings import (
@@ -21,6 +28,7 @@ from invmip._io.tables.headings import (
     unit_of,
 )
 from invmip._io.tables.layout.frame import Frame, frame_of
+from invmip._io.tables.layout.gaps import repeat_above
 from invmip._io.tables.layout.headers import Column, Header, column_of
 from invmip._io.tables.state import Reading, option
 from invmip._io.tables.values.names import cell_text, is_among, tidy
@@ -41,6 +49,9 @@ def matrix_records(
     ]
     frame = frame_of(sheet, "changeovers", Header(top, columns, {}), known, reading)
     frame.fill_merged(frame.columns[:side])
+    for column in frame.columns[:side]:
+        if frame.chosen("fill_down", column):
+            repeat_above(frame, column)
     filter_rows(frame)
     labels = frame.columns[side]
     right = [column for column in frame.columns[side + 1 :] if _is_in_use(column)]
@@ -48,14 +59,21 @@ def matrix_records(
     data = [column for column in right if not column.ignored and column not in remarks]
     field, unit = _figures(frame, labels)
     down, across = ("to", "from") if _is_turned(frame, side) else ("from", "to")
-    _settle_gaps(frame, labels, data, field)
+    fields = _machine_of(frame, labels)
+    machines: list[Cell] = [None] * len(frame.rows)
+    if fields:
+        machines = fields["machine"].cells
+    _settle_gaps(frame, labels, machines, data, field)
     entries = _entries(frame, labels, data)
-    spare = [column for column in frame.columns[:side] if not _names_an_end(column.cells)]
-    asked = judge_plant(frame, spare + remarks, {down: labels}, known)
-    check_surroundings(frame, {})
+    beside = [column for column in frame.columns[:side] if column not in fields.values()]
+    spare = [column for column in beside if not _names_an_end(column.cells)]
+    asked = judge_plant(frame, spare + remarks, fields | {down: labels}, known)
+    check_surroundings(frame, fields)
 
     def place(index: int, name: str) -> str:
         i, column = entries[index]
+        if name == "machine":
+            column = fields["machine"]
         row = top if name == across else frame.rows[i]
         return f"{sheet.at(row, side if name == down else column.index)} ({name})"
 
@@ -64,8 +82,11 @@ def matrix_records(
         across: [column.label for _, column in entries],
         field: [column.cells[i] for i, column in entries],
     }
+    if fields:
+        cells["machine"] = [machines[i] for i, _ in entries]
     numbers = number_reader(sheet, [cells[field]], reading)
-    summarise(frame, {down: labels}, {}, asked, numbers, dict.fromkeys(data, f"{field} {across}"))
+    figures = dict.fromkeys(data, f"{field} {across}")
+    summarise(frame, fields | {down: labels}, {}, asked, numbers, figures)
     layout = f"a matrix of {counted(len(entries), field)}, {down!r} down and {across!r} across"
     return Records(
         sheet,
@@ -82,6 +103,23 @@ def matrix_records(
 
 def _is_in_use(column: Column) -> bool:
     return column.label is not None or any(cell is not None for cell in column.cells)
+
+
+def _machine_of(frame: Frame, corner: Column) -> Fields:
+    """The machine, if a column beside the matrix, its corner or the sheet's name says which."""
+    for column in frame.columns[: corner.index]:
+        names = set(column.cells) - {None}
+        is_named = means(column.label, "machine") or column.means("machine")
+        is_known = all(is_among(name, frame.reading.machines) for name in names)
+        if names and not column.ignored and (is_named or is_known):
+            if None in column.cells:
+                frame.reading.problems.append(
+                    f"{frame.at(column.cells.index(None), column)}: names no machine; write it, or"
+                    f" repeat the cell above ({frame.option('fill-down', column)})"
+                )
+            return {"machine": column}
+    titled = machine_in_title(frame, f"{frame.sheet.name} {tidy(corner.label)}")
+    return {} if titled is None else {"machine": titled}
 
 
 def _figures(frame: Frame, corner: Column) -> tuple[str, Unit]:
@@ -108,17 +146,26 @@ def _figures(frame: Frame, corner: Column) -> tuple[str, Unit]:
         is_other = any(unit.unknown or unit.measure not in (None, MONEY) for unit in stated)
         is_other |= any(unit.scale > 1 for unit in stated)
         is_loss = not timed and any(heading(t).unit.measure not in (None, MONEY) for t in texts)
-        is_other |= not all(map(_is_corner_word, plain_words(tidy(corner.label)).split()))
+        is_other |= not all(map(_is_corner_word, _corner_words(frame, corner)))
         if is_other or is_loss or (timed and is_money):
             readings = {
                 "times": frame.option("column", corner, "time"),
                 "costs": frame.option("column", corner, "cost"),
             }
-            doubt = "it is not clear what this matrix's figures are, which hold on all machines"
+            doubt = "it is not clear what this matrix's figures are"
             frame.reading.ask(f"{frame.heading_of(corner)}: {doubt}", readings)
     if timed:
         return "time", Unit(seconds=timed.seconds, minutes_first=timed.minutes_first)
     return "cost" if is_money and not corner.choice else "time", NO_UNIT
+
+
+def _corner_words(frame: Frame, corner: Column) -> list[str]:
+    """Without the name of the matrix's machine."""
+    words = plain_words(tidy(corner.label))
+    named = machines_named(words, frame.reading.machines)
+    if len(named) == 1:
+        words = words.replace(plain_words(named[0]), " ")
+    return words.split()
 
 
 def _is_corner_word(word: str) -> bool:
@@ -143,10 +190,12 @@ def _names_an_end(cells: list[Cell]) -> bool:
     return all(cell is None or means(cell, "from") or means(cell, "to") for cell in cells)
 
 
-def _settle_gaps(frame: Frame, labels: Column, data: list[Column], field: str) -> None:
+def _settle_gaps(
+    frame: Frame, labels: Column, machines: list[Cell], data: list[Column], field: str
+) -> None:
     """An empty cell is no changeover, unless the matrix gives cause to doubt that."""
     cells = {
-        (tidy(name), tidy(column.label)): (i, column)
+        (machines[i], tidy(name), tidy(column.label)): (i, column)
         for i, name in enumerate(labels.cells)
         for column in data
         if name is not None and tidy(name) != tidy(column.label)
@@ -155,10 +204,10 @@ def _settle_gaps(frame: Frame, labels: Column, data: list[Column], field: str) -
     if not gaps:
         return
     opposite = {}
-    for first, second in gaps:
-        if (second, first) in cells:
-            i, column = cells[second, first]
-            opposite[first, second] = column.cells[i]
+    for machine, first, second in gaps:
+        if (machine, second, first) in cells:
+            i, column = cells[machine, second, first]
+            opposite[machine, first, second] = column.cells[i]
     meaning = frame.said("empty")
     if meaning is not None:
         for pair in gaps:
@@ -184,7 +233,11 @@ def _settle_gaps(frame: Frame, labels: Column, data: list[Column], field: str) -
 
 
 def _entries(frame: Frame, labels: Column, data: list[Column]) -> list[Entry]:
-    """The cells that hold a figure. A mark such as X is asked about, except on the diagonal."""
+    """The cells that hold a figure, or say that the changeover is forbidden.
+
+    A mark such as X is asked about, except on the diagonal. There only a family has a figure,
+    which is for a change between two of its products.
+    """
     entries = []
     marks: dict[str, str] = {}
     for i, name in enumerate(labels.cells):
@@ -192,9 +245,14 @@ def _entries(frame: Frame, labels: Column, data: list[Column]) -> list[Entry]:
             cell = column.cells[i]
             written = cell_at(frame.sheet.rows[frame.rows[i]], column.index)  # before any --value
             is_diagonal = tidy(column.label) == tidy(name)
-            if cell is None or (is_diagonal and (_is_mark(written) or _is_zero(cell))):
+            if cell is None:
                 continue
-            if _is_mark(cell):
+            if is_diagonal and cell_text(name) in frame.reading.families:
+                if _is_mark(written) and not says_forbidden(written):
+                    continue
+            elif is_diagonal and (_is_mark(written) or _is_zero(cell)):
+                continue
+            if _is_mark(cell) and not says_forbidden(cell):
                 marks.setdefault(cell_text(cell).casefold(), frame.at(i, column))
             else:
                 entries.append((i, column))
@@ -205,11 +263,10 @@ def _entries(frame: Frame, labels: Column, data: list[Column]) -> list[Entry]:
 
 
 def _readings(frame: Frame, text: str) -> dict[str, str]:
-    """An instance cannot forbid a changeover, but it can make one too large to be chosen."""
     subject = f"{frame.name}:{text}"
     return {
         "free": option("value", subject, 0),
-        "so large that a plan avoids it, if any can": option("value", subject, 9999),
+        "not allowed": option("value", subject, "forbidden"),
     }
 
 

@@ -134,6 +134,9 @@ def check_units(frame: Frame, kind: str, fields: Fields) -> None:
             meanings = {f"{unit} a {per}": f"{word} ({unit}/{per})" for unit, per in pairs}
         elif field in QUANTITIES:
             meanings = {f"the {word} as it stands": f"{word} (pieces)"}
+            if field == "safety_stock" and (seconds := column.heading.unit.seconds):
+                unit = unit_text(seconds).split()[1]
+                meanings = {"a time of cover": f"safety time ({unit})"} | meanings
         else:
             meanings = {f"the {word} as it stands": word}
         options = {text: frame.option("column", column, said) for text, said in meanings.items()}

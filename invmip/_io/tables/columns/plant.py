@@ -4,15 +4,22 @@ from collections.abc import Collection
 
 from invmip._core.errors import InputError, shown
 from invmip._io.tables.cells.sheet import Cell
-from invmip._io.tables.columns.breaks import sort_breaks
-from invmip._io.tables.columns.doubts import check_surroundings, judge_plant, machines_named
+from invmip._io.tables.columns.doubts import check_surroundings, judge_plant, machine_in_title
 from invmip._io.tables.columns.filters import filter_rows
-from invmip._io.tables.columns.meanings import Fields, check_units, missing_columns, single_columns
+from invmip._io.tables.columns.flags import forbid_by_name, settle_flags
+from invmip._io.tables.columns.meanings import (
+    Fields,
+    Matches,
+    check_units,
+    has_figures,
+    missing_columns,
+    single_columns,
+)
 from invmip._io.tables.columns.records import records_of, summarise
 from invmip._io.tables.columns.shifts import join_hours, spell_out_shifts
+from invmip._io.tables.columns.spans import are_marks, sort_spans
 from invmip._io.tables.columns.units import unit_columns
-from invmip._io.tables.fields import LABELS, NAMES, NEEDED, RUN_TIMES
-from invmip._io.tables.headings import Heading
+from invmip._io.tables.fields import FLAGS, LABELS, NAMES, NEEDED, RUN_TIMES, SPAN_TABLES
 from invmip._io.tables.layout.frame import Frame
 from invmip._io.tables.layout.gaps import repeat_above
 from invmip._io.tables.layout.headers import Column, matches_in
@@ -31,31 +38,39 @@ def plant_records(frame: Frame, products: Collection[str]) -> Records:
     kind = frame.kind
     _require_headings(frame)
     matches = matches_in(frame.columns, kind)
-    ticks = find_ticks(frame.columns) if kind in ("shifts", "breaks") else []
+    ticks = find_ticks(frame.columns) if kind in ("shifts", *SPAN_TABLES) else []
     frame.fill_merged(frame.columns)
     for column in frame.columns:
         if frame.chosen("fill_down", column):
             repeat_above(frame, column)
     filter_rows(frame)
     _drop_blank_rows(frame, [*ticks, *(c for columns in matches.values() for c in columns)])
+    _doubt_lines(frame, matches)
+    is_roster = kind == "setters" and not are_marks(ticks)
     if kind == "shifts":
         join_hours(frame, matches)
-    if kind == "breaks":
-        fields = sort_breaks(frame, matches, ticks)
+    if kind in SPAN_TABLES and not is_roster:
+        fields = sort_spans(frame, matches, ticks)
     else:
         fields = single_columns(frame, matches, products)
+    if kind == "changeovers":
+        forbid_by_name(frame, fields)
     if missing := _missing(frame, fields, ticks):
         if kind == "shifts" and "start" in missing:
             _offer_hours(frame)
         raise missing_columns(frame, fields.values(), missing)
-    _leave_spare(fields)
     _take_machine_from_name(frame, fields)
-    if kind == "shifts":
+    _leave_spare(fields)
+    if kind == "shifts" or is_roster:
         spell_out_shifts(frame, fields, ticks)
+    if is_roster:
+        fields["start_time"] = fields.pop("start")
+        fields["end_time"] = fields.pop("end")
 
     spare = [column for column in frame.columns if column not in fields.values()]
     row_units = unit_columns(frame, kind, fields, spare)
     check_units(frame, kind, fields)
+    settle_flags(frame, fields)
     asked = judge_plant(frame, spare, fields, products)
     check_surroundings(frame, fields)
     if kind == "changeovers" and frame.reading.format is None:
@@ -91,9 +106,27 @@ def _drop_blank_rows(frame: Frame, read: list[Column]) -> None:
         frame.drop(blank, "with nothing in the columns read")
 
 
+def _doubt_lines(frame: Frame, matches: Matches) -> None:
+    """A ``Line`` may as well number the rows, or be a group of machines."""
+    columns = matches.get("machine", [])
+    if not columns or columns[0].choice or columns[0].heading.key not in WORDS["line"]:
+        return
+    machines = frame.reading.machines
+    if frame.kind == "machines" or (frame.kind == "routes" and not machines):
+        are_machines = len(frame.columns) == 1 or not has_figures(columns[0])
+    else:
+        cells = set(columns[0].cells) - {None}
+        is_known = all(is_among(cell, machines) for cell in cells)
+        are_machines = is_known and (frame.kind == "routes" or not has_figures(columns[0]))
+    if not are_machines:
+        del matches["machine"]
+
+
 def _missing(frame: Frame, fields: Fields, ticks: list[Column]) -> list[str]:
     given = set(fields)
-    if frame.kind == "breaks":
+    if frame.kind == "setters":
+        return [] if given or ticks else ["count"]
+    if frame.kind in ("breaks", "overtime"):
         if given.isdisjoint(("date", "day", "start", "start_time")):
             return ["date"]
         has_end = not given.isdisjoint(("date", "day", "end", "end_time", "duration"))
@@ -107,7 +140,7 @@ def _missing(frame: Frame, fields: Fields, ticks: list[Column]) -> list[str]:
             given |= {"start", "end"}
     missing = [field for field in NEEDED[frame.kind] if field not in given]
     # Pairs of products alone would all be free, whatever the list is meant to say of them.
-    has_no_figures = frame.kind == "changeovers" and given <= {*NAMES, *LABELS}
+    has_no_figures = frame.kind == "changeovers" and given <= {*NAMES, *LABELS} - {*FLAGS}
     if has_no_figures and frame.reading.format is None:
         missing.append("time")
     return missing
@@ -131,8 +164,10 @@ def _offer_hours(frame: Frame) -> None:
 def _require_figures(frame: Frame, fields: Fields) -> None:
     """A changeover without any may be free, not yet measured, or not allowed."""
     figures = [column for field, column in fields.items() if field not in NAMES + LABELS]
+    flags = fields.get("forbidden")
     for i in range(len(frame.rows)):
-        if all(column.cells[i] is None for column in figures):
+        is_flagged = flags is not None and flags.cells[i] is not None
+        if figures and not is_flagged and all(column.cells[i] is None for column in figures):
             frame.reading.problems.append(
                 f"{frame.at(i, figures[0])}: is empty; write 0 if this changeover is free, or leave"
                 f" its row out ({frame.row_option(i)})"
@@ -140,7 +175,12 @@ def _require_figures(frame: Frame, fields: Fields) -> None:
 
 
 def _leave_spare(fields: Fields) -> None:
-    """Takes back the columns that are judged by their cells, or that say a pace a second time."""
+    """Takes back the columns that are judged by their cells, or that say a pace a second time.
+
+    The setters beside one machine's shifts may be the same people as those beside another's.
+    """
+    if "setters" in fields and "machine" in fields and not fields["setters"].choice:
+        del fields["setters"]
     paces = [field for field in ("pace", *RUN_TIMES) if field in fields]
     for field in ("status", "unit", *paces[1:]):
         fields.pop(field, None)
@@ -148,14 +188,10 @@ def _leave_spare(fields: Fields) -> None:
 
 def _take_machine_from_name(frame: Frame, fields: Fields) -> None:
     """A calendar called ``Shifts Press 2`` is that machine's."""
-    if frame.kind not in ("shifts", "breaks") or "machine" in fields:
+    if frame.kind not in ("shifts", "breaks", "overtime", "changeovers") or "machine" in fields:
         return
-    named = machines_named(frame.sheet.name, frame.reading.machines)
-    if len(named) == 1:
-        cells: list[Cell] = [named[0]] * len(frame.rows)
-        fields["machine"] = Column(len(frame.columns), "machine", Heading("machine"), cells=cells)
-        frame.columns.append(fields["machine"])
-        frame.remarks.append(f"it holds for {shown(named[0])}, as its name says")
+    if column := machine_in_title(frame, frame.sheet.name):
+        fields["machine"] = column
 
 
 def _check_machines(frame: Frame, fields: Fields) -> None:

@@ -102,16 +102,17 @@ def spell_out_shifts(frame: Frame, fields: Fields, ticks: list[Column]) -> None:
         pieces = _without_pauses(frame, whole, list(pauses.values()))
         lengths.append(_lengths(whole) | _lengths(pieces))
         shifts += pieces
-    closes = _closing_rows(frame)
+    closes = _closing_rows(frame) if frame.kind == "shifts" else set()
     frame.columns = [column for column in frame.columns if column not in used]
     for column in frame.columns:
         if column not in fields.values() and _repeats_the_lengths(column, lengths):
             column.ignored = True
     opening = [shift for shift in shifts if shift.position not in closes]
-    if frame.reading.format is None:
-        _check_days_off(frame, days_off, opening, machines)
-        _ask_about_nested(frame, opening, machines)
-    _require_some_hours(frame, opening, machines, closes)
+    if frame.kind == "shifts":  # each row of setters is for other people
+        if frame.reading.format is None:
+            _check_days_off(frame, days_off, opening, machines)
+            _ask_about_nested(frame, opening, machines)
+        _require_some_hours(frame, opening, machines, closes)
 
     frame.rows = [frame.rows[shift.position] for shift in shifts]
     for column in frame.columns:

@@ -3,6 +3,8 @@
 from collections.abc import Collection
 
 from invmip._io.tables.cells.sheet import Sheet, cell_at
+from invmip._io.tables.columns.flags import with_forbidden
+from invmip._io.tables.columns.groups import settle_groups
 from invmip._io.tables.columns.joining import join_times
 from invmip._io.tables.columns.long import long_records
 from invmip._io.tables.columns.matrix import matrix_records
@@ -26,14 +28,16 @@ def records_in(
     can take from its product."""
     require_rows(sheet)
     if kind == "changeovers" and (corner := find_matrix(sheet)):
-        return [matrix_records(sheet, corner, known, reading)]
+        return [with_forbidden(matrix_records(sheet, corner, known, reading))]
     header = best_header(sheet, kind, reading)
     if kind == "demands" and (wide := _wide_corner(sheet, header, known, reading)):
         return wide_records(sheet, wide, known, reading)
     frame = frame_of(sheet, kind, header, known, reading)
     if kind in PLANT_TABLES:
-        return [plant_records(frame, known)]
+        records = plant_records(frame, known)
+        return [with_forbidden(records) if kind == "changeovers" else records]
     matches = matches_in(frame.columns, kind)
+    settle_groups(frame, matches)
     if kind == "demands" and "time" in matches:
         join_times(frame, matches)
     fields = single_columns(frame, matches, known)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from invmip._core.data.fields import Kind
 from invmip._core.errors import shown
 from invmip._io.tables.cells.sheet import Cell, column_letters
+from invmip._io.tables.columns.groups import families_in
 from invmip._io.tables.columns.meanings import Fields, has_figures
 from invmip._io.tables.fields import FIELDS, OF_A_LOT, RUN_TIMES, STOCKS, own_fields
 from invmip._io.tables.headings import MONEY, is_heading
@@ -27,6 +28,7 @@ from invmip._io.tables.vocabulary import (
     only_describes,
     phrases,
     plain_words,
+    unplanned_in,
 )
 
 _SAMPLE = 2000  # distinct cells that tell what a column holds
@@ -62,6 +64,7 @@ _OFFERS = {
     "wide": _PRODUCT_OFFERS,
 }
 _RIVALLED = {"time", "quantity", "initial_stock"}  # offered even if another column has them
+_NEVER_MISSPELT = ("job", "order", "location", "unit", "year", "tool", "family")
 _UNCLEAR = "is not understood, and may change the plan"
 _EXPLAINED = {
     "duration": "the time for a batch",
@@ -69,6 +72,9 @@ _EXPLAINED = {
     "setup": "a set-up before every batch",
     "changeover": "a set-up after another product",
     "return_time": "a pause after every batch",
+    "hold_time": "a wait before a batch is stock",
+    "safety_time": "a time for which stock must cover demand",
+    "min_run": "the least quantity of a run",
     "time": "the due time",
     "weight": "the cost of holding a piece",
     "count": "the number of such batches",
@@ -105,6 +111,15 @@ def _doubt(
     frame: Frame, kind: str, column: Column, values: list[Cell], fields: Fields
 ) -> tuple[str, dict[str, str]] | None:
     """What is unclear about a column, and its readings; None if it cannot change the plan."""
+    if topic := unplanned_topic(column):
+        if frame.chosen("drop", column):
+            return None
+        return f"is about {topic}, which invmip cannot plan for", _expired(frame, column, values)
+    if "family" not in fields and kind in ("products", "stock") and not has_figures(column):
+        names = set(families_in(frame, column, [fields["product"]])) - frame.reading.families
+        if names and not column.means("product"):
+            doubt = f"has {some(sorted(names))}, as the changeovers do"
+            return doubt, {"the family": frame.option("column", column, "family")}
     if near := _misspelt(column, kind, fields):
         return f"is unknown; did you mean {near!r}", {near: frame.option("column", column, near)}
     filters = {
@@ -125,9 +140,38 @@ def _doubt(
         }
     if not _decides(column, kind):
         return None
+    if is_tick(column) and "may_pause" not in fields and mentions(column.label, "pausing"):
+        for said in ("may pause", "may not pause"):
+            filters[f"batches {said}"] = frame.option("column", column, said)
     if "machine" in FIELDS[kind] and "machine" not in fields and not is_tick(column):
         filters = {"the machine": frame.option("column", column, "machine")} | filters
     return _UNCLEAR, filters
+
+
+def unplanned_topic(column: Column) -> str | None:
+    """What its heading is about that invmip cannot plan for. A BOM's number only describes."""
+    is_a_number = mentions(column.label, "bill") and only_describes(column.label)
+    if is_a_number or column.means("product"):
+        return None
+    return unplanned_in(column.label)
+
+
+def _expired(frame: Frame, column: Column, values: list[Cell]) -> dict[str, str]:
+    """Offers to leave out the stock whose date has passed when the plan starts."""
+    start = frame.reading.start
+    if start is None or frame.kind not in ("products", "stock"):
+        return {}
+    dates = DateReader(values, frame.reading.date_order)
+    past = []
+    for cell in values:
+        with suppress(ValueError):
+            date = cell if isinstance(cell, datetime) else dates.date(tidy(cell))
+            if date is not None and date.date() < start.date():
+                past.append(cell_text(cell))
+    if not past or any("," in text for text in past):
+        return {}
+    dropping = frame.option("drop", column, ",".join(past))
+    return {"only stock that is past its date at the start does not count": dropping}
 
 
 def is_tick(column: Column) -> bool:
@@ -185,7 +229,7 @@ def _misspelt(column: Column, kind: str, fields: Fields) -> str | None:
         word: field
         for field, ranks in FIELDS[kind].items()
         for word in ranks[0]
-        if field not in (*fields, "job", "order", "location", "unit", "year") and len(word) > 3
+        if field not in (*fields, *_NEVER_MISSPELT) and len(word) > 3
     }
     if is_heading(column.label) or only_describes(column.label):
         return None

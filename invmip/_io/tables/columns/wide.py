@@ -8,6 +8,8 @@ from invmip._core.errors import InputError, shown
 from invmip._core.text import counted
 from invmip._io.tables.cells.sheet import Cell, Sheet, Unusable, column_letters
 from invmip._io.tables.columns.filters import filter_rows
+from invmip._io.tables.columns.flags import settle_flags
+from invmip._io.tables.columns.groups import settle_groups
 from invmip._io.tables.columns.joining import join_times
 from invmip._io.tables.columns.long import settle_rows
 from invmip._io.tables.columns.meanings import check_units, single_columns
@@ -187,7 +189,9 @@ def _products_down(
     """What the other columns say about the products, and the column with each row's measure."""
     _require_one_total(frame, side.cells, known)
     matches = matches_in([c for c in frame.columns if c not in data], "wide")
-    fields = single_columns(frame, matches | {"product": matches.get("product", [side])}, known)
+    matches.setdefault("product", [side])
+    settle_groups(frame, matches)
+    fields = single_columns(frame, matches, known)
     side.cells = fields["product"].cells
     side.index = fields["product"].index
     frame.columns = [c for c in frame.columns if c is side or c is not fields["product"]]
@@ -199,6 +203,7 @@ def _products_down(
     fields = {"product": side} | facts
     row_units = unit_columns(frame, "wide", fields | {"quantity": data[0] if data else side}, spare)
     check_units(frame, "wide", fields)
+    settle_flags(frame, fields)
     asked = judge(frame, "wide", spare, fields)
     summarise(frame, fields, row_units, asked, numbers, dict.fromkeys(data, "period"))
     aside = [product_records(frame, fields, row_units, numbers)] if facts else []

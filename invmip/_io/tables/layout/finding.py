@@ -20,12 +20,12 @@ from invmip._io.tables.layout.wide import find_corner
 from invmip._io.tables.options import Choice
 from invmip._io.tables.state import Reading, option, question, some
 from invmip._io.tables.values.numbers import is_figure
-from invmip._io.tables.vocabulary import TABLE_NAMES, key_of, table_kinds
+from invmip._io.tables.vocabulary import TABLE_NAMES, key_of, table_kinds, unplanned_in
 
 Found = dict[str, list[Sheet]]
 """The sheets by their kind. Those that are left over have the kind ``unknown``."""
 
-_ADDING_UP = ("products", "stock", "changeovers", "breaks")  # a second one is no rival
+_ADDING_UP = ("products", "stock", "changeovers", "breaks", "overtime")  # a second is no rival
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,7 +161,11 @@ def _assigned(place: PathLike, candidates: list[Candidate], reading: Reading) ->
 
     def by_name(candidate: Candidate, exactly: bool) -> list[str]:
         exact, mentioned = table_kinds(candidate.name)
+        if not exact and unplanned_in(candidate.name):  # a bill of materials lists no materials
+            return []
         kinds = exact if exactly else mentioned
+        if kinds == ["tools"] and _gives_products_tools(candidate.open("tools"), reading):
+            return ["products"]
         plant = [kind for kind in kinds if kind in PLANT_TABLES]
         # With other headings, as demands by shift have, a plant's name says nothing.
         sure = [kind for kind in plant if _is_plant_table(candidate.open(kind), kind, reading)]
@@ -173,8 +177,9 @@ def _assigned(place: PathLike, candidates: list[Candidate], reading: Reading) ->
             kinds = kinds_by_headings(candidate.open(None), reading)
         except InputError:
             return []
-        # Routes and changeovers have figures for products too.
-        is_a_plant_s = not set(table_kinds(candidate.name)[1]).isdisjoint(PLANT_TABLES)
+        # Routes and changeovers have figures for products too. Tools may be listed by product.
+        named = set(table_kinds(candidate.name)[1]) - {"tools"}
+        is_a_plant_s = not named.isdisjoint(PLANT_TABLES)
         return [] if is_a_plant_s and kinds == ["products"] else kinds
 
     tests: list[Callable[[Candidate], list[str]]] = [
@@ -232,6 +237,12 @@ def _rivals(place: PathLike, handles: list[str], kind: str) -> str:
     return question(doubt, readings | {"all together": only(handles)})
 
 
+def _gives_products_tools(sheet: Sheet, reading: Reading) -> bool:
+    """A mould's own ``Description`` or ``Type`` is no product."""
+    matches = best_header(sheet, "products", reading).matches
+    return "tool" in matches and any(c.means("product.code") for c in matches.get("product", ()))
+
+
 def _is_plant_table(sheet: Sheet, kind: str, reading: Reading) -> bool:
     """Whether its headings leave no doubt. Many workbooks list machines for other ends."""
     header = best_header(sheet, kind, reading)
@@ -250,12 +261,16 @@ def fits_table(sheet: Sheet, kind: str, reading: Reading) -> bool:
     fields = header.matches.keys()
     if kind == "machines":  # of which any Name or ID could be the list
         return any(column.means("machine") for column in header.columns)
+    if kind == "tools":
+        return "tool" in fields and not _gives_products_tools(sheet, reading)
+    if kind == "setters":
+        return "count" in fields or any(fits_table(sheet, k, reading) for k in ("shifts", "breaks"))
     if kind == "changeovers":
         return find_matrix(sheet) is not None or ("to" in fields and len(fields) > 1)
     if kind == "shifts":
         has_hours = fields >= {"day", "hours"} or fields >= {"start", "end"}
         return has_hours or find_ticks(header.columns) != []
-    if kind == "breaks":
+    if kind in ("breaks", "overtime"):
         has_end = not fields.isdisjoint(("end", "duration", "day", "hours"))
         return "date" in fields or ("start" in fields and has_end) or fields >= {"day", "hours"}
     return fields >= set(NEEDED[kind])
@@ -294,7 +309,7 @@ def kinds_by_headings(sheet: Sheet, reading: Reading) -> list[str]:
         return ["products"] if is_lot and not is_listed else ["jobs"]
     if demands.keys() >= set(NEEDED["demands"]) or is_wide:
         return ["demands"]
-    facts = products.keys() - {"product", "status", "unit", "location"}
+    facts = products.keys() - {"product", "status", "unit", "location", "tool", "family"}
     if not is_lot:
         facts.discard("lot_size")
     return ["products"] if "product" in products and "time" not in demands and facts else []

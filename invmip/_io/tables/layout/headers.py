@@ -119,6 +119,8 @@ def _is_misleading(column: Column, field: str) -> bool:
     measure = column.heading.unit.measure
     if field == "weight" and column.means("weight.plain"):
         return measure not in (None, "piece", MONEY)
+    if field == "hold_time" and column.means("hold_time.vague"):
+        return not column.heading.unit.seconds
     return field in QUANTITIES and measure == MONEY
 
 

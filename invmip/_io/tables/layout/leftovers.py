@@ -7,7 +7,7 @@ from datetime import datetime, time, timedelta
 from pathlib import Path
 
 from invmip._io.tables.cells.sheet import Cell, Sheet, cell_at
-from invmip._io.tables.fields import PLANT_TABLES
+from invmip._io.tables.fields import PLANT_TABLES, SPAN_TABLES
 from invmip._io.tables.headings import means
 from invmip._io.tables.layout.finding import Found, fits_table, is_result, kinds_by_headings
 from invmip._io.tables.layout.headers import best_header, is_setting, top_rows
@@ -25,6 +25,7 @@ from invmip._io.tables.vocabulary import (
     only_describes,
     phrases,
     table_kinds,
+    unplanned_in,
 )
 
 
@@ -39,9 +40,10 @@ class _Signs:
     pairs: bool  # of products
     facts: bool  # figures for products
     figures: bool  # for anything
+    unplanned: str | None  # what it is about that invmip cannot plan for
 
     def may_matter(self, is_a_plant: bool) -> bool:
-        if self.named or self.fitting or (self.figures and is_a_plant):
+        if self.named or self.fitting or self.unplanned or (self.figures and is_a_plant):
             return True
         return self.times or self.machines or self.pairs or self.facts
 
@@ -62,7 +64,10 @@ def ask_about_the_rest(found: Found, products: set[str], reading: Reading) -> No
             options = " ".join(option("sheet", each.handle, kind) for each in (*sheets, sheet))
             readings[f"more {kind}" if kind in found else kind] = options
         readings["no part of it"] = option("sheet", sheet.handle, "ignore")
-        reading.ask(f"{sheet.place}: is not understood, and may change the plan", readings)
+        doubt = "is not understood, and may change the plan"
+        if signs.unplanned:
+            doubt = f"is about {signs.unplanned}, which invmip cannot plan for"
+        reading.ask(f"{sheet.place}: {doubt}", readings)
         reading.unread.update([*lacking, "sheets"])
     if passed:
         reading.note(f"Not read: {some(passed)}")
@@ -75,31 +80,48 @@ def _signs(sheet: Sheet, products: set[str], reading: Reading) -> _Signs:
     mentioned = (kind for name in (sheet.name, sheet.handle) for kind in table_kinds(name)[1])
     named = [kind for kind in mentioned if kind != "settings"]
     fitting = [kind for kind in PLANT_TABLES if len(rows) > 1 and fits_table(sheet, kind, reading)]
+    if "setters" in fitting and not {"shifts", "breaks"}.intersection(fitting):
+        fitting.remove("setters")  # any count fits
+    if "tools" in fitting and not reading.has_machines:
+        fitting.remove("tools")  # on one machine, no tool is ever in two places
     has_pairs = find_matrix(sheet) is not None or any(_is_a_pair(row, products) for row in rows)
     if "changeovers" in fitting and not (has_pairs or "changeovers" in named):
         fitting.remove("changeovers")  # any product with a time fits
     names_stops = mentions(sheet.name, "stopping") or any(means(c, "time.period") for c in labels)
     lists_lines = len(labels) == 1 and mentions(labels[0], "line")
+    topics = map(unplanned_in, [sheet.name, *labels] if labels else [])
     return _Signs(
         named=named if len(rows) != 1 else [],  # an empty file may be a failed export
         fitting=fitting,
         times=any(_times_in(rows)) or (names_stops and any(map(is_figure, cells))),
         machines=lists_lines or any(_is_a_machine(cell, reading) for cell in cells),
         pairs=has_pairs,
-        facts=_has_facts(sheet, rows, products, reading),
+        facts=_has_facts(sheet, rows, products, reading) or _has_groups(rows, products, reading),
         figures=_has_unexplained_figures(rows),
+        unplanned=next(filter(None, topics), None),
     )
+
+
+def _has_groups(rows: list[list[Cell]], products: set[str], reading: Reading) -> bool:
+    """Whether it may give products their tools, or the families that the changeovers name."""
+    cells = {cell for row in rows for cell in row if isinstance(cell, str)}
+    if cells.isdisjoint(products) and not any(means(cell, "product") for cell in cells):
+        return False
+    has_tools = reading.has_machines and any(means(cell, "tool") for cell in cells)
+    return has_tools or not cells.isdisjoint(reading.changed_over - products - reading.families)
 
 
 def _possible_kinds(sheet: Sheet, signs: _Signs, lacking: list[str], reading: Reading) -> list[str]:
     """The tables to offer, the likeliest first."""
     # Dated figures for products are demands rather than breaks.
-    kinds = [*signs.named, *(k for k in signs.fitting if not (signs.facts and k == "breaks"))]
+    kinds = [*signs.named, *(k for k in signs.fitting if not (signs.facts and k in SPAN_TABLES))]
+    if signs.unplanned and not kinds_by_headings(sheet, reading):
+        return []
     if signs.pairs:
         kinds.append("changeovers")
     if own := kinds_by_headings(sheet, reading):
         kinds += own
-    elif signs.facts and not signs.named:
+    elif signs.facts and set(signs.named) <= {"tools"}:
         kinds += [*lacking, "products", "demands"]
     if signs.times and not (signs.fitting or signs.facts):
         kinds += ["breaks", "shifts"]

@@ -2,8 +2,9 @@
 
 from invmip._io.tables.cells.sheet import Cell, Sheet, cell_at
 from invmip._io.tables.headings import is_heading, means
-from invmip._io.tables.layout.headers import Column, top_rows
-from invmip._io.tables.values.names import tidy
+from invmip._io.tables.layout.headers import Column, best_header, top_rows
+from invmip._io.tables.state import Reading
+from invmip._io.tables.values.names import cell_text, tidy
 from invmip._io.tables.values.numbers import is_figure
 from invmip._io.tables.values.week import days_in
 
@@ -33,6 +34,18 @@ def _heads_a_list(row: list[Cell]) -> bool:
     """Over a matrix, such words may stand too, but over few of its columns."""
     has_product = any(means(cell, "to") or means(cell, "product") for cell in row)
     return has_product and sum(map(is_heading, row)) > 1 and len(row) - row.count(None) > 2
+
+
+def names_changed_over(sheet: Sheet, reading: Reading) -> set[str]:
+    """The products and families that a list or a matrix of changeovers has."""
+    if corner := find_matrix(sheet):
+        top, side = corner
+        cells = [*sheet.rows[top][side + 1 :], *(cell_at(r, side) for r in sheet.rows[top + 1 :])]
+    else:
+        header = best_header(sheet, "changeovers", reading)
+        ends = [column for end in ("from", "to") for column in header.matches.get(end, ())]
+        cells = [cell_at(row, end.index) for row in sheet.rows[header.row + 1 :] for end in ends]
+    return {cell_text(cell) for cell in set(cells) if cell is not None}
 
 
 def find_ticks(columns: list[Column]) -> list[Column]:

@@ -12,10 +12,10 @@ from invmip._core.data.times import Length
 from invmip._core.decimals import Exact
 from invmip._core.errors import shown
 from invmip._io.tables.cells.sheet import Cell, Sheet, Unsettled, Unusable
-from invmip._io.tables.fields import LABELS, QUANTITIES, is_moment, kind_of
-from invmip._io.tables.headings import MONEY, NO_UNIT, Unit, unit_of
+from invmip._io.tables.fields import FLAGS, LABELS, QUANTITIES, is_moment, kind_of
+from invmip._io.tables.headings import MONEY, NO_UNIT, Unit, means, unit_of
 from invmip._io.tables.state import Reading, question
-from invmip._io.tables.values.names import name_of, tidy
+from invmip._io.tables.values.names import cell_text, name_of, tidy
 from invmip._io.tables.values.numbers import NumberReader
 from invmip._io.tables.values.periods import Moments
 from invmip._io.tables.values.times import (
@@ -26,7 +26,8 @@ from invmip._io.tables.values.times import (
     scaled,
     time_of_day,
 )
-from invmip._io.tables.vocabulary import measure_of
+from invmip._io.tables.values.week import is_ticked
+from invmip._io.tables.vocabulary import WORDS, key_of, measure_of, yes_or_no
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,14 @@ def _converter(records: Records, name: str, reading: Reading) -> Callable[[Cell,
             return PerPiece(scaled(value.time, 1 / Fraction(pieces(unit))))
         return value
 
+    def flag(cell: Cell, _: Unit) -> bool:
+        if name == "forbidden" and key_of(cell) in WORDS["forbidding"]:
+            return True
+        is_yes = is_ticked(cell) or yes_or_no(cell_text(cell))
+        return is_yes != means(records.labels.get(name), f"{name}.opposite")
+
+    if name in FLAGS:
+        return flag
     if name == "order":
         return lambda cell, _: tidy(f"{cell:.15g}" if isinstance(cell, float) else cell)
     if name == "rate":

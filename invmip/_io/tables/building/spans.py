@@ -1,11 +1,12 @@
-"""Gives each break its start and end, or its place in the week, from whatever its row says."""
+"""Gives each row of breaks, overtime or setters its start and end, or its place in the week."""
 
-from datetime import datetime, time, timedelta
+from datetime import UTC, datetime, time, timedelta
+from itertools import pairwise
 from typing import Any
 
-from invmip._core.data.calendar import SECONDS
-from invmip._core.data.fields import ALL_FIELDS
-from invmip._core.data.schema import REFUSED, Table, as_time_of_day
+from invmip._core.data.calendar import SECONDS, elapsed, in_zone
+from invmip._core.data.fields import ALL_FIELDS, DAYS
+from invmip._core.data.schema import REFUSED, Table, as_time_of_day, time_of_day_text
 from invmip._core.data.times import Length
 from invmip._core.errors import shown
 from invmip._io.tables.headings import heading, means
@@ -20,6 +21,7 @@ from invmip._io.tables.values.week import (
     WEEK,
     Recurrence,
     Span,
+    as_shift,
     days_in,
     is_once,
     recurrence_in,
@@ -30,6 +32,8 @@ Row = dict[str, Any]
 """The fields that a row fills."""
 
 _ONE_DAY = timedelta(days=1)
+_NOUNS = {"breaks": "break", "overtime": "extra shift", "setters": "shift"}
+_PLACING = ("start", "end", "repeat", "weekly")
 
 
 class _Fault(ValueError):
@@ -39,8 +43,11 @@ class _Fault(ValueError):
         self.is_about_the_column = is_about_the_column
 
 
-def placed_breaks(records: Records, table: Table, reading: Reading) -> Table:
-    """Beside ``start`` and ``end``, a row may have a ``repeat``, or instead ``weekly`` spans."""
+def placed_spans(records: Records, table: Table, reading: Reading) -> Table:
+    """Beside ``start`` and ``end``, a row may have a ``repeat``.
+
+    Or it has ``weekly``: a break's spans, or each day, start and end of a setter's.
+    """
     size = max(map(len, table.columns.values()))
     rows = [
         {field: column[i] for field, column in table.columns.items() if column[i] is not None}
@@ -48,13 +55,13 @@ def placed_breaks(records: Records, table: Table, reading: Reading) -> Table:
     ]
     for row in rows:
         row |= {field: 0 for field, value in row.items() if value is AtOnce.NOW}
-    breaks = _Breaks(records, rows, reading)
+    spans = _Spans(records, rows, reading)
     placed = []
     told = set()
     for i, row in enumerate(rows):
         try:
             is_refused = any(value is REFUSED for value in row.values())
-            placed.append({"start": REFUSED, "end": REFUSED} if is_refused else breaks.place(i))
+            placed.append({"start": REFUSED, "end": REFUSED} if is_refused else spans.place(i))
             continue
         except OverflowError:
             fault = _Fault("end", "reaches past the year 9999, where dates end")
@@ -65,19 +72,21 @@ def placed_breaks(records: Records, table: Table, reading: Reading) -> Table:
         if fault.is_about_the_column:
             told.add(fault.field)
         placed.append({"start": REFUSED, "end": REFUSED})
-    for note in breaks.notes:
+    for note in spans.notes:
         reading.note(f"  {note}")
-    columns = {f: [row.get(f) for row in placed] for f in ("start", "end", "repeat", "weekly")}
-    others = [f for f in ALL_FIELDS["breaks"] if f in table.columns and f not in columns]
+    columns = {f: [row.get(f) for row in placed] for f in _PLACING}
+    others = [f for f in ALL_FIELDS[records.kind] if f in table.columns.keys() - {*_PLACING, "day"}]
     return Table(columns | {field: table.columns[field] for field in others}, table.place)
 
 
-class _Breaks:
+class _Spans:
     """The rows of one sheet."""
 
     def __init__(self, records: Records, rows: list[Row], reading: Reading) -> None:
         assert records.option is not None
         self.records = records
+        self.kind = records.kind
+        self.noun = _NOUNS[records.kind]
         self.option = records.option
         self.rows = rows
         self.reading = reading
@@ -100,6 +109,10 @@ class _Breaks:
         if "day" in row and not days_in(row["day"]):
             raise _Fault("day", f"must be a day from 'mon' to 'sun', not {shown(row['day'])}")
         repeat = self._repeat(row)
+        if self.kind == "setters" and repeat is None and (plain := _as_in_the_file(row)):
+            self._require_days(i)
+            self._require_both_times(row)
+            return plain
         if row.keys().isdisjoint(("date", "start", "end")):
             return self._undated(row, repeat)
         self._require_days(i)
@@ -113,12 +126,10 @@ class _Breaks:
             return None
         if found := recurrence_in(cell):
             return found
-        subject = f"breaks:{self.records.labels['repeat']}:{cell_text(cell)}"
+        subject = f"{self.kind}:{self.records.labels['repeat']}:{cell_text(cell)}"
         words = ("once", "daily", "weekly", "yearly")
         readings = {word: option("value", subject, word) for word in words}
-        doubt = (
-            f"{shown(cell)} is no number of days or weeks; any other break needs a row each time"
-        )
+        doubt = f"{shown(cell)} is no number of days or weeks; anything else needs a row each time"
         raise _Fault("repeat", question(doubt, readings))
 
     def _require_days(self, i: int) -> None:
@@ -127,10 +138,20 @@ class _Breaks:
             cell = self.records.cells[field][i]
             is_period = isinstance(cell, str) and period_in(cell) and not with_year(cell, 2000)
             if is_period and isinstance(self.rows[i][field], datetime):
-                raise _Fault(field, f"{shown(cell)} is no day; write the break's first and last")
+                cause = f"{shown(cell)} is no day; write the {self.noun}'s first and last"
+                raise _Fault(field, cause)
+
+    def _require_both_times(self, row: Row) -> None:
+        """Only under the instance file's own headings does a gap stand for midnight."""
+        lacking = [field for field in ("start_time", "end_time") if field not in row]
+        if "day" in row and len(lacking) == 1:
+            side = lacking[0].removesuffix("_time")
+            labels = self.records.labels
+            if labels.get(lacking[0], labels.get(side)) != side:
+                raise _Fault(lacking[0] if lacking[0] in labels else side, "is missing")
 
     def _counted(self, row: Row, repeat: Recurrence | None) -> Row:
-        """A break whose times count from the start."""
+        """A row whose times count from the start."""
         if "date" in row:
             if isinstance(row["date"], datetime):
                 raise _Fault("start", "must be a time of day such as '06:00', beside a date")
@@ -150,6 +171,9 @@ class _Breaks:
 
     def _undated(self, row: Row, repeat: Recurrence | None) -> Row:
         """Weekdays and times of day come round every week."""
+        if self.kind == "overtime":
+            field = next((f for f in ("day", "start_time") if f in row), "start")
+            raise _Fault(field, "needs a date; hours that come every week belong in the shifts")
         start = row.get("start_time", 0)
         if "start_time" not in row and not row.keys().isdisjoint(("end_time", "duration")):
             raise _Fault("start", "is missing")
@@ -159,12 +183,16 @@ class _Breaks:
         if repeat is not None and repeat.days == 1:
             days = tuple(day for day in days if day in repeat.weekdays)
         elif "repeat" in row and not (repeat == Recurrence(7) and "day" in row):
-            raise _Fault("repeat", f"{shown(row['repeat'])} needs the date of the first break")
+            raise _Fault(
+                "repeat", f"{shown(row['repeat'])} needs the date of the first {self.noun}"
+            )
         if "day" not in row and repeat is None and not self._is_daily(row):
             end = self._end_in_the_week(row, 0, start)
-            self.notes["a break without a date closes once, counted from the start"] = None
+            self.notes[f"a {self.noun} without a date comes once, counted from the start"] = None
             return {"start": Length(start), "end": Length(end)}
         spans: list[Span] = [(d * DAY + start, self._end_in_the_week(row, d, start)) for d in days]
+        if self.kind == "setters":
+            return {"weekly": [as_shift(piece) for span in spans for piece in _by_days(span)]}
         self.notes["a break without a date recurs every week, and is cut out of the shifts"] = None
         return {"weekly": spans}
 
@@ -218,13 +246,15 @@ class _Breaks:
         if "day" in row and not _is_only_the_weekday(row, start):
             raise _Fault(
                 "day",
-                f"is more than the weekday of {start.date()}; a break has a date or recurs by its"
+                f"is more than the weekday of {start.date()}; a row has a date or recurs by its"
                 f" days, so leave one out ({self.option('ignore', 'day')})",
             )
         is_whole_day = start.time() == time() and "start_time" not in row
         start = _at(start, row, "start_time")
         if "end_day" in row:
             raise _Fault("end_day", "must be a date, as the start is")
+        if self.kind == "overtime" and is_whole_day and not self._has_an_end_of_day(i):
+            raise _Fault(first_field, "has no hours; a whole day is 00:00 to 24:00")
         if "end" in row:
             end = self._dated_end(i, start)
         elif "end_time" in row:
@@ -235,19 +265,38 @@ class _Breaks:
             if is_whole_day and seconds % DAY:
                 raise _Fault(
                     "duration",
-                    "does not say when on that day; add the time of day, or close the whole day"
+                    "does not say when on that day; add the time of day, or take the whole day"
                     f" ({self.option('ignore', 'duration')})",
                 )
-            end = start + timedelta(seconds=seconds)
+            end = self._after(start, seconds)
         elif is_whole_day and first_field == "date":
             end = start + _ONE_DAY
         else:
             raise _Fault("end", "is missing")
         if isinstance(end, datetime) and bool(end.tzinfo) == bool(start.tzinfo):
-            self._check_length(row, (end - start).total_seconds())
+            self._check_length(row, self._between(start, end).total_seconds())
         elif repeat is not None:
             raise _Fault("end", "must be a date like the start")
         return {"start": start, "end": end, "repeat": repeat}
+
+    def _has_an_end_of_day(self, i: int) -> bool:
+        row = self.rows[i]
+        return "end_time" in row or ("end" in row and not self._is_bare_date(i))
+
+    def _between(self, start: datetime, end: datetime) -> timedelta:
+        zone = self.reading.time_zone
+        if zone is None or start.time() == end.time():
+            return end - start
+        return elapsed(in_zone(start, zone), end)
+
+    def _after(self, start: datetime, seconds: int) -> datetime:
+        """Whole days follow the clock, and any other length is real time."""
+        length = timedelta(seconds=seconds)
+        zone = self.reading.time_zone
+        if zone is None or start.tzinfo or seconds % DAY == 0:
+            return start + length
+        end = in_zone(in_zone(start, zone).astimezone(UTC) + length, zone)
+        return end.replace(tzinfo=None)
 
     def _dated_end(self, i: int, start: datetime) -> Any:
         row = self.rows[i]
@@ -256,7 +305,7 @@ class _Breaks:
             return end
         if not self._is_bare_date(i):
             if end == start and end.time() == time() and not self.reading.verbatim:
-                cause = "is the moment at which the break starts; to close a whole day, end it on"
+                cause = f"is the moment at which the {self.noun} starts; for a whole day, end it on"
                 raise _Fault("end", f"{cause} the next")
             return _at(end, row, "end_time")
         label = self.records.labels["end"]
@@ -264,12 +313,12 @@ class _Breaks:
             return end
         if not (means(label, "last_day") or self.has_one_day_breaks):
             readings = {
-                "that day is closed too": self.option("column", "end", "last day"),
-                "work goes on that day": self.option("column", "end", "reopening"),
+                "the last": self.option("column", "end", "last day"),
+                "the first after it": self.option("column", "end", "day after"),
             }
-            doubt = f"{end.date()} may be the last day of the break, or the first after it"
+            doubt = f"{end.date()} may be the last day of the {self.noun}, or the first after it"
             raise _Fault("end", question(doubt, readings), is_about_the_column=True)
-        self.notes["a break's last day is closed too"] = None
+        self.notes[f"a {self.noun} includes its last day"] = None
         return end + _ONE_DAY
 
     def _is_bare_date(self, i: int) -> bool:
@@ -312,6 +361,33 @@ class _Breaks:
         if all(abs(each - seconds) > SECONDS["minute"] for each in stated):
             cause = "is not the time from the start to the end; correct it, or leave it out"
             raise _Fault("duration", f"{cause} ({self.option('ignore', 'duration')})", True)
+
+
+def _as_in_the_file(row: Row) -> Row | None:
+    """A row of setters that leaves out its start or its end, as the instance file may."""
+    given = row.keys() - {"count"}
+    if not given and row:
+        return {"start": None}
+    if given == {"start"}:
+        return {"start": row["start"]}
+    if given == {"end"} and not isinstance(row["end"], datetime):
+        return {"end": row["end"]}
+    if row.get("start") == 0:
+        given.remove("start")
+    if "day" in given and given <= {"day", "start_time", "end_time"}:
+        times = [row.get(field) for field in ("start_time", "end_time")]
+        start, end = (None if seconds is None else time_of_day_text(seconds) for seconds in times)
+        return {"weekly": [(DAYS[day], start, end) for day in days_in(row["day"])]}
+    return None
+
+
+def _by_days(span: Span) -> list[Span]:
+    """In pieces of less than a day, or from midnight to midnight, as a weekly row must be."""
+    start, end = span
+    if end - start < DAY:
+        return [span]
+    midnights = range(start - start % DAY + DAY, end, DAY)
+    return list(pairwise([start, *midnights, end]))
 
 
 def _is_only_the_weekday(row: Row, start: datetime) -> bool:

@@ -1,4 +1,4 @@
-"""Sorts the cells of a table of breaks into dates, weekdays and times of day.
+"""Sorts the cells of breaks, overtime or setters into dates, weekdays and times of day.
 
 Planners spread these over columns in many ways, and mix holidays and lunch in one list.
 """
@@ -24,7 +24,7 @@ from invmip._io.tables.values.week import (
 _TIMES = ("date", "day", "start", "end", "hours")
 
 
-def sort_breaks(frame: Frame, matches: Matches, ticks: list[Column]) -> Fields:
+def sort_spans(frame: Frame, matches: Matches, ticks: list[Column]) -> Fields:
     """Adds the fields ``start_time``, ``end_time`` and ``end_day``. ``day`` has only weekdays."""
     _set_lengths_apart(matches)
     sorted_cells: Matches = {}
@@ -36,7 +36,7 @@ def sort_breaks(frame: Frame, matches: Matches, ticks: list[Column]) -> Fields:
                 cells = [parts[cell].get(field) for cell in column.cells]
                 _add(sorted_cells.setdefault(field, []), replace(column, cells=cells))
             frame.columns.remove(column)
-    if ticks and all(is_ticked(c) or is_unticked(c) for tick in ticks for c in tick.cells):
+    if ticks and are_marks(ticks):
         _add(sorted_cells.setdefault("day", []), _ticked_days(ticks))
         frame.columns = [column for column in frame.columns if column not in ticks]
     sorted_cells.pop("hours", None)  # an empty column
@@ -44,6 +44,11 @@ def sort_breaks(frame: Frame, matches: Matches, ticks: list[Column]) -> Fields:
     shown = {column.index: column for column in fields.values() if column not in frame.columns}
     frame.columns = sorted([*frame.columns, *shown.values()], key=lambda column: column.index)
     return fields
+
+
+def are_marks(ticks: list[Column]) -> bool:
+    """Whether the columns of days only say yes or no. Those of a roster have hours."""
+    return all(is_ticked(cell) or is_unticked(cell) for tick in ticks for cell in tick.cells)
 
 
 def _set_lengths_apart(matches: Matches) -> None:
