@@ -8,6 +8,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from invmip._search.runtime import inlining
 from invmip._search.runtime.cache import attach
 
 Floats = NDArray[np.float64]
@@ -40,4 +41,6 @@ def kernel(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """Marks a function that only kernels call. It is compiled as part of them."""
     savings = _known(_nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True, forceinline=True)
-    return cast(Function, numba.njit(error_model="numpy", **savings)(function))
+    compiled = numba.njit(error_model="numpy", **savings, **inlining.pipeline())(function)
+    inlining.compile_once(compiled)
+    return cast(Function, compiled)
