@@ -17,3 +17,10 @@ LIST_MOVES = knows(
 def anneals_runs(problem: PlantProblem) -> bool:
     """Whether a plant is annealed over runs, and not over job lists."""
     return bool(unknown_rules(LIST_MOVES, problem.features, problem.allows_shortage))
+
+
+def decomposes(problem: PlantProblem) -> bool:
+    """Whether the decomposition into products and machines knows more than the beams' bound."""
+    plant = problem.plant
+    knows_more = {"tools", "setters", "min_run", "may_pause", "forbidden"} & set(problem.features)
+    return bool(knows_more) or (plant.machine_count > 1 and bool(plant.changeovers))

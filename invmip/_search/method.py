@@ -9,7 +9,7 @@ from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.forms.sequencing import SequenceProblem
 from invmip._core.lists.first import first_schedules
 from invmip._core.run.run import PlantRun, Run, SequenceRun
-from invmip._search.coverage import anneals_runs
+from invmip._search.coverage import anneals_runs, decomposes
 from invmip._search.plant.exact import plain as plain_plant
 from invmip._search.runtime.loading import load_kernels
 from invmip._search.runtime.scheduler import Task, run_tasks
@@ -80,6 +80,8 @@ def _sequence_tasks(run: SequenceRun, settings: Settings) -> list[Task]:
 def _plant_tasks(run: PlantRun, settings: Settings) -> list[Task]:
     family = "warm_up_runs" if anneals_runs(run.problem) else "warm_up"
     load_kernels(run, f"invmip._search.plant.{family}")
+    if decomposes(run.problem):
+        load_kernels(run, "invmip._search.plant.warm_up_decomposition")
     from invmip._search.plant.portfolio import tasks_for
 
     return tasks_for(run, settings)

@@ -14,8 +14,9 @@ from invmip._core.lists import timing
 from invmip._core.objectives import Objective
 from invmip._core.plant.rules import Rules, unknown_rules
 from invmip._core.run.run import PlantRun
-from invmip._search.coverage import anneals_runs
+from invmip._search.coverage import anneals_runs, decomposes
 from invmip._search.plant.bounds import relaxation
+from invmip._search.plant.decomposition.bound import dual_without_beams
 from invmip._search.plant.exact import beam
 from invmip._search.plant.exact.feasibility import FeasibilitySearch, bisect_peak
 from invmip._search.plant.exact.lateness import no_later_than, try_least_late_lists
@@ -47,16 +48,15 @@ class _Case:
         # poor at ordering a product's unlike jobs, since each exchange moves all their deadlines.
         self.beams_prove = problem.plant.machine_count == 1 or self.is_small
         self.beams_help = self.beams_prove or not problem.equal_lots
-        # A beam for lateness needs reversed time, where several machines' changeovers go unpriced.
-        spoils_bound = problem.allows_shortage and bool(problem.plant.changeovers)
-        self.has_beams = self.beams_help or not spoils_bound
+        self.decomposes = decomposes(problem)
         if not timing.lists_decide(problem):  # then a beam's best list is seldom the best schedule
-            self.has_beams = self.beams_help = self.beams_prove = self.is_small
+            self.beams_help = self.beams_prove = self.is_small
+        self.has_beams = self.beams_help or not self.decomposes
         self.annealer = RunAnnealer if anneals_runs(problem) else ListAnnealer
 
     @cached_property
     def state(self) -> PlantState:
-        return PlantState(self.run, self.settings.share(0.6), for_beams=self.has_beams)
+        return PlantState(self.run, self.settings.share(0.6))
 
 
 class Part(NamedTuple):
@@ -66,7 +66,14 @@ class Part(NamedTuple):
 
 
 def _multipliers(case: _Case) -> list[Task]:
-    return [raise_multipliers(case.state)]
+    return [raise_multipliers(case.state, PlantState.relaxation)] if case.has_beams else []
+
+
+def _decomposition(case: _Case) -> list[Task]:
+    if not case.decomposes:
+        return []
+    state = PlantState(case.run, case.settings.share(0.3)) if case.has_beams else case.state
+    return [raise_multipliers(state, dual_without_beams)]
 
 
 def _beams(case: _Case) -> list[Task]:
@@ -158,6 +165,7 @@ def _as_late(case: _Case) -> list[Task]:
 
 _COST_PARTS = (
     Part(_multipliers, relaxation.RULES, proves=True),
+    Part(_decomposition, relaxation.RULES, proves=True),
     Part(_beams, beam.RULES, proves=True),
     Part(_annealing, annealing.RULES, proves=False),
     Part(_any_schedule, beam.RULES, proves=True),

@@ -7,9 +7,10 @@ from invmip._core.arrays import Ints
 from invmip._core.lists.timing import lists_decide
 from invmip._core.objectives import Objective
 from invmip._core.run.run import PlantRun
+from invmip._search.plant.bounds.dual import Multipliers
 from invmip._search.plant.bounds.graph import Graph, affordable_graph
 from invmip._search.plant.bounds.grid import Grid
-from invmip._search.plant.bounds.relaxation import Multipliers, Relaxation
+from invmip._search.plant.bounds.relaxation import Relaxation
 from invmip._search.plant.model.presolve import Presolved
 from invmip._search.runtime.settings import Settings
 
@@ -25,11 +26,9 @@ class PlantState:
         run: PlantRun,
         settings: Settings,
         objective: Objective | None = None,
-        for_beams: bool = True,
     ) -> None:
         self.run = run
         self.settings = settings
-        self._for_beams = for_beams
         self.presolved = Presolved(
             run.problem, objective or run.objective, settings.uses("identical")
         )
@@ -40,13 +39,17 @@ class PlantState:
         self.converged = False
         """Whether the multipliers are final."""
 
+    @property
+    def table_size(self) -> int:
+        """The most choices that a relaxation's graph may have."""
+        return int(min(_MOST_CHOICES, self.settings.memory / _BYTES_A_CHOICE))
+
     @cached_property
     def _network(self) -> tuple[Grid, Graph] | None:
-        size = min(_MOST_CHOICES, self.settings.memory / _BYTES_A_CHOICE)
-        return affordable_graph(self.presolved, int(size), self._for_beams)
+        return affordable_graph(self.presolved, self.table_size)
 
-    def relaxation(self, by_capacity: bool = False) -> Relaxation | None:
-        """The strongest that applies, unless ``by_capacity``; None if there is no room for any."""
+    def relaxation(self) -> Relaxation | None:
+        """The strongest that applies; None if there is no room for any."""
         if self._network is None:
             return None
         grid, graph = self._network
@@ -55,7 +58,7 @@ class PlantState:
             self.presolved,
             grid,
             graph,
-            bool(decomposes) and self.settings.uses("setups") and not by_capacity,
+            bool(decomposes) and self.settings.uses("setups"),
         )
 
     @property

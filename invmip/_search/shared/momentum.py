@@ -21,6 +21,10 @@ class Steps(NamedTuple):
     reach: float  # the first step suits a gap of this size
     fall: float  # the last step's length, as a share of the first's
 
+    def length(self, number: int) -> float:
+        """That of a step, as a share of the first's."""
+        return float(self.fall ** ((number / self.number) ** 1.4))
+
 
 class Momentum:
     """A vector of multipliers that follows a running mean of its subgradients, by a plan of steps.
@@ -39,7 +43,7 @@ class Momentum:
     def step(self, number: int, excess: Floats, least: Floats) -> None:
         """Takes the step with this number, and keeps each multiplier from going below ``least``."""
         steps = self._steps
-        length = steps.fall ** ((number / steps.number) ** 1.4)
+        length = steps.length(number)
         share = min(1.0, 20 / steps.number)
         _step(
             self.now,

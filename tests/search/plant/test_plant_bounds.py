@@ -12,8 +12,9 @@ from invmip._core.objectives import Objective
 from invmip._core.run.run import Run
 from invmip._search.method import solve_search
 from invmip._search.plant.bounds import graph as graphs
+from invmip._search.plant.bounds.dual import Multipliers
 from invmip._search.plant.bounds.grid import Grid
-from invmip._search.plant.bounds.relaxation import Multipliers, Relaxation
+from invmip._search.plant.bounds.relaxation import Relaxation
 from invmip._search.plant.exact.beam import beam_search
 from invmip._search.plant.exact.feasibility import fails_alone
 from invmip._search.plant.moves.annealing import ListAnnealer
@@ -39,7 +40,7 @@ def state_of(instance, objective):
 def relaxations(state, rng, monkeypatch):
     """Each pricing on a random grid, with exact or with rounded quantities."""
     tick = rng.choice([1, 1, 2, 3])
-    monkeypatch.setattr(graphs, "Grid", lambda presolved, _, beams: Grid(presolved, tick, beams))
+    monkeypatch.setattr(graphs, "Grid", lambda presolved, _, until: Grid(presolved, tick, until))
     monkeypatch.setattr(graphs, "_MOST_SETS", rng.choice([0, 2]))
     levels, arcs = graphs.levels_of, rng.choice([4, 1000])
     monkeypatch.setattr(graphs, "levels_of", lambda lots, widths, _: levels(lots, widths, arcs))
@@ -47,16 +48,17 @@ def relaxations(state, rng, monkeypatch):
     yield Relaxation(state.presolved, grid, graph, False)
     if grid.single and state.run.problem.plant.changeovers and grid.lengths.all():
         yield Relaxation(state.presolved, grid, graph, True)
-    if grid.reversed and not grid.single:
-        yield Relaxation(
-            state.presolved, *graphs.affordable_graph(state.presolved, 10**7, False), False
-        )
+    until = rng.randint(0, 2 * state.run.problem.last_constraint)
+    yield Relaxation(
+        state.presolved, *graphs.affordable_graph(state.presolved, 10**7, until), False
+    )
 
 
 def climbed(relaxation, rng):
     """Random multipliers, moved towards the best: a wrong bound shows only where it is tight."""
-    dice, least = np.random.default_rng(rng.getrandbits(32)), relaxation.pricing.least
-    assignment, rates = (dice.normal(size=own.shape) for own in relaxation.no_multipliers())
+    dice = np.random.default_rng(rng.getrandbits(32))
+    least = relaxation.rows["least"][:, None]
+    assignment, rates = (dice.normal(size=own.shape) for own in relaxation.first_multipliers())
     for step in range(40):
         multipliers = Multipliers(assignment, np.maximum(rates, least))
         yield multipliers, (bound := relaxation.sweep(multipliers))
@@ -73,7 +75,7 @@ def assert_bounds_hold(instance, objective, best, rng, monkeypatch):
     for relaxation in relaxations(state, rng, monkeypatch):
         for multipliers, bound in climbed(relaxation, rng):
             assert bound - relaxation.noise(multipliers) <= cost
-        if relaxation.grid.reversed != state.shop.forward:
+        if not relaxation.grid.for_beams:
             continue  # no beam can use these tables
         bounds = relaxation.tables()
 

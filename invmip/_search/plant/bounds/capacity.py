@@ -12,6 +12,7 @@ import numpy as np
 
 from invmip._core.arrays import Ints
 from invmip._core.plant.plant import NONE
+from invmip._search.plant.bounds.dual import rows_of
 from invmip._search.plant.bounds.grid import Grid
 from invmip._search.plant.bounds.paths import Prices
 from invmip._search.plant.model.data import Shop
@@ -19,14 +20,12 @@ from invmip._search.plant.model.presolve import Presolved
 from invmip._search.runtime.jit import Floats
 from invmip._search.runtime.records import Records
 
-_STEP = 1.0
-
 
 class CapacityPricing:
     def __init__(self, presolved: Presolved, grid: Grid) -> None:
         shop = presolved.shop
         plant = presolved.problem.plant
-        self.rows = len(shop.machines)
+        self._machines = len(shop.machines)
         self._product = shop.types["product"]
         self._open = np.diff(grid.machine_times()) > 0
         self._open[:, -1] = False  # which is not a whole cell
@@ -36,7 +35,10 @@ class CapacityPricing:
         # A machine that never waits takes all cells up to its last, so a price may be negative.
         returns_wait = not grid.single and shop.types["return_time"].any()
         has_gaps = shop.idle or grid.tick > 1 or returns_wait or bool(plant.changeovers)
-        self.least = 0.0 if has_gaps else -np.inf
+        self._is_cut_short = not grid.for_beams
+        self.least = 0.0 if has_gaps or self._is_cut_short else -np.inf
+        self.rows = rows_of(np.arange(self._machines), self.least)
+        self._pools = _pools(presolved)
 
         count = len(shop.products)
         time, cost = self._least_changeovers(shop, grid)
@@ -44,7 +46,7 @@ class CapacityPricing:
         given = [] if grid.reversed else plant.initial_product[plant.initial_product != NONE]
         self._initial = np.isin(np.arange(count), given).astype(np.int64)
         self._start_cost = cost[self._product, None]
-        self._refund = (self.rows - len(given)) * cost.max(initial=0)  # for first jobs
+        self._refund = (self._machines - len(given)) * cost.max(initial=0)  # for first jobs
 
         self._other, fits = self._other_ends(grid.lengths)
         self._other_with_start = self._other
@@ -56,7 +58,7 @@ class CapacityPricing:
         if self._setups and not grid.single:
             first = self._other.min(axis=1, where=grid.able[..., None], initial=grid.cells + 1)
             self._begin = np.minimum(first, np.arange(grid.cells + 1))
-        self._serves = np.zeros((count, self.rows, 1), dtype=bool)
+        self._serves = np.zeros((count, self._machines, 1), dtype=bool)
         np.logical_or.at(self._serves[..., 0], self._product, grid.able)
 
     def _least_changeovers(self, shop: Shop, grid: Grid) -> tuple[Ints, Floats]:
@@ -81,20 +83,17 @@ class CapacityPricing:
             for m, own in enumerate(before)
         ]
         fits = (wanted >= 0) & (wanted <= before[:, -1:])
-        return np.stack(ends, axis=1) - (self._sign > 0), fits
-
-    def step_sizes(self, cells: float) -> Floats:
-        """By row, how fast its multipliers move, where a job's price sums this many of them."""
-        return np.full(self.rows, _STEP / cells)
-
-    def from_capacity(self, rates: Floats) -> Floats:
-        return rates
+        other = np.stack(ends, axis=1) - (self._sign > 0)
+        if self._is_cut_short:  # the last cell holds all later jobs, which may take no earlier one
+            other[..., -1] = before.shape[1] - 1
+            fits[..., -1] = True
+        return other, fits
 
     def prices(self, rates: Floats, base: Floats) -> Prices:
         """The products' prices, for multipliers by machine and cell and the jobs' own costs."""
         self._rates = rates = rates * self._open
         self._paid = paid = np.cumsum(rates, axis=1) - rates
-        machine = np.arange(self.rows)[:, None]
+        machine = np.arange(self._machines)[:, None]
 
         def by_machine(other: Ints) -> Floats:
             return self._sign * (paid - paid[machine, other]) + self._barred
@@ -136,10 +135,18 @@ class CapacityPricing:
         np.add.at(change, (machine, other), self._sign)
         np.add.at(change, (machine, cell), -self._sign)
         first = self._paid.argmin(axis=1) if self.least < 0 else 0
-        change[np.arange(self.rows), first] -= 1
+        change[np.arange(self._machines), first] -= 1
         excess = np.cumsum(change, axis=1)
         if self._setups:
             product, cell = np.nonzero(waits)
             rates = np.where(self._serves[product, :, 0], self._rates[:, cell].T, np.inf)
             np.add.at(excess, (rates.argmin(axis=1), cell), 1)
-        return excess * self._open
+        return self._pools @ (excess * self._open)
+
+
+def _pools(presolved: Presolved) -> Floats:
+    """The matrix that takes the mean over alike machines. Their best prices are the same."""
+    options = presolved.shop.options
+    kinds = [(clock, options[:, m].tobytes()) for m, clock in enumerate(presolved.clocks)]
+    are_alike = np.array([[one == other for other in kinds] for one in kinds])
+    return are_alike / are_alike.sum(axis=1)

@@ -69,7 +69,7 @@ class _Shape(NamedTuple):
 
 
 def affordable_graph(
-    presolved: Presolved, size: int, for_beams: bool = True
+    presolved: Presolved, size: int, until: int | None = None, least_tick: int = 1
 ) -> tuple[Grid, Graph] | None:
     """The finest grid and graph with about ``size`` choices at most; None if any has more."""
     types = presolved.shop.types
@@ -79,12 +79,12 @@ def affordable_graph(
     least_arcs = int(np.diff(lots.first_type) @ np.add.reduceat(lots.copies, first_type))
     if 8 * least_arcs > size:
         return None
-    grid = Grid(presolved, 1, for_beams)
-    tick = _first_tick(presolved, lots, grid.length, size)
+    grid = Grid(presolved, 1, until)
+    tick = max(least_tick, _first_tick(presolved, lots, grid.length, size))
     arcs = int(min(2 * size / (grid.length // tick + 1), size / 8))
     shape = _shape(presolved, lots, made, arcs, grid.reversed)
     while True:
-        grid = Grid(presolved, tick, for_beams)
+        grid = Grid(presolved, tick, until)
         graph = _laid_out(presolved, grid, shape)
         excess = max(graph.choices, graph.entries) / size
         if excess <= 1 or not grid.cells:

@@ -8,24 +8,30 @@ cell.
 
 On one machine a job is a block, with its return, and its place is where the block ends. On several
 its place is its completion, and returns count as waiting.
+
+A grid that serves no beam runs forward ``until`` a moment. Its last cell stands for all later time,
+and has room for any number of jobs.
 """
 
 import numpy as np
 
 from invmip._core.arrays import Ints
+from invmip._core.plant.plant import NONE
 from invmip._search.plant.model.clock import Clock
 from invmip._search.plant.model.lookup import NEVER
 from invmip._search.plant.model.presolve import Presolved
+from invmip._search.runtime.jit import Floats
 
 
 class Grid:
-    def __init__(self, presolved: Presolved, tick: int = 1, for_beams: bool = True) -> None:
+    def __init__(self, presolved: Presolved, tick: int = 1, until: int | None = None) -> None:
+        self.for_beams = for_beams = until is None
         shop = presolved.shop
         self._shop = shop
         self._clocks = presolved.clocks
         self._last = shop.machines["last_time"]
         self.tick = tick
-        self.single = len(shop.machines) == 1
+        self.single = len(shop.machines) == 1 and for_beams
         self.reversed = shop.forward and for_beams
         if self.single:
             self.clock = self._clocks[0]
@@ -35,6 +41,8 @@ class Grid:
             ends = zip(self._clocks, self._last, strict=True)
             end = max(int(clock.moments(max(last, 1))) for clock, last in ends)
             self.length = int(self.clock.machine_times(end))
+        if until is not None:
+            self.length = min(self.length, int(self.clock.machine_times(until))) + tick
         self.cells = self.length // tick
 
         duration = shop.options["duration"]
@@ -67,6 +75,8 @@ class Grid:
         if self.reversed:
             first, last = self.length - last, self.length - first
         first = np.maximum(first + self._lead[job_type], 0) // self.tick
+        if not self.for_beams:
+            first = np.minimum(first, self.cells)
         last = (last + self._lead[job_type]) // self.tick
         return first, np.where(is_possible, np.minimum(last, self.cells), -1)
 
@@ -76,6 +86,37 @@ class Grid:
         if latest != self.reversed:
             place += self.tick - 1
         return self._moments(place)
+
+    def holding(self) -> Floats:
+        """By job type and cell, the least that a job placed there adds to the stock."""
+        types = self._shop.types
+        ends = np.array([self.completions(own, latest=True) for own in range(len(types))])
+        horizon = self._shop.products["horizon"][types["product"], None]
+        if not self.for_beams:
+            ends[:, -1] = NEVER
+        return types["holding"][:, None] * np.maximum(horizon - ends, 0)
+
+    def ends(self, clock: Clock) -> tuple[Ints, Ints]:
+        """By cell, the first and the last time of a machine at which a job completes there.
+
+        It is not for beams, so a job's place is its completion.
+        """
+        edges = clock.machine_times(self.clock.moments(np.arange(self.cells + 2) * self.tick - 1))
+        return edges[:-1] + 1, edges[1:]
+
+    def begins(self, clock: Clock, duration: int, may_pause: bool) -> Ints:
+        """By cell, where the last of those jobs begins; NONE if no job can complete there."""
+        first_ends, ends = self.ends(clock)
+        if not may_pause:  # the job ends in the last span in which it fits
+            lengths = np.diff(clock.worked, append=NEVER)
+            opens = clock.worked[lengths >= duration]
+            closes = opens + lengths[lengths >= duration]
+            span = np.searchsorted(opens, ends - duration, side="right") - 1
+            ends = np.where(span < 0, 0, np.minimum(ends, closes[span]))
+        starts = self.clock.machine_times(clock.moments(ends - duration + 1) - 1)
+        begins = np.where(ends >= np.maximum(first_ends, duration), starts // self.tick, NONE)
+        begins[-1] = self.cells
+        return begins
 
     def machine_times(self) -> Ints:
         """By machine and cell, its machine time where the cell begins; negated in reversed time."""

@@ -7,6 +7,7 @@ import numpy as np
 from invmip._core.arrays import Ints
 from invmip._core.plant.rules import knows
 from invmip._search.plant.bounds.capacity import CapacityPricing
+from invmip._search.plant.bounds.dual import Multipliers, rounding_noise
 from invmip._search.plant.bounds.graph import Graph
 from invmip._search.plant.bounds.grid import Grid
 from invmip._search.plant.bounds.paths import paths_of, sweep, trace
@@ -19,11 +20,6 @@ RULES = knows(
     " forbidden tools setters min_run may_pause changeover_start backlog_limit"
 )
 """It leaves out those of the second line, which only rule schedules out."""
-
-
-class Multipliers(NamedTuple):
-    assignment: Floats  # by job type: the reward for running a job of it
-    rates: Floats  # by the pricing's row, and by cell
 
 
 class Tables(NamedTuple):
@@ -41,27 +37,27 @@ class Tables(NamedTuple):
 
 
 class Relaxation:
-    """Any multipliers give a valid bound. Each task needs its own, since it holds the tables."""
+    """The ``Dual`` whose tables serve the beams."""
 
     def __init__(self, presolved: Presolved, grid: Grid, graph: Graph, decomposes: bool) -> None:
         shop = presolved.shop
         self.presolved = presolved
         self.grid = grid
         self.graph = graph
+        self.decomposes = decomposes
         self.pricing = (SetupPricing if decomposes else CapacityPricing)(presolved, grid)
+        self.rows = self.pricing.rows
         self._paths = paths_of(graph, grid.cells)
-        ends = np.array([grid.completions(own, latest=True) for own in range(len(shop.types))])
-        horizon = shop.products["horizon"][shop.types["product"], None]
-        self._holding = shop.types["holding"][:, None] * np.maximum(horizon - ends, 0)
-        tables = (self._holding.size * len(shop.machines) + self.pricing.rows * grid.cells) * 6
+        self._holding = grid.holding()
+        tables = (self._holding.size * len(shop.machines) + len(self.rows) * grid.cells) * 6
         per_choice = 1 / 3 if grid.single or not presolved.problem.plant.changeovers else 2
         machine = grid.cells * len(shop.products) ** 2 // 4 if decomposes else 0
         self.work = int(graph.choices * per_choice + graph.entries + tables + machine) + 40_000
         """Of one sweep with its subgradient."""
 
-    def no_multipliers(self) -> Multipliers:
+    def first_multipliers(self) -> Multipliers:
         return Multipliers(
-            np.zeros(len(self._holding)), np.zeros((self.pricing.rows, self.grid.cells + 1))
+            np.zeros(len(self._holding)), np.zeros((len(self.rows), self.grid.cells + 1))
         )
 
     def sweep(self, multipliers: Multipliers) -> float:
@@ -88,14 +84,7 @@ class Relaxation:
         return Multipliers(missing.astype(float), self.pricing.excess(picks, self._paths.waits))
 
     def noise(self, multipliers: Multipliers) -> float:
-        """A bound sums a few terms for each cell and node of a path, and for each product. Each sum
-        errs by at most 2⁻⁵³ of the largest value that a path can reach."""
-        nodes = len(self.graph.nodes)
-        products = len(self.graph.first_node)
-        longest = min(nodes, int((np.diff(self.graph.first_node)).max()) * products)
-        price = np.abs(multipliers.rates).sum(axis=1).max() + np.abs(multipliers.assignment).max()
-        largest = self.presolved.ceiling + 3 * float(price) * (longest + products)
-        return largest * (self.grid.cells + self.presolved.problem.jobs + products + 8) * 2.0**-50
+        return rounding_noise(self.presolved, self.grid, self.graph, multipliers)
 
     def tables(self) -> Tables:
         """The tables of the last sweep."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from invmip._core.arrays import Ints
 from invmip._core.plant.plant import NONE
+from invmip._search.plant.bounds.dual import rows_of
 from invmip._search.plant.bounds.grid import Grid
 from invmip._search.plant.bounds.paths import Prices, less
 from invmip._search.plant.model.presolve import Presolved
@@ -39,7 +40,7 @@ class SetupPricing:
     def __init__(self, presolved: Presolved, grid: Grid) -> None:
         shop = presolved.shop
         count = len(presolved.shop.products)
-        self.rows = 2 * count
+        self.rows = rows_of(np.repeat([0, NONE], count), self.least)
         self._product = shop.types["product"]
         self._length = grid.lengths[:, 0]
         self._waits = shop.idle or grid.tick > 1
@@ -65,23 +66,6 @@ class SetupPricing:
         )
         self._initial = (np.arange(count) == initial).astype(np.int64)
 
-    def step_sizes(self, cells: float) -> Floats:
-        """By row, how fast its multipliers move, where a job's price sums this many of them."""
-        return np.repeat([1 / cells, 1.0], self.rows // 2)
-
-    def from_capacity(self, rates: Floats) -> Floats:
-        """Multipliers that give about the bound of these capacity multipliers: each product pays
-        them while it is on, and pays for its quickest and its cheapest changeover."""
-        count = self.rows // 2
-        time = self._machine.time[:count, :count]
-        cost = self._machine.cost[:count, :count]
-        quickest = time.min(axis=0, where=np.isfinite(cost), initial=time.max())
-        cheapest = np.nan_to_num(cost.min(axis=0), posinf=0)
-        paid = np.cumsum(rates[0]) - rates[0]
-        cells = np.arange(rates.shape[1])
-        starts = cheapest[:, None] + paid - paid[np.maximum(cells - quickest[:, None], 0)]
-        return np.vstack([rates.repeat(count, axis=0), starts])
-
     def prices(self, rates: Floats, base: Floats) -> Prices:
         """The products' prices, for multipliers by row and cell and the jobs' own costs."""
         self._held, self._started = held, started = np.split(rates, 2)
@@ -92,7 +76,7 @@ class SetupPricing:
         return Prices(follow, follow + started.take(self._begin), wait, self._initial, overlaps)
 
     def machine_value(self) -> float:
-        self._earned = np.zeros((self.rows, self._held.shape[1]))
+        self._earned = np.zeros((len(self.rows), self._held.shape[1]))
         return _machine_path(self._machine, self._held, self._paid, self._started, self._earned)
 
     def machine_tables(self) -> tuple[Floats, Floats]:

@@ -68,7 +68,7 @@ def fails_alone(relaxation: Relaxation, sweeps: int) -> Work[bool]:
     gives it a share of 0, and a share above 0 refutes them all. In the whole bound, the other
     products would hide that. The multipliers stay whole numbers, so nothing is rounded.
     """
-    multipliers = relaxation.no_multipliers()
+    multipliers = relaxation.first_multipliers()
     for _ in range(sweeps):
         if relaxation.sweep(multipliers) == np.inf or (relaxation.by_product() > 0).any():
             return True

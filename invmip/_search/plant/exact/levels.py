@@ -12,7 +12,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 from invmip._core.run.run import Stopped
-from invmip._search.plant.bounds.relaxation import Multipliers, Relaxation
+from invmip._search.plant.bounds.dual import Multipliers
+from invmip._search.plant.bounds.relaxation import Relaxation
 from invmip._search.plant.state import PlantState
 from invmip._search.runtime.jit import Floats
 from invmip._search.runtime.scheduler import Work
@@ -29,7 +30,7 @@ def capacity_levels(state: PlantState, relaxation: Relaxation) -> Work[Multiplie
     """
     cells = relaxation.grid.cells + 1
     jobs = int(state.shop.types["copies"].sum())
-    best = relaxation.no_multipliers()
+    best = relaxation.first_multipliers()
     best_bound = relaxation.sweep(best)
     gap = min(state.cutoff + 1 - best_bound, 3 * state.presolved.ceiling / jobs)
     unit = gap / jobs / relaxation.grid.mean_length

@@ -1,19 +1,23 @@
 """The tasks that raise the bound of a plant."""
 
 import math
+from collections.abc import Callable
 
-from invmip._search.plant.bounds.relaxation import Multipliers, Relaxation, Tables
+from invmip._search.plant.bounds.dual import Dual
+from invmip._search.plant.bounds.relaxation import Relaxation, Tables
 from invmip._search.plant.exact.beam import beam_search, bytes_a_width
 from invmip._search.plant.exact.levels import capacity_levels
 from invmip._search.plant.exact.subgradient import optimise
 from invmip._search.plant.state import PlantState
-from invmip._search.runtime.scheduler import BLOCKED, Task, Work
+from invmip._search.runtime.scheduler import BLOCKED, SECOND, Task, Work
 from invmip._search.shared.momentum import Steps
 
 # The first round's number of steps, and their reach as a multiple of the gap.
-_ALIKE_JOBS = (150, 6.0)
+_ALIKE_JOBS = (150, 2.0)
 _UNLIKE_JOBS = (80, 1.0)
-_FALL = 0.03
+_REGAIN = 6.0  # the reach of a later round, as a multiple of the gap that is left
+_FALL = 5.0  # a round's last step is its first, times this and divided by the number of steps
+_LAST_SHARE = 0.9  # of the time that is left, for the last round
 
 _TOO_COSTLY = (
     "The search has tried every schedule, but its costs have too many digits to be compared"
@@ -21,34 +25,48 @@ _TOO_COSTLY = (
 )
 
 
-def raise_multipliers(state: PlantState) -> Task:
-    """Finds the multipliers' level, and then their detail by rounds of subgradient steps. Each
-    round is longer than the last, until one gains next to nothing."""
+def raise_multipliers(state: PlantState, build: Callable[[PlantState], Dual | None]) -> Task:
+    """Rounds of subgradient steps. Each is longer than the last, until one gains next to nothing
+    or takes nearly all the time that is left."""
+    run = state.run
     try:
-        if (relaxation := state.relaxation()) is None:
+        if (dual := build(state)) is None:
             return
-        bound = yield from optimise(state, relaxation, Steps(0, 0, 1))
+        bound = yield from optimise(state, dual, Steps(0, 0, 1))
         if bound > state.cutoff or not state.settings.uses("prices"):
             return
-        # Unlike jobs need their assignment multipliers first, which only subgradient steps find.
-        number, reach = _UNLIKE_JOBS
-        if state.run.problem.equal_lots and (by_capacity := state.relaxation(by_capacity=True)):
-            assignment, rates = yield from capacity_levels(state, by_capacity)
-            del by_capacity
-            state.multipliers = Multipliers(assignment, relaxation.pricing.from_capacity(rates))
-            bound = yield from optimise(state, relaxation, Steps(0, 0, 1))
-            number, reach = _ALIKE_JOBS
+        # Unlike jobs need their assignment multipliers first, which long steps would upset.
+        number, first_reach = _ALIKE_JOBS if run.problem.equal_lots else _UNLIKE_JOBS
+        if run.problem.equal_lots and isinstance(dual, Relaxation) and not dual.decomposes:
+            state.multipliers = yield from capacity_levels(state, dual)
+            bound = yield from optimise(state, dual, Steps(0, 0, 1))
+        reach = first_reach * _gap(state, bound)
+        a_step = dual.work / SECOND
         while bound <= state.cutoff:
-            gap = min(
-                state.cutoff + 1 - bound, 3 * state.presolved.ceiling / state.run.problem.jobs
-            )
+            left = run.remaining
+            if (affordable := _LAST_SHARE * left / a_step) < 3 * number:
+                number = max(int(affordable), 10)
+            gap = _gap(state, bound)
             before = bound
-            bound = yield from optimise(state, relaxation, Steps(number, reach * gap, _FALL))
+            reach = min(reach, _REGAIN * gap)
+            bound = yield from optimise(state, dual, Steps(number, reach, min(_FALL / number, 0.1)))
             if bound - before < gap / 200 and number > 1000:
                 return
+            if left < math.inf:
+                a_step = max(left - run.remaining, 1e-6) / number
             number *= 2
     finally:
         state.converged = True
+
+
+def _gap(state: PlantState, bound: float) -> float:
+    """Without a schedule, a guess."""
+    guess = 3 * state.presolved.ceiling / state.run.problem.jobs
+    return (
+        min(state.cutoff + 1 - bound, guess)
+        if state.run.value is None
+        else state.cutoff + 1 - bound
+    )
 
 
 def widen_beams(state: PlantState) -> Task:
