@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from invmip._advice.least_late import LeastLate
-from invmip._core.check.evaluation import Evaluation
 from invmip._core.data.calendar import unit_text
 from invmip._core.data.schema import Columns
 from invmip._core.errors import InputError
@@ -24,18 +23,16 @@ from invmip._report.cells import Table
 from invmip._report.clashes import clashing_orders
 from invmip._report.formats import PAGES, RESULTS, WITH_TABLES, suffix_of
 from invmip._report.lateness import is_late, late_columns
-from invmip._report.saving import Saving
-from invmip._report.tables import PlanTables
+from invmip._report.sheets import PLAN_SHEETS, plan_sheets
 from invmip._report.text import figures, headline, least_late_text
 
 FAMILY = RESULT_FORMAT.rpartition("/")[0] + "/"
 
-_OF_A_PLAN = ("Dispatch", "Service", "Pegging", "Balance", "Load", "Comparison")
 _LEAST_LATE = "Least late "
 SHEETS_TO_LOOK_AT = {
-    *_OF_A_PLAN,
+    *PLAN_SHEETS,
     "Clash",
-    *(_LEAST_LATE + n.lower() for n in ("Plan", *_OF_A_PLAN)),
+    *(_LEAST_LATE + n.lower() for n in ("Plan", *PLAN_SHEETS)),
 }
 """The sheets that are never read back. None is named like a table of the input."""
 
@@ -117,7 +114,7 @@ def _sheets(answer: Answer) -> dict[str, Rows]:
         sheets["Late"] = _rows(late_columns(check))
     sheets["Stock"] = _rows(check._inventory_columns())
     sheets["Summary"] = _summary(answer)
-    for name, table in _tables(answer.result, check).items():
+    for name, table in plan_sheets(answer.result, check, _MOST_ROWS).items():
         sheets[name] = _table_rows(table)
     return sheets
 
@@ -157,14 +154,6 @@ def _summary(answer: Answer) -> Rows:
     ]
 
 
-def _tables(result: Outcome, check: Evaluation) -> dict[str, Table]:
-    plan = PlanTables(check, as_text=False, most=_MOST_ROWS)
-    saving = Saving.of(result)
-    tables = [plan.dispatch(), plan.orders(), plan.pegging(), plan.products(), plan.load()]
-    tables.append(Table([], []) if saving is None else saving.table(as_text=False))
-    return {name: table for name, table in zip(_OF_A_PLAN, tables, strict=True) if table.rows}
-
-
 def _sheets_without_plan(answer: Answer) -> dict[str, Rows]:
     """Every row of the least late plan says what it is, since rows get printed and copied."""
     why = answer.explanation
@@ -175,7 +164,8 @@ def _sheets_without_plan(answer: Answer) -> dict[str, Rows]:
     if late is not None and late.evaluation is not None:
         columns = late.evaluation._schedule_columns()
         plan = Table(list(columns), list(zip(*columns.values(), strict=True)))
-        for name, table in ({"Plan": plan} | _tables(late, late.evaluation)).items():
+        tables = {"Plan": plan} | plan_sheets(late, late.evaluation, _MOST_ROWS)
+        for name, table in tables.items():
             rows = [[*row, "least late plan: misses demand"] for row in table.rows]
             marked = Table([*table.header, "Warning"], [*rows], table.more)
             sheets[_LEAST_LATE + name.lower()] = _table_rows(marked)

@@ -1,6 +1,7 @@
 """The instance's integers as cells of a planner's table, in dates and the user's units."""
 
 from collections.abc import Callable, Mapping, Sequence
+from datetime import datetime, timedelta
 from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
@@ -10,9 +11,12 @@ from invmip._core.data.own_units import rounded
 from invmip._core.decimals import Exact, Number, plain
 from invmip._core.instance import Instance
 from invmip._core.text import number
+from invmip._report.labels import Labels
+from invmip._report.periods import OVERTIME, PLAN, SHIFT, WEEK, Period
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _LONGEST_NAME = 200
+_LONG_PLAN = 4 * SECONDS["hour"]  # from then on, people read hours and whole minutes
 
 Column = Callable[[Any], object] | None
 """Gives an item's cell. None is a column that this plan has no use for."""
@@ -30,23 +34,31 @@ class Cells:
     def __init__(self, instance: Instance, as_text: bool, most: int) -> None:
         self.as_text = as_text
         self.most = most
+        self.labels = Labels(instance)
+        self.unit = ""
+        """Of lengths, such as ``hours``; empty without dates."""
         self._data = instance._data
         self._clock = instance._clock
         self._calendar = instance._calendar
-        self._labels = instance._orders or ()
-        self.has_labels = any(self._labels)
-        self._unit = ""
         self._step = self._data.time_unit * self._clock.scale
+        self._is_long = False
         if self._clock.calendar is not None:  # units of 8 hours are shown as hours
             seconds = self._clock.calendar.unit // SECOND
+            self._is_long = self._data.horizon * self._step * seconds >= _LONG_PLAN
             name = next(name for name, size in SECONDS.items() if seconds % size == 0)
-            self._unit = f" ({name}s)"
-            self._step *= seconds // SECONDS[name]
+            if self._is_long and SECONDS[name] < SECONDS["hour"]:
+                name = "hour"
+            self.unit = f"{name}s"
+            self._step *= Fraction(seconds, SECONDS[name])
         # Exact arithmetic is slow, and the same few numbers come again and again.
         self.moment = cache(self._moment)
         self.length = cache(self._length)
         self.quantity = cache(self._quantity)
         self.wait = cache(self._wait)
+        self.time_of_day = cache(self._time_of_day)
+        self.is_within_a_day = cache(self._is_within_a_day)
+        self.day = cache(self._day)
+        self.shift = cache(self._shift)
 
     def table(self, items: Sequence[Any], columns: Mapping[str, Column]) -> Table:
         """A row for each of the first items."""
@@ -54,12 +66,21 @@ class Cells:
         rows = [[cell(item) for cell in used.values()] for item in items[: self.most]]
         return Table(list(used), [*rows], len(items) - len(rows))
 
-    def label(self, row: int) -> str:
-        """The order number of a row of the demands; empty if it has none."""
-        return self._labels[row] if self._labels else ""
+    def product_columns(self, product: Callable[[Any], int | None]) -> dict[str, Column]:
+        """The name and the description of each item's product, if it has one."""
+
+        def name(item: Any) -> str | None:
+            index = product(item)
+            return None if index is None else self._data.products[index]
+
+        def description(item: Any) -> str | None:
+            index = product(item)
+            return None if index is None else self.labels.description(index)
+
+        return {"Product": name, "Description": only_if(self.labels.has_descriptions, description)}
 
     def of_length(self, heading: str) -> str:
-        return heading + self._unit
+        return f"{heading} ({self.unit})" if self.unit else heading
 
     def of_wait(self, heading: str) -> str:
         return heading if self.as_text else self.of_length(heading)
@@ -68,25 +89,76 @@ class Cells:
         """A value that need not be a short decimal."""
         return rounded(value) if self.as_text else plain(value)
 
-    def day(self, count: Exact) -> object:
-        assert self._calendar is not None
-        date = self._calendar.date(count * self._data.time_unit).date()
-        return f"{_WEEKDAYS[date.weekday()]} {date}" if self.as_text else date
+    def title(self, period: Period) -> str:
+        """As in ``Mon 2027-03-15, 06:00–14:00``; empty for the whole plan."""
+        if period.kind == PLAN:
+            return ""
+        day = _day_text(self._on_the_wall(period.readings[0]))
+        if period.kind == WEEK:
+            return f"week from {day}"
+        shift = self.shift(period)
+        return f"{day}, {shift}" if shift else day
 
-    def time_of_day(self, count: Exact, is_end: bool = False) -> str:
+    def _is_within_a_day(self, period: Period) -> bool:
+        """Whether a time of day is enough to name a moment in it."""
+        if self._calendar is None or period.kind == PLAN:
+            return False
+        first, last = period.readings
+        return self._calendar.seconds((last - first) * self._data.time_unit) <= SECONDS["day"]
+
+    def _day(self, period: Period) -> object:
+        if period.kind == PLAN:
+            return None
+        date = self._on_the_wall(period.readings[0])
+        return _day_text(date) if self.as_text else date.date()
+
+    def _shift(self, period: Period) -> str | None:
+        if period.kind not in (SHIFT, OVERTIME):
+            return None
+        start, end = map(self._on_the_wall, period.readings)
+        text = f"{_clock_text(start)}–{_clock_text(end, is_end=True)}"
+        if period.kind == SHIFT:
+            return text
+        if not self.is_within_a_day(period):
+            text = f"{_clock_text(start)} to {_day_text(end)} {_clock_text(end)}"
+        return f"{text} (overtime)"
+
+    def _on_the_wall(self, reading: Exact) -> datetime:
         assert self._calendar is not None
-        time = self._calendar.date(count * self._data.time_unit).time()
-        text = time.isoformat("seconds" if time.second else "minutes")
-        return "24:00" if is_end and text == "00:00" else text
+        seconds = self._calendar.seconds(reading * self._data.time_unit)
+        since = timedelta(microseconds=round(seconds * 10**6))
+        return self._calendar.start.replace(tzinfo=None) + since
+
+    def _time_of_day(self, count: Exact, is_end: bool = False) -> str:
+        date = self._calendar_date(self._to_read(count))
+        return _clock_text(date, is_end) + _which_hour(date)
 
     def _moment(self, count: Exact | None) -> object:
         if count is None:
             return None
         if self._calendar is None:
             return self._bare(count)
-        time = count * self._data.time_unit
-        date = self._calendar.date(time)
-        return f"{_WEEKDAYS[date.weekday()]} {self._clock.date(time)}" if self.as_text else date
+        if not self.as_text:
+            return self._calendar_date(count)
+        count = self._to_read(count)
+        date = self._calendar_date(count)
+        if self._calendar.zone is not None:
+            return f"{_day_text(date)} {_clock_text(date)}{_which_hour(date)}"
+        return f"{_WEEKDAYS[date.weekday()]} {self._clock.date(count * self._data.time_unit)}"
+
+    def _calendar_date(self, count: Exact) -> datetime:
+        assert self._calendar is not None
+        return self._calendar.date(count * self._data.time_unit)
+
+    def _to_read(self, count: Exact) -> Exact:
+        """In a long plan, the next whole minute, so that nothing late reads as on time."""
+        assert self._calendar is not None
+        if not self._is_long:
+            return count
+        step = self._calendar.seconds(self._data.time_unit)
+        start = self._calendar.start
+        into_minute = start.second + Fraction(start.microsecond, 10**6) + count * step
+        return count + -into_minute % 60 / step
 
     def _bare(self, count: Exact) -> Number:
         """A time as a number. It is rounded only if it had to be converted."""
@@ -105,6 +177,8 @@ class Cells:
         if self._calendar is None or not self.as_text:
             return self._bare(count)
         left = self._calendar.seconds(abs(count) * self._data.time_unit)
+        if self._is_long and left > 60:  # to the minute, on the side of less time to spare
+            left += -left % 60 if count < 0 else -(left % 60)
         parts = []
         for name, size in (("d", 86_400), ("h", 3_600), ("min", 60)):
             whole, left = divmod(left, size)
@@ -114,6 +188,33 @@ class Cells:
             parts.append(f"{number(plain(Fraction(left)))} s")
         text = " ".join(parts) or "0"
         return f"−{text}" if count < 0 else text
+
+    def delay(self, count: int | None) -> object:
+        """How late something is. None is what never comes."""
+        if count is None:
+            return "never comes"
+        if self._calendar is None or not self.as_text:
+            return self.wait(count)
+        return str(self.wait(-count)).removeprefix("−")
+
+
+def _day_text(date: datetime) -> str:
+    return f"{_WEEKDAYS[date.weekday()]} {date.date()}"
+
+
+def _clock_text(date: datetime, is_end: bool = False) -> str:
+    text = date.time().isoformat("seconds" if date.second else "minutes")
+    return "24:00" if is_end and text == "00:00" else text
+
+
+def _which_hour(date: datetime) -> str:
+    """Where the clock shows an hour twice, the zone's short name, with a space in front."""
+    is_twice = date.replace(fold=0).utcoffset() != date.replace(fold=1).utcoffset()
+    return f" {date.tzname()}" if is_twice else ""
+
+
+def only_if(is_of_use: object, column: Column) -> Column:
+    return column if is_of_use else None
 
 
 def clipped(name: str) -> str:

@@ -8,6 +8,7 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime
+from fractions import Fraction
 from functools import cache
 from importlib.resources import files
 from typing import Any, NamedTuple
@@ -17,17 +18,19 @@ import numpy as np
 from invmip._advice.explanation import Explanation
 from invmip._advice.words import Words
 from invmip._core.check.evaluation import Evaluation
-from invmip._core.data.calendar import SECOND, Calendar
+from invmip._core.data.calendar import SECOND
 from invmip._core.instance import Instance
 from invmip._core.objectives import Objective
 from invmip._core.text import printable
 from invmip._report.curves import OTHER_COLOUR, Curve, Scene, colour, curves, floats, left_out
+from invmip._report.labels import Labels
 from invmip._report.lanes import Lane, lanes
+from invmip._report.wall_clock import WallClock
 
 MOST_ROWS = 1000
 """Of products, and of machines."""
 
-_SCRIPTS = ("time.js", "shapes.js", "lane.js", "product.js", "view.js")
+_SCRIPTS = ("time.js", "shapes.js", "lane.js", "product.js", "view.js", "finding.js", "page.js")
 
 
 class Chart(NamedTuple):
@@ -72,27 +75,39 @@ def chart_data(scene: Scene) -> dict[str, Any]:
     colours = {curve.index: colour(rank) for rank, curve in enumerate(shown)}
     orders = _orders(scene)
     changeovers = _changeovers(scene)
+    labels = Labels(scene.instance)
+    products = range(len(data.products))
     return {
         "end": _short(scene.end),
         "horizon": _short(scene.horizon),
         "finest": float(scene.step),
-        "calendar": _calendar(scene.instance._clock.calendar),
+        "calendar": _calendar(scene),
         "names": [printable(name) for name in data.products],
-        "colours": [colours.get(product, OTHER_COLOUR) for product in range(len(data.products))],
+        "colours": [colours.get(product, OTHER_COLOUR) for product in products],
+        "descriptions": [printable(labels.description(product) or "") for product in products],
+        "tools": [printable(labels.tool(product) or "") for product in products],
+        "holds": _column(floats(data.plant.hold_time, scene.step)),
         "peak": _peak(scene),
         "curves": [_curve(curve) | {"orders": orders[curve.index]} for curve in shown],
         "lanes": [_lane(scene, lane, changeovers) for lane in lanes(scene, MOST_ROWS)],
     }
 
 
-def _calendar(calendar: Calendar | None) -> dict[str, Any] | None:
-    """In milliseconds, with the plant's clock taken for UTC, which has no summer time."""
+def _calendar(scene: Scene) -> dict[str, Any] | None:
+    """In milliseconds, with the plant's clock taken for UTC, and the times at which it is moved."""
+    calendar = scene.instance._clock.calendar
     if calendar is None:
         return None
+    unit = calendar.unit // SECOND * 1000
+    changes = WallClock(scene.instance, scene.last).changes
     return {
         "start": (calendar.start.replace(tzinfo=None) - datetime(1970, 1, 1)) / SECOND * 1000,
-        "unit": calendar.unit // SECOND * 1000,
-        "zone": calendar.start.tzname(),
+        "unit": unit,
+        "zone": calendar.zone.key if calendar.zone else calendar.start.tzname(),
+        "changes": [
+            [_short(float(moment * scene.step)), round(lead * scene.step * unit)]
+            for moment, lead in changes
+        ],
     }
 
 
@@ -104,14 +119,18 @@ def _peak(scene: Scene) -> list[float] | None:
     return [product, _short(scene.time(peak.time)), peak.quantity]
 
 
-def _orders(scene: Scene) -> dict[int, list[tuple[float, str]]]:
-    """By product, the time and the number of each order that has one."""
+def _orders(scene: Scene) -> dict[int, list[tuple[float, str, str]]]:
+    """By product, the time, the number and the customer of each order that has either."""
     data = scene.instance._data
-    times = floats(data.demand_time, scene.step).tolist()
-    found = defaultdict(list)
-    for row, order in enumerate(scene.instance._orders or ()):
-        if order and data.demand_quantity[row]:
-            found[int(data.demand_product[row])].append((_short(times[row]), printable(order)))
+    labels = Labels(scene.instance)
+    found: dict[int, list[tuple[float, str, str]]] = defaultdict(list)
+    if not (labels.has_orders or labels.has_customers):
+        return found
+    for row, time in enumerate(_column(floats(data.demand_time, scene.step))):
+        order = printable(labels.order(row) or "")
+        customer = printable(labels.customer(row) or "")
+        if (order or customer) and data.demand_quantity[row]:
+            found[int(data.demand_product[row])].append((time or 0, order, customer))
     return found
 
 
@@ -134,6 +153,8 @@ def _curve(curve: Curve) -> dict[str, Any]:
         "due": _column(curve.demand_times),
         "demands": _column(curve.demands),
         "safety": curve.safety_stock,
+        "wanted": _column(curve.wanted[:-1]) if curve.has_safety_time else None,
+        "dips": curve.buffer_shortfall > 0,
         "cap": curve.max_stock,
         "late": [_column(late) for late in curve.late],
         "clashes": [_column(clash) for clash in curve.clashes],
@@ -142,22 +163,31 @@ def _curve(curve: Curve) -> dict[str, Any]:
 
 
 def _lane(scene: Scene, lane: Lane, changeovers: dict[int, list[float | None]]) -> dict[str, Any]:
-    assert scene.check is not None
-    data = scene.instance._data
-    log = scene.check._log
+    plan = scene.plan
+    assert plan is not None
+    runs = lane.runs
+
+    def column(counts: list[int], unit: Fraction) -> list[float | None]:
+        return _column(floats(np.array(counts, object), unit))
+
     return {
         "name": printable(lane.name),
-        "jobs": [printable(job) for job in lane.jobs],
-        "products": lane.products.tolist(),
+        "runs": [printable(run.name) for run in runs],
+        "jobs": {
+            index: [printable(plan.jobs[job]) for job in run.positions]
+            for index, run in enumerate(runs)
+            if len(run.positions) > 1
+        },
+        "products": [run.product for run in runs],
         "starts": _column(lane.work[:, 0]),
         "ends": _column(lane.work[:, 1]),
-        "free": _column(floats(log.free[lane.positions], scene.step)),
-        "work": _column(floats(log.work[lane.positions], scene.step)),
-        "quantities": _column(floats(data.quantity[log.job[lane.positions]], data.quantity_unit)),
+        "free": column([run.free for run in runs], scene.step),
+        "work": column([run.work for run in runs], scene.step),
+        "quantities": column([run.quantity for run in runs], plan.data.quantity_unit),
         "changeovers": [
-            [index, *changeovers[position]]
-            for index, position in enumerate(lane.positions.tolist())
-            if position in changeovers
+            [index, *changeovers[run.positions[0]]]
+            for index, run in enumerate(runs)
+            if run.positions[0] in changeovers
         ],
         "closed": [_column(span) for span in lane.closed],
     }

@@ -6,7 +6,7 @@ from invmip._advice.explanation import Explanation
 from invmip._core.arrays import group_sums, running_sums, stable_order
 from invmip._core.decimals import plain_list
 from invmip._core.instance import Instance
-from invmip._report.cells import Cells, Table
+from invmip._report.cells import Cells, Table, only_if
 
 
 def clashing_orders(instance: Instance, why: Explanation, as_text: bool, most: int) -> Table:
@@ -17,6 +17,7 @@ def clashing_orders(instance: Instance, why: Explanation, as_text: bool, most: i
     """
     data = instance._data
     cells = Cells(instance, as_text, most)
+    labels = cells.labels
     rows = stable_order(data.demand_time)
     product = data.demand_product[rows]
     due = data.demand_time[rows]
@@ -34,11 +35,12 @@ def clashing_orders(instance: Instance, why: Explanation, as_text: bool, most: i
     return cells.table(
         [n for n, clash in enumerate(clashes) if clash and quantity[n]],
         {
-            "Order": (lambda n: cells.label(int(rows[n])) or None) if cells.has_labels else None,
+            "Order": only_if(labels.has_orders, lambda n: labels.order(int(rows[n]))),
+            "Customer": only_if(labels.has_customers, lambda n: labels.customer(int(rows[n]))),
             "Product": lambda n: names[n],
             "Due": lambda n: cells.moment(int(due[n])),
             "Quantity": lambda n: cells.quantity(int(quantity[n])),
             "To be made by then": lambda n: cells.quantity(max(int(needed[n]), 0)),
-            "All batches make": (lambda n: cells.quantity(int(supply[n]))) if is_short else None,
+            "All batches make": only_if(is_short, lambda n: cells.quantity(int(supply[n]))),
         },
     )

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 from invmip._advice.words import Words
 from invmip._core.check.evaluation import Evaluation
 from invmip._core.decimals import Exact, Number, plain
-from invmip._core.objectives import Objective
+from invmip._core.objectives import OBJECTIVES, Objective
 from invmip._core.run.outcome import Outcome
 from invmip._core.text import percent
-from invmip._report.measures import values_text
+from invmip._report.measures import counted_as, values_text
 
-COMPARABLE = tuple(objective.value for objective in Objective if objective.has_value)
+COMPARABLE = tuple(name for name in OBJECTIVES if Objective(name).has_value)
 
 
 class Distance(NamedTuple):
@@ -38,6 +38,13 @@ class Distance(NamedTuple):
         if base:
             return float((self.own - self.other) / base)
         return None if self.excess else 0.0
+
+
+def noun_of(measure: Objective, objective: Objective) -> str:
+    """Under ``service``, lateness decides only between equal backlogs."""
+    if measure is not Objective.LATE:
+        return measure.value
+    return "buffer shortfall" if objective is Objective.SERVICE else "lateness"
 
 
 def exact_value(check: Evaluation, measure: Objective) -> Exact:
@@ -97,10 +104,10 @@ class Comparison:
             return text
         if not distance.excess:
             return f"{text}\nYour sequence is as good."
-        amount = words.figure(distance.measure, abs(distance.excess))
+        amount = words.figure(counted_as(distance.measure), abs(distance.excess))
         if (share := distance.share_of(distance.other)) is not None:
             amount += f" ({percent(abs(share))})"
-        noun = "lateness" if distance.measure is Objective.LATE else distance.measure
+        noun = noun_of(distance.measure, self.objective)
         side = "above" if distance.excess > 0 else "below"
         return f"{text}\nYour sequence's {noun} is {amount} {side} that."
 

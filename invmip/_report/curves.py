@@ -15,12 +15,13 @@ from invmip._core.arrays import Ints, largest, merge_rows
 from invmip._core.check.evaluation import Evaluation
 from invmip._core.instance import Instance
 from invmip._core.text import number
-from invmip._report.lateness import is_late
+from invmip._report.dispatch import last_moment
 from invmip._report.names import natural_key
+from invmip._report.plan import Plan
 
 Floats = NDArray[np.float64]
-Rows = tuple[Ints, Ints]
-"""Two columns: jobs and their completions, or times and quantities."""
+Rows = tuple[Ints, ...]
+"""Columns of one product, such as jobs and their completions."""
 
 OTHER_COLOUR = "#cfc8bd"
 """For the jobs of products that a picture leaves out."""
@@ -66,11 +67,20 @@ class Scene:
         return float(time) if scale == 1 else float(Fraction(str(time)) * scale)
 
     @cached_property
+    def plan(self) -> Plan | None:
+        return None if self.check is None else Plan(self.check)
+
+    @cached_property
+    def last(self) -> int:
+        """The horizon, or when the last work or hold ends if that is later."""
+        if self.check is None:
+            return self.instance._data.horizon
+        return max(last_moment(self.check), largest(self.check._release))
+
+    @cached_property
     def end(self) -> float:
         """The time at which the picture ends."""
-        data = self.instance._data
-        last = data.horizon if self.check is None else last_moment(self.check)
-        return float(last * self.step) or 1.0
+        return float(self.last * self.step) or 1.0
 
     @cached_property
     def horizon(self) -> float:
@@ -79,14 +89,17 @@ class Scene:
         return float(data.horizon * self.step) if self.check and data.jobs else self.end
 
     @cached_property
-    def late(self) -> dict[str, list[Late]]:
-        """By product, earliest first."""
+    def late(self) -> dict[int, list[Late]]:
+        """By product, earliest first. Orders that are due together are one."""
+        together = defaultdict(list)
+        for order in self.plan.late if self.plan else []:
+            together[order.product, order.due].append(order)
         found = defaultdict(list)
-        if self.check is not None and is_late(self.check):
-            rows = zip(*self.check._late_columns().values(), strict=True)
-            for product, time, quantity, delay in rows:
-                wait = None if delay is None else self.time(delay)
-                found[product].append(Late(self.time(time), float(quantity), wait))
+        for (product, due), orders in together.items():
+            missing = sum(order.missing for order in orders) * self.instance._data.quantity_unit
+            ready = orders[-1].ready
+            delay = None if ready is None else float((ready - due) * self.step)
+            found[product].append(Late(float(due * self.step), float(missing), delay))
         return found
 
     @cached_property
@@ -113,6 +126,7 @@ class Curve:
     """One product's jobs, stock and demands. Without a schedule, it has only demands.
 
     Each level of ``stock`` holds from its entry in ``times`` to the next. The last is the end.
+    ``wanted`` is what the safety stock and the safety time ask for, in the same steps.
     The jobs' starts hold only for the paper's machine; a plant's are in its lanes.
     """
 
@@ -121,7 +135,7 @@ class Curve:
         time = scene.step
         quantity = data.quantity_unit
         order, done = jobs
-        changes, levels = stock
+        changes, levels, wanted = stock
         due, amounts = demands
         self.index = product
         self.name = data.products[product]
@@ -131,13 +145,15 @@ class Curve:
         self.return_time = float(int(data.return_time[product]) * time)
         self.times = np.append(floats(changes, time), scene.end)
         self.stock = floats(np.append(levels, levels[-1:]), quantity)
+        self.wanted = floats(np.append(wanted, wanted[-1:]), quantity)
+        self.has_safety_time = bool(data.plant.safety_time[product])
         self.demand_times = floats(due[amounts > 0], time)
         self.demands = floats(amounts[amounts > 0], quantity)
         self.weight = float(int(data.weight[product]) * data.weight_unit)
         self.safety_stock = float(int(data.safety_stock[product]) * quantity)
         cap = int(data.max_stock[product])
         self.max_stock = None if cap < 0 else float(cap * quantity)
-        self.late = scene.late.get(self.name, [])
+        self.late = scene.late.get(product, [])
         self.clashes = scene.clashes.get(self.name, [])
         self.fault = scene.faults.get(self.name, "")
 
@@ -148,38 +164,44 @@ class Curve:
         return self.weight * float(held)
 
     @property
-    def shortfall(self) -> float:
-        """The area between the safety stock and the stock below it."""
-        return float(np.maximum(self.safety_stock - self.stock[:-1], 0) @ np.diff(self.times))
+    def backlog(self) -> float:
+        """The area of the stock below zero."""
+        return float(np.maximum(-self.stock[:-1], 0) @ np.diff(self.times))
+
+    @property
+    def buffer(self) -> Floats:
+        """How much of what is wanted is there."""
+        return np.clip(self.stock, 0, self.wanted)
+
+    @property
+    def buffer_shortfall(self) -> float:
+        return float((self.wanted - self.buffer)[:-1] @ np.diff(self.times))
 
     def stock_at(self, times: Floats) -> Floats:
         """The stock after all that happens at each of the times, which may be rounded down."""
         return self.stock[np.searchsorted(self.times[:-1], times * (1 + 1e-15), "right") - 1]
 
 
-def last_moment(check: Evaluation) -> int:
-    """The horizon, or when the last machine is finally free if that is later."""
-    return max(check._instance._data.horizon, largest(check._log.free))
-
-
 def curves(scene: Scene, most: int) -> list[Curve]:
     """The curves of up to ``most`` products, in the natural order of their names.
 
-    Those that clash are chosen first, then that with the peak, then by shortfall and by stock.
+    Those that clash are chosen first, then that with the peak, then by shortages and by stock.
     """
     data = scene.instance._data
     check = scene.check
     none = np.zeros(0, np.int64)
-    jobs = stock = (none, none, none)
+    jobs = (none, none, none)
+    stock = (none, none, none, none)
     if check is not None:
         jobs = data.job_product[check._order], check._order, check._completion
-        stock = check._product, check._time, check._stock
+        stock = check._product, check._time, check._stock, check._stock + check._short
     demands = merge_rows(data.demand_product, data.demand_time, data.demand_quantity)
     tables = (_by_product(len(data.products), *table) for table in (jobs, stock, demands))
     found = [Curve(scene, p, *rows) for p, rows in enumerate(zip(*tables, strict=True))]
     peak = None if check is None else check._peak_at
     highest = None if peak is None else peak.product
-    found.sort(key=lambda one: (not one.fault, one.name != highest, -one.shortfall, -one.load))
+    found.sort(key=lambda one: (-one.backlog, -one.buffer_shortfall, -one.load))
+    found.sort(key=lambda one: (not one.fault, one.name != highest))
     return sorted(found[:most], key=lambda curve: natural_key(curve.name))
 
 
@@ -189,7 +211,7 @@ def left_out(scene: Scene, products: int, machines: int) -> str:
     parts = []
     if products < len(data.products):
         amount = "demand" if scene.check is None else "stock"
-        if scene.late:
+        if scene.plan and (scene.late or scene.plan.dips):
             amount = f"shortfall or {amount}"
         clash = "that clash or have" if scene.faults else "with"
         parts.append(f"the {products} of {len(data.products)} products {clash} the most {amount}")
@@ -207,11 +229,11 @@ def colour(rank: int) -> str:
     return "#" + "".join(f"{round(255 * part):02x}" for part in parts)
 
 
-def _by_product(count: int, products: Ints, first: Ints, second: Ints) -> list[Rows]:
-    """Splits two columns by the product of each row."""
+def _by_product(count: int, products: Ints, *columns: Ints) -> list[Rows]:
+    """Splits columns by the product of each row."""
     rows = np.argsort(products, kind="stable")
     groups = np.split(rows, np.searchsorted(products[rows], np.arange(1, count)))[:count]
-    return [(first[group], second[group]) for group in groups]
+    return [tuple(column[group] for column in columns) for group in groups]
 
 
 def floats(counts: Ints, unit: Fraction) -> Floats:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
-from invmip._advice.words import Words
+from invmip._advice.words import Words, listed
 from invmip._core.check.evaluation import Evaluation
 from invmip._core.decimals import Number, plain
+from invmip._core.forms.scaled import Scaled
 from invmip._core.objectives import Objective
 from invmip._core.text import number, printable
 
@@ -20,7 +21,26 @@ def costs(check: Evaluation) -> tuple[Number, Number]:
 def values_text(check: Evaluation, measures: Iterable[Objective]) -> str:
     """As in ``total = 15, max = 5``."""
     words = Words(check._instance)
-    return ", ".join(f"{each} = {words.figure(each, check._value(each))}" for each in measures)
+    values = []
+    for measure in measures:
+        text = f"{measure} = {words.figure(measure, check._value(measure))}"
+        if measure is Objective.LATE and has_buffers(check):
+            backlog = words.figure(measure, check.backlog)
+            shortfall = words.figure(measure, check.buffer_shortfall)
+            text += f" (backlog {backlog}, buffer shortfall {shortfall})"
+        values.append(text)
+    return ", ".join(values)
+
+
+def has_buffers(check: Evaluation) -> bool:
+    """Whether lateness can be anything but backlog."""
+    data = check._instance._data
+    return bool(data.safety_stock.any() or data.plant.safety_time.any())
+
+
+def counted_as(measure: Objective) -> Objective:
+    """The measure whose unit it has."""
+    return Objective.LATE if measure is Objective.BACKLOG else measure
 
 
 def faults_of(evaluation: Evaluation) -> Iterator[str]:
@@ -33,7 +53,7 @@ def _stock_faults(evaluation: Evaluation) -> Iterator[str]:
     """Earliest first. Where lateness is allowed, a shortage is a fault only if it never ends."""
     data = evaluation._instance._data
     clock = evaluation._instance._clock
-    guarded = {name for name, least in zip(data.products, data.safety_stock, strict=True) if least}
+    counting = {name: _counting(data, product) for product, name in enumerate(data.products)}
     shortages = evaluation.shortages
     if evaluation._allows_shortage:
         closing = zip(data.products, evaluation._short[evaluation._last], strict=True)
@@ -48,7 +68,17 @@ def _stock_faults(evaluation: Evaluation) -> Iterator[str]:
         name = printable(fault.product)
         amount = number(fault.quantity)
         if short:
-            safety = ", counting its safety stock" if fault.product in guarded else ""
-            yield f"by {when}, {name} needs {amount} more than is there{safety}"
+            yield f"by {when}, {name} needs {amount} more than is there{counting[fault.product]}"
         else:
             yield f"at {when}, {name} has {amount} more than its storage cap allows"
+
+
+def _counting(data: Scaled, product: int) -> str:
+    """The rules that add to a product's shortage, with a comma in front; empty if none does."""
+    rules = {
+        "safety stock": data.safety_stock[product],
+        "safety time": data.plant.safety_time[product],
+        "hold time": data.plant.hold_time[product],
+    }
+    used = [rule for rule, value in rules.items() if value]
+    return f", counting its {listed(used)}" if used else ""

@@ -11,25 +11,29 @@ from invmip._core.run.outcome import RESULT_FORMAT, Outcome
 from invmip._core.text import cell_text
 from invmip._core.version import __version__
 from invmip._report.answer import Answer
-from invmip._report.cells import Table
 from invmip._report.chart import chart
 from invmip._report.clashes import clashing_orders
-from invmip._report.lateness import is_late
+from invmip._report.overview import buffers_hit, overview
+from invmip._report.plan import Plan
+from invmip._report.runs import is_for_planners
 from invmip._report.saving import Saving
+from invmip._report.shift_lists import ShiftLists
 from invmip._report.tables import PlanTables
 from invmip._report.text import (
     facts,
     figures,
     headline,
-    late_rows,
     least_late_text,
-    schedule_rows,
+    overview_facts,
+    schedule_table,
+    shortage_tables,
 )
 
 _NOTEBOOK_ROWS = 20
 _PLANNER_ROWS = 3_000
+_LIST_ROWS = 10_000
 _SCHEDULE_ROWS = 20_000
-_UNBROKEN = 20  # the characters that a cell keeps on one line: a date with its time
+_UNBROKEN = 25  # the characters that a cell keeps on one line: a date with its time
 
 
 @cache
@@ -70,20 +74,20 @@ def _head(header: list[str], rows: list[Sequence[object]]) -> str:
 
 
 def notebook_view(result: Outcome) -> str:
-    header, rows = schedule_rows(result, _NOTEBOOK_ROWS)
-    late_header, late = late_rows(result.evaluation)
     saving = Saving.of(result)
+    lines = facts(result)
+    tables = {}
+    if result.evaluation is not None:
+        plan = Plan(result.evaluation)
+        lines = overview_facts(plan) | lines
+        tables = shortage_tables(plan, _NOTEBOOK_ROWS)
+        tables["The schedule"] = schedule_table(plan, _NOTEBOOK_ROWS)
     template = _templates().get_template("notebook.html")
     return template.render(
         headline=headline(result),
-        facts=facts(result),
+        facts=lines,
         notes=result.notes if saving is None else [str(saving), *result.notes],
-        late_header=late_header,
-        late=late[:_NOTEBOOK_ROWS],
-        more_late=len(late[_NOTEBOOK_ROWS:]),
-        header=header,
-        rows=rows,
-        more=len(result.sequence or ()) - len(rows),
+        tables=tables,
     )
 
 
@@ -97,7 +101,8 @@ def page(answer: Answer) -> str:
         format=RESULT_FORMAT,
         version=__version__,
         title=result.instance.name or "Plan",
-        status="late" if is_late(result.evaluation) else result.status.value,
+        tone=_tone(result),
+        for_planners=is_for_planners(result.instance),
         headline=headline(result),
         remarks=answer.remarks,
         figures=figures(result, as_text=True),
@@ -110,24 +115,43 @@ def page(answer: Answer) -> str:
     ).lstrip()
 
 
+def _tone(result: Outcome) -> str:
+    """A planner's plan is good if nothing is short. A researcher's also needs its proof."""
+    if result.evaluation is None:
+        return "bad" if result.status == "infeasible" else "warning"
+    plan = Plan(result.evaluation)
+    if plan.late:
+        return "bad"
+    is_enough = result.status == "optimal" or is_for_planners(result.instance)
+    return "good" if is_enough and not plan.dips else "warning"
+
+
 def _plan(result: Outcome) -> dict[str, Any] | None:
     """The tables of a result's plan; None if it has none."""
     if result.evaluation is None:
         return None
-    tables = PlanTables(result.evaluation, as_text=True, most=_PLANNER_ROWS)
+    plan = Plan(result.evaluation)
+    tables = PlanTables(plan, as_text=True, most=_PLANNER_ROWS)
+    lists = ShiftLists(plan, as_text=True, most=_LIST_ROWS)
+    tasks, by_machine = lists.lists()
     saving = Saving.of(result)
-    header, rows = schedule_rows(result, _SCHEDULE_ROWS)
-    header = [column.replace("_", " ").capitalize() for column in header]
-    tasks, lists = tables.dispatch_lists()
+    schedule = schedule_table(plan, _SCHEDULE_ROWS)
     return {
         "saving": saving and str(saving),
         "comparison": saving and saving.table(as_text=True),
-        "statuses": tables.statuses,
-        "late": tables.orders(only_late=True),
+        "overview": overview(plan),
+        "statuses": tables.statuses(),
+        "calls": tables.calls(),
+        "dips": tables.dips(),
+        "buffers": buffers_hit(plan),
         "orders": tables.orders(),
         "products": tables.products(),
         "load": tables.load(),
-        "schedule": Table(header, rows, len(result.evaluation._order) - len(rows)),
+        "schedule": schedule._replace(header=[name.capitalize() for name in schedule.header]),
         "tasks": tasks,
-        "lists": lists,
+        "lists": by_machine,
+        "machines": list(dict.fromkeys(each.machine for each in by_machine if each.machine)),
+        "periods": {title: index for index, title in enumerate(lists.periods())},
+        "setters": lists.setters(),
+        "setters_periods": lists.setters_periods(),
     }

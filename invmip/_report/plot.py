@@ -17,6 +17,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from invmip._advice.explanation import Explanation
+from invmip._core.data.calendar import elapsed
 from invmip._core.instance import Instance
 from invmip._core.run.outcome import Outcome
 from invmip._core.text import number, printable
@@ -42,7 +43,8 @@ _CLASH = "#6a1b9a"
 _RETURN = "#b5b5b5"
 _CLOSED = "#e2e2e2"
 _HORIZON: dict[str, Any] = {"color": _INK, "linestyle": "-.", "linewidth": 0.8}
-_SHORTFALL: dict[str, Any] = {"color": _PEAK, "alpha": 0.55, "linewidth": 0}
+_BACKLOG: dict[str, Any] = {"color": _PEAK, "alpha": 0.55, "linewidth": 0}
+_DIP: dict[str, Any] = {"color": "#e08a00", "alpha": 0.6, "linewidth": 0}
 _KEY: dict[str, Any] = {
     "frameon": False,
     "fontsize": 8,
@@ -56,6 +58,7 @@ _LINES: dict[str, dict[str, Any]] = {
     "clash": {"color": _CLASH, "marker": "D", "markersize": 5, "linestyle": "none"},
     "peak": {"color": _PEAK, "marker": "o", "markersize": 6, "linestyle": "none"},
     "safety stock": {"color": _INK, "linestyle": "--", "linewidth": 0.8},
+    "with safety time": {"color": _INK, "linestyle": ":", "linewidth": 0.8},
     "storage cap": {"color": _PEAK, "linestyle": ":", "linewidth": 1.1},
 }
 
@@ -83,9 +86,7 @@ class _Drawing:
         is_plant = data.plant.features or data.plant.machines
         self.lanes = lanes(scene, MOST_MACHINES) if is_plant else []
         rows: list[Curve | Lane] = [*self.curves, *self.lanes]
-        self.letters = Lettering(
-            [instance.name, *(name for row in rows for name in (row.name, *row.jobs))]
-        )
+        self.letters = Lettering([instance.name, *data.products, *data.jobs, *data.plant.machines])
         self.names = {row.name: self.letters.fitted(row.name, 9, _NAMES) for row in rows}
         written = [*self.names.values(), *(curve.fault for curve in self.curves if curve.fault)]
         self.left = 0.3 + max([0.3, *(self.letters.width(n, 9) for n in written)])
@@ -177,13 +178,11 @@ class _Drawing:
 
     def _machines(self, axes: Axes) -> None:
         self._rows(axes, [lane.name for lane in self.lanes])
-        crowded = sum(len(lane.jobs) + len(lane.closed) for lane in self.lanes) > _CROWD
+        crowded = sum(len(lane.runs) + len(lane.closed) for lane in self.lanes) > _CROWD
         products = self.scene.instance._data.products
         key: dict[str, Any] = {}
         for row, lane in enumerate(self.lanes):
-            colours = [
-                self.colours.get(product, OTHER_COLOUR) for product in lane.products.tolist()
-            ]
+            colours = [self.colours.get(run.product, OTHER_COLOUR) for run in lane.runs]
             self._jobs(axes, row, lane.work, colours, crowded)
             # The outline shows a changeover that takes no time. It thins as they crowd the lane.
             outline = min(0.8, 40 / max(len(lane.changeovers), 1))
@@ -199,9 +198,12 @@ class _Drawing:
                     key[label] = Patch(**style)
             if OTHER_COLOUR in colours:
                 key["other products"] = Patch(color=OTHER_COLOUR)
-            for job in self._wide(lane.work):
-                room = longest_open(lane, *lane.work[job])
-                self._label(axes, row, *room, lane.jobs[job], products[lane.products[job]])
+            for index in self._wide(lane.work):
+                run = lane.runs[index]
+                names = [products[run.product]]
+                if len(run.positions) == 1:
+                    names.insert(0, run.name)
+                self._label(axes, row, *longest_open(lane, *lane.work[index]), *names)
         if self.horizon < self.end:
             key["horizon"] = Line2D([], [], **_HORIZON)
         if key:
@@ -235,11 +237,7 @@ class _Drawing:
             shape: dict[str, Any] = {"color": colour, "rasterized": crowded}
             held = np.maximum(curve.stock, 0)
             axes.fill_between(curve.times, held, step="post", alpha=0.3, lw=0, **shape)
-            if curve.shortfall:
-                below = np.minimum(curve.stock, curve.safety_stock)
-                band: dict[str, Any] = {"label": "shortfall", "rasterized": crowded, **_SHORTFALL}
-                axes.fill_between(curve.times, below, curve.safety_stock, step="post", **band)
-                self.key["shortfall"] = Patch(**_SHORTFALL)
+            self._shortages(axes, curve, crowded)
             axes.step(curve.times, curve.stock, where="post", lw=0.6 if crowded else 1.3, **shape)
             tips = curve.stock_at(curve.demand_times)
             for label, level, until in (
@@ -263,7 +261,7 @@ class _Drawing:
             self._line(axes, "clash", times, [0.85] * len(times), transform=place)
         high = max(curve.stock.max(initial=0), tips.max(initial=0))
         if self.scheduled:
-            high = max(high, curve.max_stock or 0, curve.safety_stock)
+            high = max(high, curve.max_stock or 0, curve.wanted.max())
         high = high or curve.demands.max(initial=1)
         low = curve.stock.min(initial=0)
         axes.set_ylim(1.06 * low, high + (high - low) * self._peak(axes, curve) / inches)
@@ -277,6 +275,20 @@ class _Drawing:
             levels = [low, high]
         axes.yaxis.tick_right()
         axes.set_yticks(levels, [f"{level:.6g}" for level in levels], fontsize=7)
+
+    def _shortages(self, axes: Axes, curve: Curve, crowded: bool) -> None:
+        steps: dict[str, Any] = {"step": "post", "rasterized": crowded}
+        if curve.backlog:
+            below = np.minimum(curve.stock, 0)
+            axes.fill_between(curve.times, below, label="backlog", **steps, **_BACKLOG)
+            self.key["backlog"] = Patch(**_BACKLOG)
+        if curve.buffer_shortfall:
+            label = "buffer shortfall"
+            axes.fill_between(curve.times, curve.buffer, curve.wanted, label=label, **steps, **_DIP)
+            self.key[label] = Patch(**_DIP)
+        if curve.has_safety_time:
+            line: dict[str, Any] = {"drawstyle": "steps-post", "rasterized": crowded}
+            self._line(axes, "with safety time", curve.times, curve.wanted, **line)
 
     def _marks(self, axes: Axes, label: str, times: Floats, levels: Floats) -> None:
         """Triangles on the curve. Where they would hide it, thin ticks below the panel instead."""
@@ -353,7 +365,9 @@ def time_ticks(instance: Instance, end: float) -> tuple[list[float], list[str], 
         # Matplotlib looks a few ticks past either end, which must be dates too.
         if (last - first).total_seconds() >= 10 and first.year > 1000 and last.year < 5000:
             dates = _round_dates(first, last)
-            return [(date - first) / calendar.unit for date in dates], _labels(dates), title
+            # Of an hour that the clock skips, a tick would lie on a later one.
+            by_time = {elapsed(calendar.start, date) / calendar.unit: date for date in dates}
+            return list(by_time), _labels(list(by_time.values())), title
     rounded = MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(0, end)
     ticks = [float(tick) for tick in rounded if 0 <= tick <= end * (1 + 1e-9)]
     return ticks, [f"{tick:.8g}" for tick in ticks], title

@@ -7,17 +7,15 @@ from invmip._advice.words import Words
 from invmip._core.arrays import largest
 from invmip._core.check.evaluation import Evaluation
 from invmip._core.decimals import Exact
-from invmip._core.forms.schedule import Schedule
 from invmip._core.objectives import Objective
-from invmip._core.plant.plant import NONE
 from invmip._core.run.outcome import Outcome
 from invmip._core.text import percent
 from invmip._report.cells import Cells, Table
-from invmip._report.comparison import Comparison, Distance
-from invmip._report.measures import faults_of
+from invmip._report.comparison import Comparison, Distance, noun_of
+from invmip._report.measures import counted_as, faults_of, has_buffers
 from invmip._report.pegging import Pegging
 
-_NOUNS = {Objective.TOTAL: "total stock", Objective.MAX: "peak", Objective.LATE: "lateness"}
+_NOUNS = {Objective.TOTAL: "total stock", Objective.MAX: "peak"}
 
 
 @dataclass(frozen=True)
@@ -64,8 +62,8 @@ class Saving:
             noun = "total with changeovers"
             amount = words.figure(measure, abs(distance.excess))
         else:
-            noun = _NOUNS[measure]
-            amount = words.value(measure, abs(distance.excess))
+            noun = _NOUNS.get(measure) or noun_of(measure, self.objective)
+            amount = words.value(counted_as(measure), abs(distance.excess))
         if (share := distance.share_of(distance.own)) is not None:
             amount += f" ({percent(abs(share))})"
         side = "below" if distance.excess > 0 else "above"
@@ -77,11 +75,7 @@ class Saving:
         words = Words(self.own._instance)
         cells = Cells(self.own._instance, as_text, 0)
         # Here stock below zero counts as none, also in a sequence of the paper's problem.
-        log = self.own._log
-        plans = (
-            Evaluation(self.own._instance, Schedule(log.job, log.machine, log.start), True),
-            self.ours,
-        )
+        plans = (Evaluation(self.own._instance, self.own._schedule, True), self.ours)
         own, ours = map(_Figures.of, plans)
         rows: list[list[object]] = []
 
@@ -93,7 +87,11 @@ class Saving:
 
         if own.late_orders or ours.late_orders or own.late or ours.late:
             add("Late orders", own.late_orders, ours.late_orders)
-            add(headed(Objective.LATE), own.late, ours.late)
+            unit = words.unit(Objective.LATE)
+            add(f"Lateness ({unit})", own.late, ours.late)
+            if has_buffers(self.ours):
+                add(f"Backlog ({unit})", own.backlog, ours.backlog)
+                add(f"Buffer shortfall ({unit})", own.late - own.backlog, ours.late - ours.backlog)
         if own.cost or ours.cost:
             add("Total with changeovers", own.total, ours.total)
         add(headed(Objective.TOTAL), own.total - own.cost, ours.total - ours.cost)
@@ -115,6 +113,7 @@ class _Figures(NamedTuple):
 
     late_orders: int
     late: Exact
+    backlog: Exact
     total: Exact
     changeovers: int
     cost: Exact
@@ -124,8 +123,9 @@ class _Figures(NamedTuple):
     def of(cls, plan: Evaluation) -> "_Figures":
         words = Words(plan._instance)
         return cls(
-            late_orders=sum(o.row != NONE and o.missing > 0 for o in Pegging(plan).orders),
+            late_orders=len(Pegging(plan).late),
             late=words.exact(Objective.LATE, plan._score.late),
+            backlog=words.exact(Objective.LATE, plan._score.backlog),
             total=words.exact(Objective.TOTAL, plan._score.total),
             changeovers=len(plan._log.changeovers),
             cost=words.exact(Objective.TOTAL, plan._log.changeover_cost),

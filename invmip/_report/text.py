@@ -10,8 +10,13 @@ from invmip._core.objectives import Objective
 from invmip._core.run.outcome import Outcome, Progress
 from invmip._core.text import counted, number, percent, printable, table
 from invmip._report.answer import Answer
-from invmip._report.lateness import is_late, late_columns
-from invmip._report.measures import costs, faults_of, values_text
+from invmip._report.cells import Table
+from invmip._report.lateness import is_late
+from invmip._report.measures import costs, faults_of, has_buffers, values_text
+from invmip._report.overview import buffers_hit, overview, service_text, shortage_text
+from invmip._report.plan import Plan
+from invmip._report.runs import is_for_planners
+from invmip._report.tables import PlanTables
 
 Row = Sequence[object]
 
@@ -28,6 +33,8 @@ def headline(result: Outcome) -> str:
     if check is None:
         cause = "before the interruption" if result.interrupted else "within the limits"
         return f"No plan was found{after} {cause}; one may still exist."
+    if is_for_planners(result.instance) and not result.own_objective:
+        return f"{service_text(Plan(check))}.{_proof(result)}"
     verdict = _lateness(check) or "Meets every demand"
     values = _values(result, check)
     if result.status == "optimal":
@@ -38,6 +45,16 @@ def headline(result: Outcome) -> str:
         return f"{verdict}{after}: {values}."
     gap = f" (gap {percent(result.gap)})" if result.gap else ""
     return f"{verdict}{after}, not proven best{gap}: {values}."
+
+
+def _proof(result: Outcome) -> str:
+    """A sentence with a space in front; empty if any plan would do."""
+    after = _conditions(result)
+    if result.status == "optimal":
+        return f" Proven best{after} ({_goal(result)})."
+    if result.objective is None:
+        return f" The plan holds{after}." if after else ""
+    return f" Not proven best{after}."
 
 
 def _conditions(result: Outcome) -> str:
@@ -56,13 +73,21 @@ def _values(result: Outcome, check: Evaluation) -> str:
     if result.own_objective:
         values.append(f"objective {number(result.objective)}")
     if is_late(check):
-        values.append(f"lateness {words.value(Objective.LATE, check.late)}")
+        values.append(_shortage_values(check))
     if check._log.changeover_cost:
         values.append(f"total with changeovers {words.figure(Objective.TOTAL, check.total)}")
     else:
         values.append(f"total stock {words.value(Objective.TOTAL, check.total)}")
     values.append(f"peak {words.value(Objective.MAX, check.max)}")
     return ", ".join(values)
+
+
+def _shortage_values(check: Evaluation) -> str:
+    words = Words(check._instance)
+    text = f"backlog {words.value(Objective.LATE, check.backlog)}"
+    if has_buffers(check):
+        text += f", buffer shortfall {words.value(Objective.LATE, check.buffer_shortfall)}"
+    return text
 
 
 def least_late_text(late: Outcome) -> str:
@@ -73,11 +98,10 @@ def least_late_text(late: Outcome) -> str:
         cause = "before the interruption" if late.interrupted else "in the time that was left"
         return f"None was found {cause}."
     proof = "It is proven" if late.status == "optimal" else "It is not proven"
-    lateness = Words(late.instance).value(Objective.LATE, late.evaluation.late)
     after = " after the fixed jobs" if late.fixed else ""
     return (
-        f"This plan does not meet demand: {_lateness(late.evaluation)}; lateness {lateness}."
-        f" {proof} to have the {_goal(late)}{after}."
+        f"This plan does not meet demand: {_lateness(late.evaluation)};"
+        f" {_shortage_values(late.evaluation)}. {proof} best{after} ({_goal(late)})."
     )
 
 
@@ -102,14 +126,8 @@ def _status(result: Outcome) -> str:
 
 
 def _lateness(check: Evaluation) -> str:
-    """How many demands are late; empty if none is."""
-    if not is_late(check):
-        return ""
-    text = f"{counted(len(check._late_columns()['time']), 'demand')} late"
-    short_products = check._product[check._short > 0]
-    if (check._instance._data.safety_stock[short_products] > 0).any():
-        text += ", counting safety stock"
-    return text
+    """How many orders are late and how many products dip; empty if nothing is short."""
+    return shortage_text(Plan(check)) if is_late(check) else ""
 
 
 def _objective_text(result: Outcome, value: Number | None) -> str:
@@ -175,7 +193,11 @@ def _plan_figures(check: Evaluation, as_text: bool) -> dict[str, object]:
             rows[f"Unit of {label.lower()}"] = words.unit(measure)
 
     if check._allows_shortage:
-        add("Lateness", Objective.LATE, check.late)
+        add("Backlog", Objective.LATE, check.backlog)
+        if has_buffers(check):
+            add("Buffer shortfall", Objective.LATE, check.buffer_shortfall)
+        if has_buffers(check) or not as_text:
+            add("Lateness", Objective.LATE, check.late)
     if cost:
         rows["Total"] = money(Objective.TOTAL, check.total)
     add("Total stock", Objective.TOTAL, stock)
@@ -236,8 +258,7 @@ def _plan_facts(check: Evaluation) -> dict[str, str]:
     stock, cost = costs(check)
     rows = {}
     if check._allows_shortage:
-        lateness = words.value(Objective.LATE, check.late)
-        rows["Late"] = f"{_lateness(check) or 'nothing'}; lateness {lateness}"
+        rows["Late"] = f"{_lateness(check) or 'nothing'}; {_shortage_values(check)}"
     peak = words.value(Objective.MAX, check.max)
     rows["Stock"] = f"total {words.value(Objective.TOTAL, stock)}, peak {peak}"
     if check._log.changeovers:
@@ -246,50 +267,64 @@ def _plan_facts(check: Evaluation) -> dict[str, str]:
     return rows
 
 
-def schedule_rows(result: Outcome, most: int) -> tuple[list[str], list[Row]]:
-    """The header and the first rows, without pandas, which takes long to import."""
-    if result.evaluation is None:
-        return [], []
-    columns = result.evaluation._schedule_columns(most, dates_as_text=True)
-    clock = result.instance._clock
+def schedule_table(plan: Plan, most: int) -> Table:
+    """The first runs, for planners, or jobs. It needs no pandas, which takes long to import."""
+    if is_for_planners(plan.instance):
+        return PlanTables(plan, as_text=True, most=most).runs()
+    columns = plan.check._schedule_columns(most)
     for name in ("start", "completion"):
-        columns[name] = list(map(clock.time, columns[name]))
-    return list(columns), list(zip(*columns.values(), strict=True))
+        columns[name] = list(map(plan.instance._clock.time, columns[name]))
+    rows: list[Row] = list(zip(*columns.values(), strict=True))
+    return Table(list(columns), rows, len(plan.check._order) - len(rows))
 
 
-def late_rows(check: Evaluation | None) -> tuple[list[str], list[Row]]:
-    """The header and the rows of what is late."""
-    if check is None or not is_late(check):
-        return [], []
-    columns = late_columns(check, dates_as_text=True)
-    clock = check._instance._clock
-    for name in ("time", "delay"):
-        columns[name] = [None if time is None else clock.time(time) for time in columns[name]]
-    rows = zip(*columns.values(), strict=True)
-    return list(columns), [["never" if cell is None else cell for cell in row] for row in rows]
+def shortage_tables(plan: Plan, most: int) -> dict[str, Table]:
+    """By title, those that have rows."""
+    tables = PlanTables(plan, as_text=True, most=most)
+    found = {}
+    if plan.dips:
+        found[f"Dips into {buffers_hit(plan)}"] = tables.dips()
+    if plan.late:
+        found["Whom to call"] = tables.calls()
+    return found
 
 
-def _late_text(check: Evaluation | None, where_all: str) -> list[str]:
-    """One paragraph on what is late, or none."""
-    header, rows = late_rows(check)
-    if not rows:
-        return []
-    text = f"What is late:\n{table(header, rows[:MOST_ROWS])}"
-    if len(rows) > MOST_ROWS:
-        text += f"\n... and {len(rows) - MOST_ROWS} more; {where_all}."
-    return [text]
+def _table_text(listing: Table, where_all: str) -> str:
+    rows = [["" if cell is None else cell for cell in row] for row in listing.rows]
+    text = table(listing.header, rows)
+    if listing.more:
+        text += f"\n... and {listing.more:,} more; {where_all}."
+    return text
+
+
+def _shortage_paragraphs(plan: Plan, where_all: str) -> list[str]:
+    tables = shortage_tables(plan, MOST_ROWS)
+    return [f"{title}:\n{_table_text(each, where_all)}" for title, each in tables.items()]
+
+
+def overview_facts(plan: Plan) -> dict[str, str]:
+    """Empty unless the instance is a planner's."""
+    if not is_for_planners(plan.instance):
+        return {}
+    return {figure.label: f"{figure.value}: {figure.detail}" for figure in overview(plan)}
+
+
+def _facts_text(rows: dict[str, str]) -> str:
+    width = max([10, *map(len, rows)])
+    return "\n".join(f"{label:<{width}} {value}" for label, value in rows.items())
 
 
 def answer_text(answer: Answer) -> str:
+    """What needs doing comes last, since that is what stays on the screen."""
     result = answer.result
-    parts = ["\n".join(f"{label:<10} {value}" for label, value in facts(result).items())]
-    if result.sequence is not None:
-        parts.append(table(*schedule_rows(result, MOST_ROWS)))
-        if (more := len(result.sequence) - MOST_ROWS) > 0:
-            parts[-1] += f"\n... and {counted(more, 'more job')}; --output saves them all."
-    parts += _late_text(result.evaluation, "--json lists them all")
+    parts = [_facts_text(facts(result))]
+    if result.evaluation is not None:
+        plan = Plan(result.evaluation)
+        parts.insert(0, _facts_text(overview_facts(plan)))
+        parts.append(_table_text(schedule_table(plan, MOST_ROWS), "--output saves them all"))
+        parts += _shortage_paragraphs(plan, "--output saves them all")
     parts += map(printable, answer.remarks.values())
-    return "\n\n".join(parts)
+    return "\n\n".join(filter(None, parts))
 
 
 def evaluation_text(evaluation: Evaluation) -> str:
@@ -297,9 +332,11 @@ def evaluation_text(evaluation: Evaluation) -> str:
     late = []
     if evaluation._allows_shortage:
         measures.append(Objective.LATE)
-        late = _late_text(evaluation, "--json lists every shortage")
+        late = _shortage_paragraphs(Plan(evaluation), "--json lists every shortage")
     if evaluation.feasible:
-        verdict = "Feasible, but late" if late else "Feasible"
+        verdict = "Feasible"
+        if late:
+            verdict += ", but late" if Plan(evaluation).late else ", but short of its buffers"
         return "\n".join([f"{verdict}: {values_text(evaluation, measures)}", *late])
     faults = list(faults_of(evaluation))
     lines = ["Not feasible:", *(f"  {fault}" for fault in faults[:MOST_ROWS])]

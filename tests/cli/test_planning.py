@@ -97,7 +97,7 @@ def test_evaluate_refuses_with_the_cause(cli, plan, arguments, words):
 def test_solve_prints_dates_and_a_later_start(cli):
     invmip.write(doors(4, 7, **DATES), "in.json")
     out = cli("solve", "in.json").out
-    assert "2027-03-15 08:00  2027-03-15 10:00" in out
+    assert "Mon 2027-03-15 08:00  Mon 2027-03-15 10:00" in out
     assert "could start 2 hours later" in out
     answer = json.loads(cli("solve", "in.json", "--json", "--output", "out.json").out)
     assert (answer["later_start"]["delay"], answer["explanation"]) == (2, None)

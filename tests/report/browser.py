@@ -14,6 +14,12 @@ _FLAGS = (
     " disable-component-update disable-sync remote-debugging-pipe"
 )
 _PATIENCE = 120
+# The browser itself acts on a key only if it has these.
+_KEYS = {
+    "Tab": {"windowsVirtualKeyCode": 9},
+    "Enter": {"windowsVirtualKeyCode": 13, "text": "\r"},
+    "ArrowDown": {"windowsVirtualKeyCode": 40},
+}
 
 
 class Browser:
@@ -70,9 +76,10 @@ class Browser:
                 self._loaded = True
         return message
 
-    def open(self, path, width=1100, height=900, scripts=True):
+    def open(self, path, width=1100, height=900, scripts=True, at="#chart"):
         size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
         self.send("Emulation.setDeviceMetricsOverride", **size)
+        self.send("Emulation.setEmulatedMedia", media="")
         self.send("Emulation.setScriptExecutionDisabled", value=not scripts)
         self.errors, self.requests, self._loaded = [], [], False
         self.send("Page.navigate", url=path.as_uri())
@@ -80,7 +87,7 @@ class Browser:
             self._receive()
         self.requests.remove(path.as_uri())
         if scripts:
-            self.run("document.querySelector('#chart').scrollIntoView()")
+            self.run(f"document.querySelector('{at}').scrollIntoView()")
             self.settle()
 
     def run(self, expression):
@@ -120,6 +127,25 @@ class Browser:
         self.drag(middle, middle)
 
     def press(self, key):
+        more = _KEYS.get(key, {})
         for kind in ("keyDown", "keyUp"):
-            self.send("Input.dispatchKeyEvent", type=kind, key=key)
+            self.send("Input.dispatchKeyEvent", type=kind, key=key, **more)
+        self.settle()
+
+    def type(self, text):
+        self.send("Input.insertText", text=text)
+        self.settle()
+
+    def leave_and_come_back(self):
+        history = self.send("Page.getNavigationHistory")
+        here = history["entries"][history["currentIndex"]]
+        for method, where in (
+            ("navigate", {"url": "about:blank"}),
+            ("navigateToHistoryEntry", {"entryId": here["id"]}),
+        ):
+            self._loaded = False
+            self.send(f"Page.{method}", **where)
+            while not self._loaded:
+                self._receive()
+        self.requests = [url for url in self.requests if url != here["url"]]
         self.settle()

@@ -43,6 +43,74 @@ def doors(door=4, seat=5, **more):
     )
 
 
+def scheduled(instance, rows, objective="service"):
+    """The result of a solve that has found this schedule."""
+    check = invmip.evaluate(instance, rows, objective)
+    assert check.feasible, check.conflicts
+    return invmip.Result(
+        status=invmip.Status.FEASIBLE,
+        objective=check.total,
+        bound=0,
+        gap=1.0,
+        method="search",
+        runtime=0,
+        objective_name=objective,
+        sequence=check.schedule["job"].tolist(),
+        instance=check._instance,
+        _schedule=check._schedule,
+    )
+
+
+def moulding(**more):
+    """Two presses work two shifts, and the setter leaves at 14:00. Time 0 is Monday 06:00.
+
+    P1 makes 10 boxes of caps until 16:00, which wait 2 hours. Order SO1 gets its last ones 3 hours
+    late. P2 is set up at 07:00 for lids, which it makes from 15:00, around a stop; their order only
+    dips into the safety stock. On Tuesday P2 takes over P1's mould, for plugs.
+    """
+    boxes = {"cap": 10, "lid": 5, "plug": 1}
+    data = {
+        "name": "Moulding",
+        "idle": True,
+        "products": [
+            {"product": "cap", "tool": "M-1", "hold_time": 2},
+            {"product": "lid", "tool": "M-2", "initial_stock": 300, "safety_stock": 200},
+            {"product": "plug", "tool": "M-1"},
+            {"product": "old"},
+        ],
+        "machines": [
+            {"machine": "P1", "initial_product": "cap"},
+            {"machine": "P2", "initial_product": "old"},
+        ],
+        "jobs": [
+            {"job": f"{product}-{n}", "product": product, "duration": 1, "quantity": 100}
+            for product, count in boxes.items()
+            for n in range(count)
+        ],
+        "demands": [
+            {"product": "cap", "time": 9, "quantity": 1000},
+            {"product": "lid", "time": 4, "quantity": 250},
+            {"product": "plug", "time": 40, "quantity": 100},
+        ],
+        "changeovers": [{"to": product, "time": 1, "cost": 30} for product in boxes],
+        "shifts": [
+            {"day": day, "start": start, "end": end}
+            for day in ("mon", "tue")
+            for start, end in (("06:00", "14:00"), ("14:00", "22:00"))
+        ],
+        "setters": [{"day": day, "start": "06:00", "end": "14:00"} for day in ("mon", "tue")],
+        "breaks": [{"start": 11, "end": 12, "machine": "P2"}],
+    }
+    instance = invmip.Instance.from_dict(data | DATES | more)
+    instance._orders = ("SO1", "SO2", "SO3")
+    rows = [{"job": f"cap-{n}", "machine": "P1", "start": n} for n in range(10)]
+    for n, start in enumerate((9, 10, 12, 13, 14)):
+        rows.append({"job": f"lid-{n}", "machine": "P2", "start": start})
+    rows[10]["changeover_start"] = 1
+    rows.append({"job": "plug-0", "machine": "P2", "start": 39, "changeover_start": 24})
+    return scheduled(instance, rows)
+
+
 def without_schedule(status):
     if status == "infeasible":
         return invmip.solve(doors(3, 3))

@@ -9,44 +9,13 @@ from itertools import pairwise
 import pytest
 
 import invmip
-from invmip._report import canvas, page, plot
-from invmip._report.answer import Answer
-from invmip._report.chart import chart
-from tests.report.browser import CHROMIUM, CTRL, Browser
+from tests.report.browser import CHROMIUM, CTRL
 from tests.report.cases import DATES, NAMES, doors, named
 from tests.report.test_plant import shop
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium on the PATH")
 
 LANES, PRODUCTS = ".lanes .row svg", ".products .row svg"
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    browser = Browser(tmp_path_factory.mktemp("profile"))
-    yield browser
-    browser.close()
-
-
-@pytest.fixture
-def show(browser, tmp_path, monkeypatch):
-    """Opens a result's page, which must log nothing and ask for nothing.
-
-    The picture for viewers without scripts is slow to draw, and is left blank unless asked for.
-    """
-
-    def show(result, *, drawn=None, picture=False, **options):
-        if not picture:
-            monkeypatch.setattr(plot, "draw", lambda scene: None)
-            monkeypatch.setattr(canvas, "svg_text", lambda figure: "<svg></svg>")
-        if drawn:
-            monkeypatch.setattr(page, "chart", lambda *_: chart(*drawn))
-        (tmp_path / "plan.html").write_text(page.page(Answer(result)), encoding="utf-8")
-        browser.open(tmp_path / "plan.html", **options)
-        return browser
-
-    yield show
-    assert (browser.errors, browser.requests) == ([], [])
 
 
 def place(browser, rows, row, share, down=0.5):
@@ -150,7 +119,20 @@ def test_days_and_weeks_begin_at_midnight_and_on_monday_in_any_time_zone(show, b
     assert in_sight(browser) == "Mon 2027-03-08 00:00 to Mon 2027-03-15 00:00"
     browser.click("[name=later]")
     browser.click("[name=day]")
-    assert in_sight(browser) == "Mon 2027-03-15 00:00 to Tue 2027-03-16 00:00"
+    assert in_sight(browser) == "Thu 2027-03-18 00:00 to Fri 2027-03-19 00:00"  # the middle
+
+
+def test_the_axis_follows_the_plants_clock_through_summer_time(show):
+    zoned = {"start": "2027-03-27 00:00", "time_unit": "hours", "time_zone": "Europe/Berlin"}
+    browser = show(invmip.solve(doors(4, 95, **zoned)))
+    assert in_sight(browser) == "Sat 2027-03-27 00:00 to Wed 2027-03-31 00:00"
+    browser.click("[name=day]")
+    browser.click("[name=later]")
+    assert in_sight(browser) == "Sun 2027-03-28 00:00 to Mon 2027-03-29 00:00"
+    ticks = dict(browser.each(".tick", "[node.textContent, +node.dataset.time]"))
+    assert (ticks["04:00"], "02:00" in ticks) == (27, False)
+    browser.click("[name=later]")
+    assert in_sight(browser) == "Mon 2027-03-29 00:00 to Tue 2027-03-30 00:00"
 
 
 @pytest.mark.parametrize(("unit", "end"), [("seconds", 90_000), ("days", 9000)])

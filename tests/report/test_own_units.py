@@ -38,7 +38,7 @@ def test_people_read_their_own_money_and_programs_the_instance_s(cli, due, start
     assert "total 147.22 units × hours" in run.out
     assert "cost 100\n" in run.out
     assert "with changeovers is 605.56 (" in run.out
-    assert re.search(r" 7\.53 +8 +100", run.out)
+    assert re.search(r" 13:32 +Mon 2027-03-01 14:00 +0\.472 " if start else r" 7\.53 +8 ", run.out)
     assert "a bare start counts units of 1 second" in run.err
 
     book = openpyxl.load_workbook("out.xlsx")
@@ -52,7 +52,7 @@ def test_people_read_their_own_money_and_programs_the_instance_s(cli, due, start
 
     page, _, data = Path("out.html").read_text().partition('id="result">')
     assert "247.22" in page
-    assert "247.22" in Path("out.svg").read_text()
+    assert "890000" not in re.findall(r"\w+", Path("out.svg").read_text())
     assert not re.search(r"\b(360000|890000|530000|28800)\b", page)
     assert json.loads(data.partition("</script>")[0])["objective"] == 890000
 
@@ -63,10 +63,10 @@ def test_people_read_their_own_money_and_programs_the_instance_s(cli, due, start
 def test_lateness_is_in_the_unit_of_time_and_the_total_in_that_of_the_weights(cli):
     write_tables("2027-03-01 07:00", "Holding cost (per day)")
     run = cli("solve", "plan", *START, *OPTIONS, "--objective", "late-then-total")
-    assert "lateness 94.44 units × hours" in run.out  # the second lot is 3,400 s late
+    assert "backlog 94.44 units × hours" in run.out  # the second lot is 3,400 s late
     assert "total 2.2 units × days" in run.out  # the first waits for 1,900 s
     assert "total = 102.2\n" in run.out
-    assert re.search(r" 1 +100 +0\.944 ", run.out)
+    assert re.search(r" 07:00 +56 min 40 s +100 ", run.out)
 
     instance = invmip.read("plan", start=START[1], time_unit="hours", idle=True)
     assert "Starting 3400 seconds earlier" in invmip.explain(instance).text

@@ -4,7 +4,6 @@ import html
 import json
 import pickle
 import re
-from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,7 +15,6 @@ from invmip._advice.least_late import LeastLate
 from invmip._report.saving import Saving
 from invmip._report.text import least_late_text
 from tests.plant_reference import best_values, known_plant
-from tests.report.browser import CHROMIUM, Browser
 from tests.report.cases import DATES, NAMES, doors, named
 from tests.report.test_files import read
 from tests.report.test_plant import shop
@@ -37,7 +35,8 @@ def section(path, name):
 def test_the_new_sheets_follow_the_released_ones(tmp_path):
     shop().save(tmp_path / "a.xlsx")
     book = sheets(tmp_path / "a.xlsx")
-    assert " ".join(book) == "Schedule Stock Summary Dispatch Service Pegging Balance Load"
+    released = "Schedule Stock Summary Dispatch Service Pegging Balance Load"
+    assert " ".join(book) == f"{released} Setter list"
     assert {len(row) for row in book["Summary"]} == {2}
     header, first, *_ = book["Dispatch"]
     assert header[:6] == ("Machine", "From", "To", "Task", "Batch", "Product")
@@ -68,20 +67,6 @@ def test_order_numbers_and_names_stay_text(tmp_path, status):
     assert not re.search("<[biu]>", (tmp_path / "a.html").read_text("utf-8"))
 
 
-@pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium on the PATH")
-def test_the_dispatch_lists_can_be_printed_alone(tmp_path):
-    shop().save(tmp_path / "a.html")
-    with closing(Browser(tmp_path / "profile")) as browser:
-        browser.open(tmp_path / "a.html")
-        assert browser.texts("td.done") == []
-        browser.run("document.querySelector('#only-dispatch').click()")
-        assert "Products" in browser.texts("h2")
-        browser.send("Emulation.setEmulatedMedia", media="print")
-        assert browser.texts("h1, h2") == ["Dispatch lists"]
-        assert len(browser.texts("td.done")) == 4
-        assert browser.each("article", "getComputedStyle(node).breakBefore") == ["auto", "page"]
-
-
 @pytest.mark.parametrize("due", [5, 3])
 def test_a_saved_workbook_is_never_taken_for_input(tmp_path, due):
     instance, path = doors(3, due, name=tmp_path.name, **DATES), tmp_path / "result.xlsx"
@@ -101,9 +86,7 @@ def test_without_a_plan_the_files_show_the_least_late_one_as_such(cli):
     assert run.status == 3
     varying = dict.fromkeys(["runtime", "statistics"])
     assert json.loads(run.out) | varying == plain | varying
-    verdict = (
-        "This plan does not meet demand: 1 demand late; lateness 5 units × hours. It is proven"
-    )
+    verdict = "This plan does not meet demand: 1 order late; backlog 5 units × hours. It is proven"
     book = sheets("a.xlsx")
     assert dict(book.pop("Summary"))["Least late plan"].startswith(verdict)
     assert [row[0] for row in book.pop("Clash")] == ["Product", "door", "seat"]
@@ -112,7 +95,7 @@ def test_without_a_plan_the_files_show_the_least_late_one_as_such(cli):
         assert name.startswith("Least late ")
         assert {row[-1] for row in rows} == {"least late plan: misses demand"}
     assert section("a.html", "least-late")[0].startswith(verdict)
-    assert section("a.html", "late")[-3:] == ["−1 h", "late", "5"]
+    assert section("a.html", "late")[:4] == ["seat", "Mon 2027-03-15 09:00", "1 h", "5"]
     after = Path("a.html").read_text("utf-8").partition("<h2>The least late plan")[2]
     assert all("(least late plan)" in text for text in re.findall("<h2>(.*)</h2>", after))
     assert after.count("<article") == after.count("it does not meet demand</strong>") == 1
@@ -138,7 +121,7 @@ def test_the_least_late_plan_keeps_the_fixed_jobs_with_their_starts():
     result = invmip.solve(doors(2.5, 3, idle=True), fixed=fixed)
     late = pickle.loads(pickle.dumps(result))._least_late.plan()
     assert late.schedule[["job", "start"]].values.tolist() == [["seats", 0.5], ["doors", 2.5]]
-    assert least_late_text(late).endswith("after the fixed jobs.")
+    assert "It is proven best after the fixed jobs" in least_late_text(late)
 
 
 def test_the_least_late_plan_is_solved_once_within_the_time_that_is_left(cli, monkeypatch):

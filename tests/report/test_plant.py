@@ -65,9 +65,9 @@ def test_a_lane_shows_jobs_changeovers_returns_and_closed_hours():
 def test_stock_below_zero_and_below_the_safety_stock_is_drawn():
     guarded = [{"product": "seat", "initial_stock": 1, "safety_stock": 1}]
     seat = overloaded(products=guarded).plot().axes[2]
-    (band,) = (c for c in seat.collections if c.get_label() == "shortfall")
-    corners = {tuple(corner) for corner in band.get_paths()[0].vertices.tolist()}
-    assert {corner for corner in corners if corner[1] != 1} == {(3, -4), (4, -4)}
+    bands = {c.get_label(): c.get_paths()[0].vertices.tolist() for c in seat.collections[-2:]}
+    assert {(x, y) for x, y in bands["backlog"] if y != 0} == {(3, -4), (4, -4)}
+    assert {(x, y) for x, y in bands["buffer shortfall"] if y != 1} == {(3, 0), (4, 0)}
     assert seat.get_ylim()[0] < -4
 
 
@@ -114,8 +114,8 @@ def test_the_summary_says_when_the_machine_is_done_and_what_stock_is_counted_in(
 def test_a_late_plan_is_called_late(status, late_weight):
     result = overloaded(products=[{"product": "seat", "late_weight": late_weight}])
     words = headline(replace(result, status=invmip.Status(status)))
-    assert "1 demand late" in words
-    assert f"lateness {'5' if late_weight else '0 weighted'} units × time," in words
+    assert "1 order late" in words
+    assert f"backlog {'5' if late_weight else '0 weighted'} units × time," in words
     assert "every demand" not in words
     assert "meets every demand" in headline(invmip.solve(doors(), "late"))
 
@@ -131,9 +131,9 @@ def test_every_view_says_what_is_late_and_by_how_much(tmp_path):
     sheet = openpyxl.load_workbook(tmp_path / "plan.xlsx")["Late"]
     assert list(sheet.values) == [(*row, *dates), (*row.values(), due, met)]
     for view in ((tmp_path / "plan.html").read_text("utf-8"), result._repr_html_()):
-        assert "2027-03-15 10:00</td>" in view.rpartition(">What is late")[2].split("</table")[0]
+        assert "2027-03-15 10:00</td>" in view.rpartition(">Whom to call")[2].split("</table")[0]
     words = " ".join(answer_text(Answer(result)).split())
-    assert "due_date met_date seat 3 5 1 2027-03-15 09:00 2027-03-15 10:00" in words
+    assert words.endswith("All there seat Mon 2027-03-15 09:00 1 h 5 5 Mon 2027-03-15 10:00")
 
 
 def test_evaluate_lists_conflicts_and_tells_lateness_from_faults():
@@ -141,11 +141,11 @@ def test_evaluate_lists_conflicts_and_tells_lateness_from_faults():
     text = evaluation_text(invmip.evaluate(doors(idle=True), rows))
     assert text.startswith("Not feasible:\n  job 'seats' starts at time 1, but the machine is not")
     text = evaluation_text(invmip.evaluate(doors(2, 3), ["doors", "seats"], "late"))
-    assert text.startswith("Feasible, but late: total = 0, max = 0, late = 5\nWhat is late:")
+    assert text.startswith("Feasible, but late: total = 0, max = 0, late = 5\nWhom to call:")
     guarded = doors(2, 3, products=[{"product": "seat", "safety_stock": 2}])
     text = evaluation_text(invmip.evaluate(guarded, ["doors", "seats"], "late"))
-    assert text.startswith("Not feasible:\n  seat stays 2 short after all its jobs\nWhat is late:")
-    assert text.endswith("never")
+    assert text.startswith("Not feasible:\n  seat stays 2 short after all its jobs\nDips into")
+    assert "never ends" in text
 
 
 def test_an_infeasible_answer_points_to_the_late_objectives(cli, tmp_path):

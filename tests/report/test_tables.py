@@ -8,9 +8,11 @@ from functools import cache
 import pytest
 
 import invmip
-from invmip._report import dispatch
+from invmip._report import periods
 from invmip._report.cells import Cells
 from invmip._report.clashes import clashing_orders
+from invmip._report.plan import Plan
+from invmip._report.shift_lists import ShiftLists
 from invmip._report.tables import PlanTables
 from tests.plant_reference import all_schedules, best_values, known_plant, tiny_plant
 from tests.report.cases import DATES, doors
@@ -52,11 +54,18 @@ def plan(seed):
     ]
     for job in data["jobs"]:
         job.pop("earliest_start", None)
+    for product in data["products"][: seed % 2]:
+        product |= {"hold_time": rng.choice([0, 3]), "safety_time": rng.choice([0, 30])}
+    data.pop("format", None)
     instance = invmip.Instance.from_dict(data)
     instance._orders = tuple(f"o{n}" for n in range(len(data["demands"])))
     order = rng.sample([job["job"] for job in data["jobs"]], len(data["jobs"]))
     check = invmip.evaluate(instance, order, "late")
-    return instance.to_dict(), check, PlanTables(check, as_text=False, most=10**6)
+    return instance.to_dict(), check, PlanTables(Plan(check), as_text=False, most=10**6)
+
+
+def dispatched(check, most=10**6):
+    return ShiftLists(Plan(check), as_text=False, most=most).table()
 
 
 def at(data, hour):
@@ -80,6 +89,46 @@ def is_open(data, machine, hour):
     breaks = (b for b in data.get("breaks", []) if b.get("machine", machine) == machine)
     closed = any(b["start"] <= hour < b["end"] for b in breaks)
     return not closed and shifts_at(data, machine, hour) != []
+
+
+def run_names(data, check):
+    """By job. A run ends at another product, a standstill or a return."""
+    returns = {p["product"]: p["return_time"] for p in data["products"]}
+    runs, last = [], {}
+    for job in check.schedule.to_dict("records"):
+        machine = job.get("machine")
+        before = last[machine][-1] if machine in last else None
+        if (
+            before is None
+            or before["product"] != job["product"]
+            or returns[job["product"]]
+            or any(is_open(data, machine, h) for h in range(before["completion"], job["start"]))
+        ):
+            last[machine] = []
+            runs.append(last[machine])
+        last[machine].append(job)
+    return {
+        job["job"]: f"run {number}" if len(run) > 1 else job["job"]
+        for number, run in enumerate(runs, 1)
+        for job in run
+    }
+
+
+def pieces_by_order(data, check):
+    """By order number, and None for what is left: the product and the job of each single piece."""
+    jobs = sorted(check.schedule.to_dict("records"), key=lambda job: job["completion"])
+    demands = sorted(enumerate(data["demands"]), key=lambda pair: pair[1]["time"])
+    served = defaultdict(list)
+    for product in data["products"]:
+        name, hold = product["product"], product.get("hold_time", 0)
+        stock = [{"job": "initial stock", "product": name, "ready": 0}] * product["initial_stock"]
+        for job in jobs:
+            if job["product"] == name:
+                stock += [job | {"ready": job["completion"] + hold}] * job["quantity"]
+        line = [f"o{n}" for n, d in demands if d["product"] == name for _ in range(d["quantity"])]
+        for piece, label in zip(stock, line + [None] * len(stock), strict=False):
+            served[label].append(piece)
+    return served
 
 
 def worked_hours(data, check):
@@ -108,83 +157,98 @@ def worked_hours(data, check):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_each_piece_goes_to_the_order_that_is_next_in_line(seed):
     data, check, tables = plan(seed)
-    jobs = sorted(check.schedule.to_dict("records"), key=lambda job: job["completion"])
-    demands = sorted(enumerate(data["demands"]), key=lambda pair: pair[1]["time"])
-    pegs, served = Counter(), defaultdict(list)
-    for product in data["products"]:
-        name = product["product"]
-        stock = [{"job": "initial stock", "completion": 0}] * product["initial_stock"]
-        stock += [job for job in jobs if job["product"] == name for _ in range(job["quantity"])]
-        line = ["safety stock"] * product["safety_stock"]
-        line += [f"o{n}" for n, d in demands if d["product"] == name for _ in range(d["quantity"])]
-        for piece, label in zip(stock, line + [None] * len(stock), strict=False):
-            pegs[name, label, piece["job"]] += 1
-            served[label].append(piece)
-    rows = records(tables.pegging())
-    assert {(r["Product"], r.get("Order"), r["Served by"]): r["Quantity"] for r in rows} == pegs
-    assert len(rows) == len(pegs)
+    served, names = pieces_by_order(data, check), run_names(data, check)
+    pegs = Counter()
+    for row in records(tables.pegging()):
+        pegs[row["Product"], row.get("Order"), row["Served by"]] += row["Quantity"]
+    assert pegs == Counter(
+        (piece["product"], label, names.get(piece["job"], piece["job"]))
+        for label, pieces in served.items()
+        for piece in pieces
+    )
 
     orders = {row["Order"]: row for row in records(tables.orders())}
-    for n, demand in demands:
+    calls = {row["Order"]: row for row in records(tables.calls())}
+    products = {product["product"]: product for product in data["products"]}
+    ordered = Counter()
+    for n, demand in sorted(enumerate(data["demands"]), key=lambda pair: pair[1]["time"]):
         if not demand["quantity"]:
             assert f"o{n}" not in orders
             continue
         row, pieces, due = orders[f"o{n}"], served[f"o{n}"], demand["time"]
-        missing = demand["quantity"] - sum(piece["completion"] <= due for piece in pieces)
+        name, product = demand["product"], products[demand["product"]]
+        ordered[name] += demand["quantity"]
+        supply = [p["ready"] for own in served.values() for p in own if p["product"] == name]
+        ahead = max(due - product.get("safety_time", 0), 0)
+        wanted = ordered[name] + product["safety_stock"]
+        missing = demand["quantity"] - sum(piece["ready"] <= due for piece in pieces)
         made = [piece for piece in pieces if "start" in piece]
-        tight = any(
-            not any(is_open(data, job.get("machine"), h) for h in range(job["completion"], due))
-            for job in made
-        )
-        status = "just in time" if tight else "early" if made else "from stock"
-        assert row["Status"] == ("late" if missing else status)
+        latest = due - product.get("hold_time", 0)
+        holds = {
+            "late": missing,
+            "into safety stock": sum(ready <= due for ready in supply) < wanted,
+            "within safety time": sum(ready <= ahead for ready in supply) < wanted,
+            "just in time": any(
+                not any(is_open(data, j.get("machine"), h) for h in range(j["completion"], latest))
+                for j in made
+            ),
+            "early": made,
+            "from stock": True,
+        }
+        assert row["Status"] == next(status for status in holds if holds[status])
         assert (row.get("Missing when due") or 0, row["Due"]) == (missing, at(data, due))
-        ready = made[-1]["completion"] if made and len(pieces) == demand["quantity"] else None
+        ready = made[-1]["ready"] if made and len(pieces) == demand["quantity"] else None
         assert row["Slack (hours)"] == (None if ready is None else due - ready)
-    late = Counter()
-    for row in records(tables.orders(only_late=True)):
-        late[row["Product"], row["Due"]] += row["Missing when due"]
-    known = check.late_demands.to_dict("records")
-    assert late == {(row["product"], at(data, row["time"])): row["quantity"] for row in known}
+        if missing:
+            call = calls.pop(f"o{n}")
+            delay = "never comes" if ready is None else ready - due
+            assert (call["Missing"], call["Late by (hours)"]) == (missing, delay)
+    assert not calls
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_each_hour_of_work_is_on_the_list_of_its_shift(seed):
-    data, check, tables = plan(seed)
-    hours, changes = worked_hours(data, check)
-    expected = defaultdict(list)
+    data, check, _ = plan(seed)
+    (hours, changes), names = worked_hours(data, check), run_names(data, check)
+    expected, worked_on = defaultdict(list), defaultdict(set)
     for machine, hour, task, job in hours:
         day, shift = (shifts_at(data, machine, hour) or [(at(data, hour).date(), None)])[0]
-        expected[machine, day, shift, task, job].append(hour)
-    rows = records(tables.dispatch())
-    found = [
-        (
-            (
-                r.get("Machine"),
-                r["Day"],
-                r.get("Shift"),
-                r["Task"].split()[0].strip(","),
-                r["Batch"],
-            ),
-            (r["From"], r["To"], r["Work (hours)"]),
+        expected[machine, day, shift, task, names[job]].append(hour)
+        worked_on[machine, day, shift, task, names[job]].add(job)
+
+    def key(row):
+        task = row["Task"].split()[0].strip(",:")
+        return (
+            row.get("Machine"),
+            row["Day"],
+            row.get("Shift"),
+            task,
+            row.get("Run", row.get("Batch")),
         )
-        for r in rows
-        if r["Work (hours)"]
-    ]
+
+    rows = records(dispatched(check))
+    found = [(key(r), (r["From"], r["To"], r["Work (hours)"])) for r in rows if r["Work (hours)"]]
     spans = {k: (at(data, min(h)), at(data, max(h) + 1), len(h)) for k, h in expected.items()}
     assert (dict(found), len(found)) == (spans, len(spans))
-    listed = {(r["Batch"], r["Task"].split(",")[0]) for r in rows if "changeover" in r["Task"]}
-    assert listed == {(job, f"changeover from {before}") for job, before, _, _ in changes}
-    done = [(r["Batch"], r["Finished"], r["To"]) for r in rows if r["Finished"]]
-    jobs = check.schedule[["job", "quantity", "completion_date"]].itertuples(index=False, name=None)
-    assert sorted(done) == sorted(jobs)
-    starts = [(row.get("Machine"), row["From"]) for row in rows]
+    listed = {(key(r)[4], r["Task"].split(",")[0]) for r in rows if "changeover" in r["Task"]}
+    assert listed == {(names[job], f"changeover from {before}") for job, before, _, _ in changes}
+    starts = [(row.get("Machine"), row["From"]) for row in rows if key(row)[3] != "stop"]
     assert starts == sorted(starts)
-    pegs = records(tables.pegging())
-    for row in (row for row in rows if row["Finished"]):
-        own = [peg for peg in pegs if peg["Served by"] == row["Batch"] and peg.get("Order")]
-        assert row["Needed by"] == min((peg["Due"] for peg in own), default=None)
-        assert (row.get("For orders") or "") == ", ".join(peg["Order"] for peg in own)
+    busy = {each[:3] for each in expected}
+    assert not busy & {key(row)[:3] for row in rows if key(row)[3] == "idle"}
+
+    jobs, served = check.schedule.to_dict("records"), pieces_by_order(data, check)
+    to_make = Counter()
+    for row in (row for row in rows if key(row)[3] == "run"):
+        own = worked_on[key(row)]
+        to_make[key(row)[4]] += row["To make"]
+        done = [j for j in jobs if j["job"] in own and j["completion_date"] <= row["To"]]
+        assert (row["Finished"] or 0) == sum(job["quantity"] for job in done)
+        labels = [o for o, pieces in served.items() if o and own & {p["job"] for p in pieces}]
+        dues = [at(data, data["demands"][int(label[1:])]["time"]) for label in labels]
+        assert row["Needed by"] == min(dues, default=None)
+        assert set((row["For orders"] or "").replace(",", "").split()) == set(labels)
+    assert to_make == Counter(names[job["job"]] for job in jobs for _ in range(job["quantity"]))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -213,10 +277,12 @@ def test_the_products_add_up_to_the_values_of_the_plan(seed):
     rows, horizon = records(tables.products()), check._instance._data.horizon
     assert sum(column(r, "Total") + column(r, "Changeover cost") for r in rows) == check.total
     assert sum(column(row, "Lateness") for row in rows) == check.late
+    assert sum(column(row, "Backlog") for row in rows) == check.backlog
+    assert sum(column(row, "Buffer shortfall") for row in rows) == check.buffer_shortfall
     (_, changes), jobs = worked_hours(data, check), check.schedule.to_dict("records")
     for product, row in zip(data["products"], rows, strict=True):
-        name = product["product"]
-        made = [(job["completion"], job["quantity"]) for job in jobs if job["product"] == name]
+        name, hold = product["product"], product.get("hold_time", 0)
+        made = [(j["completion"] + hold, j["quantity"]) for j in jobs if j["product"] == name]
         due = [(d["time"], -d["quantity"]) for d in data["demands"] if d["product"] == name]
         levels = [
             product["initial_stock"] + sum(change for time, change in made + due if time <= hour)
@@ -234,9 +300,11 @@ def test_the_products_add_up_to_the_values_of_the_plan(seed):
 
 
 def test_the_random_plans_have_every_case():
-    tasks = {row["Task"][:6] for seed in SEEDS for row in records(plan(seed)[2].dispatch())}
-    assert tasks == {"run", "run, p", "change", "return"}
-    assert len(sum((plan(seed)[2].statuses for seed in SEEDS), Counter())) == 4
+    rows = [row for seed in SEEDS for row in records(dispatched(plan(seed)[1]))]
+    tasks = {"run", "run, p", "change", "return", "idle: ", "stop"}
+    assert {row["Task"][:6] for row in rows} == tasks
+    assert any(str(row.get("Run")).startswith("run ") for row in rows)
+    assert len({status for seed in SEEDS for status in plan(seed)[2].statuses()}) == 6
 
 
 def test_the_clashing_orders_alone_have_no_plan():
@@ -263,8 +331,9 @@ def test_the_clashing_orders_alone_have_no_plan():
 
 def test_midnight_may_lie_off_the_grid():
     instance = doors(2, 4, start="2027-03-15 22:30", time_unit="8 hours")
-    tables = PlanTables(invmip.evaluate(instance, ["doors", "seats"]), as_text=True, most=99)
-    _, lists = tables.dispatch_lists()
+    both = Plan(invmip.evaluate(instance, ["doors", "seats"]))
+    tables = PlanTables(both, as_text=True, most=99)
+    _, lists = ShiftLists(both, as_text=True, most=99).lists()
     assert [(each.period, [row[:4] for row in each.rows]) for each in lists] == [
         ("Mon 2027-03-15", [["22:30", "24:00", "run, part 1 of 2", "doors"]]),
         (
@@ -283,23 +352,27 @@ def test_a_task_that_follows_a_break_is_cut_at_the_next_midnight():
     instance = doors(
         8, 8, start="2027-03-15 22:30", time_unit="8 hours", breaks=[{"start": 1, "end": 3}]
     )
-    tables = PlanTables(invmip.evaluate(instance, ["doors", "seats"]), as_text=False, most=99)
-    assert records(tables.dispatch())[1]["To"] == datetime(2027, 3, 17)
+    rows = records(dispatched(invmip.evaluate(instance, ["doors", "seats"])))
+    assert [(row["Task"], row["To"]) for row in rows[1:4]] == [
+        ("run, part 2 of 3", datetime(2027, 3, 17)),
+        ("stop", datetime(2027, 3, 16, 22, 30)),
+        ("run, part 3 of 3", datetime(2027, 3, 17, 6, 30)),
+    ]
 
 
 def test_too_many_days_become_weeks_and_then_the_whole_plan(monkeypatch):
     check = invmip.evaluate(doors(2, 4, start="2027-03-17", time_unit="weeks"), ["doors", "seats"])
-    monkeypatch.setattr(dispatch, "_MOST_PERIODS", 10)
-    first, *_, last = records(PlanTables(check, False, 99).load())
+    monkeypatch.setattr(periods, "_MOST_PERIODS", 10)
+    first, *_, last = records(PlanTables(Plan(check), False, 99).load())
     assert (first["Week from"], last["Week from"]) == (date(2027, 3, 15), date(2027, 4, 12))
     assert first["Open (weeks)"] == pytest.approx(5 / 7)
-    monkeypatch.setattr(dispatch, "_MOST_PERIODS", 2)
-    assert PlanTables(check, False, 99).load().rows == [[4, 4, 0, 2, 100]]
+    monkeypatch.setattr(periods, "_MOST_PERIODS", 2)
+    assert PlanTables(Plan(check), False, 99).load().rows == [[4, 4, 0, 2, 100]]
 
 
 def test_a_long_dispatch_list_keeps_the_earliest_tasks_of_all_machines():
-    _, check, tables = next(p for p in map(plan, SEEDS) if len(set(p[1]._log.machine)) > 1)
-    whole, cut = tables.dispatch(), PlanTables(check, False, 5).dispatch()
+    _, check, _ = next(p for p in map(plan, SEEDS) if len(set(p[1]._log.machine)) > 1)
+    whole, cut = dispatched(check), dispatched(check, 5)
     assert cut.more == len(whole.rows) - 5
     assert sorted(r["From"] for r in records(cut)) == sorted(r["From"] for r in records(whole))[:5]
 

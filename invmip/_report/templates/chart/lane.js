@@ -1,4 +1,5 @@
 // A machine's row: its batches, changeovers, returns and closed hours.
+// A batch here is what one bar shows: a job, or a run of several.
 
 // The parts of a batch in which its machine is open.
 function openStretches(closed, start, end) {
@@ -8,8 +9,8 @@ function openStretches(closed, start, end) {
 
 const machines = plan.lanes.map(lane => {
   const closed = lane.closed.map(([start, end]) => ({ start, end }));
-  const batches = lane.jobs.map((job, index) => ({
-    job, machine: lane.name, product: lane.products[index], quantity: lane.quantities[index],
+  const batches = lane.runs.map((name, index) => ({
+    name, jobs: lane.jobs[index] ?? [], machine: lane.name, product: lane.products[index], quantity: lane.quantities[index],
     start: lane.starts[index], end: lane.ends[index], work: lane.work[index],
     stretches: openStretches(closed, lane.starts[index], lane.ends[index]),
   }));
@@ -17,7 +18,7 @@ const machines = plan.lanes.map(lane => {
     name: lane.name,
     batches,
     changeovers: lane.changeovers.map(([index, before, start, end, work, cost]) =>
-      ({ start, end, before, product: batches[index].product, work, cost })),
+      ({ start, end, before, product: batches[index].product, work, cost, runStart: batches[index].start })),
     returns: batches.map((batch, index) => ({ ...batch, start: batch.end, end: lane.free[index] }))
       .filter(span => span.start < span.end),
     closed,
@@ -30,25 +31,31 @@ const changeoverPace = paces.length < 8 ? Infinity : Float64Array.from(paces).so
 
 const period = ({ start, end }) => ({ From: moment(start), To: moment(end) });
 
+const batchTitle = ({ name, jobs }) => (jobs.length ? name.replace("r", "R") : `Batch ${name}`);
+
 function batchDetails(batch) {
-  const paused = tidy(batch.end - batch.start - batch.work);
+  const paused = tidy(batch.end - batch.start - batch.work), hold = plan.holds[batch.product];
   return {
-    title: `Batch ${batch.job}`,
+    title: batchTitle(batch),
     product: batch.product,
     facts: {
       Product: plan.names[batch.product],
+      Description: plan.descriptions[batch.product],
+      Tool: plan.tools[batch.product],
+      Batches: batch.jobs.length > 0 && amount(batch.jobs.length),
       Quantity: amount(batch.quantity),
       Machine: machines.length > 1 && batch.machine,
       ...period(batch),
       Work: lasting(batch.work, true),
       Paused: paused > 0 && lasting(paused),
+      "Out of hold": hold > 0 && moment(tidy(batch.end + hold)),
     },
   };
 }
 
 // Draws batches in their products' colours. Those that the reader is not following fade.
 function paintBatches(svg, batches, top, bottom, spansOf = batch => batch) {
-  const kinds = grouped(batches, ({ product, job }) => 2 * product + view.isFaded(product, job));
+  const kinds = grouped(batches, batch => 2 * batch.product + view.isFaded(batch.product, batch));
   for (const [kind, own] of kinds) {
     const fill = plan.colours[kind >> 1];
     path(svg, kind % 2 ? "batch faded" : "batch", bars(own.flatMap(spansOf), top, bottom, { gap: 1 }), { fill });
@@ -77,7 +84,9 @@ class Lane extends Row {
     }
     // On top, so that work which pauses shows faintly through the closed hours.
     path(svg, "closed", bars(inSight(machine.closed), 0, height, { least: 0 }));
-    this.label(batches.filter(batch => !view.isFaded(batch.product, batch.job)));
+    this.label(batches.filter(batch => !view.isFaded(batch.product, batch)));
+    const found = batches.filter(batch => batch === view.found?.batch);
+    path(svg, "marked", bars(found, 2, height - 2, { least: 3 }));
   }
 
   // A batch has its own name where that fits. Else a run of batches has the name of its product.
@@ -89,10 +98,10 @@ class Lane extends Row {
       return shape(this.svg, "text", { class: "label", x: (left + right) / 2, y: this.height / 2 }, text);
     };
     const runs = [];
-    for (const { job, product, stretches } of batches) {
+    for (const { name: job, jobs, product, stretches } of batches) {
       const name = plan.names[product];
       const isPlain = plan.names.length <= 8 || job.startsWith(name); // few colours tell the product
-      if (write(isPlain ? job : `${job} · ${name}`, stretches)) continue;
+      if (!jobs.length && write(isPlain ? job : `${job} · ${name}`, stretches)) continue;
       for (const { start, end } of stretches) {
         if (runs.at(-1)?.product === product && runs.at(-1).end === start) runs.at(-1).end = end;
         else runs.push({ product, start, end });
@@ -114,14 +123,16 @@ class Lane extends Row {
       sections.push(outlined(closed, middle - 1, { title: "Closed", facts }));
     }
     if (changeover) {
-      const { before, product, work, cost } = changeover;
+      const { before, product, work, cost, end, runStart } = changeover;
       const facts = {
         Products: `${plan.names[before]} → ${plan.names[product]}`,
+        Tool: plan.tools[product],
         ...period(changeover), Work: lasting(work, true), Cost: cost > 0 && amount(cost),
+        "Run starts": runStart > end && moment(runStart),
       };
       sections.push({ title: "Changeover", facts, outline: bars([changeover], top, bottom) });
     } else if (back) {
-      sections.push(outlined(back, 3, { title: `Return after ${back.job}`, facts: period(back) }));
+      sections.push(outlined(back, 3, { title: `Return after ${back.name}`, facts: period(back) }));
     } else if (batch) {
       sections.push(outlined(batch, middle - 3, batchDetails(batch)));
     }

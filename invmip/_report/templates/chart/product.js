@@ -15,7 +15,8 @@ const products = plan.curves.map(curve => {
 });
 
 function ordersOf(curve, time) {
-  const numbers = [...new Set(curve.orders.filter(([due]) => due === time).map(([, order]) => order))];
+  const textOf = ([, order, customer]) => (order && customer ? `${order} (${customer})` : order || customer);
+  const numbers = [...new Set(curve.orders.filter(([due]) => due === time).map(textOf))];
   return numbers.slice(0, 6).join(", ") + (numbers.length > 6 ? ` and ${amount(numbers.length - 6)} more` : "");
 }
 
@@ -36,14 +37,15 @@ function clashDetails({ start, product, quantity }) {
 
 class ProductRow extends Row {
   constructor(parent, curve) {
-    super(parent, plan.names[curve.product], 0);
+    super(parent, plan.names[curve.product], 0, true);
     this.curve = curve;
     // Batches of one product overlap on several machines, so they are searched machine by machine.
     this.batches = [...grouped(curve.batches, batch => batch.machine).values()];
     if (curve.fault) element(this.name, "small", "fault", curve.fault);
     if (curve.late.length) element(this.name, "small", "", `${amount(curve.late.length)} late`);
+    else if (curve.dips) element(this.name, "small", "dips", "dips");
 
-    const levels = isScheduled ? [...curve.stock, curve.safety, curve.cap ?? 0] : curve.demands.map(one => one.quantity);
+    const levels = isScheduled ? [...curve.stock, ...curve.wanted ?? [], curve.safety, curve.cap ?? 0] : curve.demands.map(one => one.quantity);
     this.low = levels.reduce((a, b) => Math.min(a, b), 0);
     this.high = levels.reduce((a, b) => Math.max(a, b), 0);
   }
@@ -91,6 +93,10 @@ class ProductRow extends Row {
     this.paintMarks(inSight(curve.late), "late", "late", 4.5);
     const clashes = inSight(curve.clashes).map(clash => view.x(clash.start));
     path(svg, "clash", clashes.map(x => diamond(x, 7, 6) + box(x - .7, x + .7, 7, floor)).join(""));
+    const { found } = view;
+    if (found?.product === curve.product && found.start >= 0 && !found.batch) {
+      path(svg, "marked", disc(view.x(found.start), this.tipOf(nearest(curve.demands, found.start, 1)), 7));
+    }
     if (plan.peak?.[0] === curve.product) path(svg, "peak", disc(view.x(plan.peak[1]), this.y(plan.peak[2]), 3.5));
   }
 
@@ -109,8 +115,9 @@ class ProductRow extends Row {
     const steps = [], last = countUpTo(times, view.time(view.width));
     for (let index = Math.max(countUpTo(times, view.time(0)) - 1, 0); index < last; index++) {
       const x = view.x(times[index]), level = stock[index], step = steps.at(-1);
-      if (step && x - step.x < 1) Object.assign(step, { low: Math.min(step.low, level), high: Math.max(step.high, level), level });
-      else steps.push({ x, low: level, high: level, level });
+      const wanted = curve.wanted?.[index] ?? safety;
+      if (step && x - step.x < 1) Object.assign(step, { low: Math.min(step.low, level), high: Math.max(step.high, level), level, wanted });
+      else steps.push({ x, low: level, high: level, level, wanted });
     }
     const left = steps[0].x, right = view.x(plan.end);
     const area = (base, levelOf) => {
@@ -118,7 +125,12 @@ class ProductRow extends Row {
       return `M${left} ${this.y(base)}${tops}H${right}V${this.y(base)}z`;
     };
     path(svg, "area", area(0, step => Math.max(step.level, 0)), { fill: colour });
-    if (curve.late.length) path(svg, "shortfall", area(safety, step => Math.min(step.level, safety)));
+    if (curve.late.length) path(svg, "backlog", area(0, step => Math.min(step.level, 0)));
+    const dips = steps.map(({ x, level, wanted }, index) => (Math.max(level, 0) < wanted
+      ? box(x, steps[index + 1]?.x ?? right, this.y(wanted), this.y(Math.max(level, 0))) : ""));
+    path(svg, "dip", dips.join(""));
+    const wanted = curve.wanted && steps.map(step => `H${step.x}V${this.y(step.wanted)}`).join("");
+    if (wanted) path(svg, "wanted", `M${left} ${this.y(steps[0].wanted)}${wanted}H${right}`);
     const line = steps.map(({ x, low, high, level }) =>
       `H${x}${low < high ? `V${this.y(low)}V${this.y(high)}` : ""}V${this.y(level)}`);
     path(svg, "stock", `M${left} ${this.y(steps[0].level)}${line.join("")}H${right}`, { stroke: colour });
@@ -151,6 +163,7 @@ class ProductRow extends Row {
         Stock: amount(level),
         ...period(span),
         "Safety stock": curve.safety > 0 && amount(curve.safety),
+        "With safety time": curve.wanted?.[index] > curve.safety && amount(curve.wanted[index]),
         "Storage cap": curve.cap !== null && amount(curve.cap),
       };
       const outline = `M${view.x(span.start)} ${this.y(level)}H${view.x(span.end)}`;

@@ -11,7 +11,8 @@ const view = {
     return Math.round(10 * Math.min(Math.max(x, -20), this.width + 20)) / 10;
   },
   time(x) { return this.from + (x - this.margin) / this.scale; },
-  isFaded: (product, job) => false,
+  isFaded: (product, batch) => false,
+  found: null, // the order or the batch that the search has moved to
 };
 
 function element(parent, tag, className = "", text = "") {
@@ -106,12 +107,13 @@ function shortened(name) {
 // A row of the chart. A kind of row adds `paint`, and `details(time, y)` for what is pointed at:
 // a list of sections, each with a `title`, `facts`, and perhaps a `product` and an `outline`.
 class Row {
-  constructor(parent, name, height) {
+  constructor(parent, name, height, isButton = false) {
     this.height = height;
     this.node = element(parent, "div", "row");
     this.node.style.height = `${height}px`;
     this.name = element(this.node, "div", "name");
-    element(this.name, "span", "", shortened(name)).title = name;
+    this.button = isButton ? element(this.name, "button") : null;
+    element(this.button ?? this.name, "span", "", shortened(name)).title = name;
     this.svg = shape(this.node, "svg", { preserveAspectRatio: "none" });
     this.scale = element(this.node, "div", "scale");
   }

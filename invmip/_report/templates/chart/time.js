@@ -27,8 +27,19 @@ function roughly(value) {
 // A sum or difference of times, without the noise that binary fractions add to it.
 const tidy = time => Number((Math.round(time / plan.finest) * plan.finest).toPrecision(15));
 
-const dateOf = time => new Date(Math.round(calendar.start + time * calendar.unit));
-const timeOf = date => (date - calendar.start) / calendar.unit;
+// A date is what the plant's clock shows, which runs ahead by a lead once it has been moved.
+const leadAt = time => calendar.changes.findLast(([since]) => since <= time)?.[1] ?? 0;
+const dateOf = time => new Date(Math.round(calendar.start + time * calendar.unit + leadAt(time)));
+
+// When the clock first reaches or passes a date.
+function timeOf(date) {
+  let time = (date - calendar.start) / calendar.unit;
+  for (const [since, lead] of calendar.changes) {
+    if (time >= since) time = Math.max(since, (date - calendar.start - lead) / calendar.unit);
+  }
+  return time;
+}
+
 const dayOf = date => `${WEEKDAYS[date.getUTCDay()]} ${date.toISOString().split("T")[0]}`;
 const clockOf = date => date.toISOString().split("T")[1].replace(/(:00)?\.000Z|Z/, "");
 
@@ -36,7 +47,7 @@ const clockOf = date => date.toISOString().split("T")[1].replace(/(:00)?\.000Z|Z
 function about(time, length) {
   if (calendar) {
     const step = length * calendar.unit >= HOUR ? MINUTE : 1000;
-    return timeOf(Math.round(dateOf(time) / step) * step);
+    return time + (Math.round(dateOf(time) / step) * step - dateOf(time)) / calendar.unit;
   }
   const step = 10 ** Math.floor(Math.log10(length / 20));
   return Number((Math.round(time / step) * step).toPrecision(15));
@@ -86,8 +97,9 @@ function ticksBetween(from, to, width) {
   const finest = Math.min(plan.finest * calendar.unit, calendar.unit, DAY) - 1e-6;
   const step = STEPS.find(step => step >= Math.max(room(step) * perPixel, finest));
   const tick = (date, label, within) => ({ time: timeOf(date), label, within });
+  const isOnTheClock = since => step >= DAY || +dateOf(timeOf(since + MONDAY)) === since + MONDAY;
   if (step) {
-    return multiples(step, first - MONDAY, last - MONDAY).map(since => {
+    return multiples(step, first - MONDAY, last - MONDAY).filter(isOnTheClock).map(since => {
       const date = new Date(since + MONDAY);
       if (step < DAY) return tick(date, clockOf(date), dayOf(date));
       const weekday = step >= 46 * perPixel ? `${WEEKDAYS[date.getUTCDay()]} ` : "";

@@ -70,15 +70,19 @@ function zoom(factor, around = (view.from + view.to) / 2) {
   show(around - (around - view.from) * length / lengthInSight(), length);
 }
 
-// Shows the day or the week in which a time lies.
-function showWhole(size, time = view.from) {
+// Shows the day or the week in which a time lies. It may have an hour more or less.
+function showWhole(size, time) {
   const start = Math.floor((dateOf(time) - MONDAY) / size) * size + MONDAY;
-  show(timeOf(start), size / calendar.unit);
+  show(timeOf(start), timeOf(start + size) - timeOf(start));
 }
+
+// What the reader is looking at: the middle, or the beginning if the whole plan is in sight.
+const timeInView = () => (lengthInSight() < plan.end ? (view.from + view.to) / 2 : 0);
 
 // Moves by what is in sight. A day or a week is followed by a whole one.
 function turn(direction) {
-  const size = calendar && [DAY, WEEK].find(size => Math.abs(lengthInSight() * calendar.unit - size) < 1);
+  const isWhole = size => [-HOUR, 0, HOUR].some(lead => Math.abs(lengthInSight() * calendar.unit - size - lead) < 1);
+  const size = calendar && [DAY, WEEK].find(isWhole);
   if (size) showWhole(size, direction > 0 ? view.to : view.from - 1 / calendar.unit);
   else move(direction * lengthInSight());
 }
@@ -88,8 +92,8 @@ const actions = {
   later: () => turn(1),
   in: () => zoom(2),
   out: () => zoom(1 / 2),
-  day: () => showWhole(DAY),
-  week: () => showWhole(WEEK),
+  day: () => showWhole(DAY, timeInView()),
+  week: () => showWhole(WEEK, timeInView()),
   all: () => show(0, plan.end),
 };
 for (const [name, action] of Object.entries(actions)) control(name).addEventListener("click", action);
@@ -175,7 +179,7 @@ function placeCursor(x, other = x) {
   const whole = chart.getBoundingClientRect(), top = axis.node.getBoundingClientRect().bottom;
   const sizes = {
     left: Math.min(x, other) - whole.left, width: Math.abs(x - other),
-    top: top - whole.top, height: part(".products").getBoundingClientRect().bottom - top,
+    top: top - whole.top, height: part(".sheet").getBoundingClientRect().bottom - top,
   };
   for (const [name, pixels] of Object.entries(sizes)) cursor.style[name] = `${pixels}px`;
   cursor.hidden = false;
@@ -202,46 +206,6 @@ function showDetails(event) {
   tip.style.top = beside(event.clientY, tip.offsetHeight, innerHeight);
 }
 
-// Finding and following products.
-
-let followed = null;
-
-function filter() {
-  const wanted = control("find").value.trim().toLowerCase(), matches = name => name.toLowerCase().includes(wanted);
-  const named = plan.names.map(matches), shown = new Set();
-  for (const { curve, node } of productRows) {
-    const isFound = named[curve.product] || curve.batches.some(batch => matches(batch.job));
-    node.hidden = !isFound || (control("troubled").checked && !curve.late.length && !curve.fault);
-    node.classList.toggle("followed", curve.product === followed);
-    if (!node.hidden) shown.add(curve.product);
-  }
-  // The fewer rows there are, the taller they get.
-  const height = Math.round(Math.min(Math.max(440 / shown.size, 46), 110));
-  for (const row of productRows) row.resize(row.curve.product === followed ? 110 : height);
-  const isFiltered = Boolean(wanted) || control("troubled").checked;
-  view.isFaded = (product, job) => followed !== null
-    ? product !== followed
-    : isFiltered && !(shown.has(product) && (named[product] || job === undefined || matches(job)));
-  part(".nothing").hidden = shown.size > 0 || !isFiltered;
-  redraw();
-}
-
-// Following the same product again lets it go.
-function follow(product) {
-  followed = product === followed ? null : product;
-  filter();
-  const node = part(".followed");
-  if (!node || !part(".head .lanes")) return;
-  node.style.scrollMarginTop = `${part(".head").offsetHeight}px`;
-  node.scrollIntoView({ block: "nearest" });
-}
-
-for (const { name, curve } of productRows) name.addEventListener("click", () => follow(curve.product));
-for (const name of ["find", "troubled"]) control(name).addEventListener("input", () => { followed = null; filter(); });
-const troubles = [late.length && "late", products.some(curve => curve.fault) && "clashing"].filter(Boolean);
-part(".tools label").hidden = !troubles.length;
-part(".tools label span").textContent = `Only ${troubles.join(" or ")}`;
-
 // The key lists what this plan has.
 
 const inLanes = name => machines.some(machine => machine[name].length);
@@ -251,9 +215,11 @@ for (const [label, applies, className, d] of [
   ["closed", inLanes("closed"), "closed", box(2, 16, 0, 12)],
   ["demand", true, "demand", triangle(4, 6, 3.5) + [11, 14, 17].map(x => box(x, x + 1, 5, 9)).join("")],
   ["late", late.length, "late", triangle(9, 6, 4.5)],
-  ["shortfall", late.length, "shortfall", box(2, 16, 1, 11)],
+  ["backlog", late.length, "backlog", box(2, 16, 1, 11)],
+  ["dip into the buffer", products.some(curve => curve.dips), "dip", box(2, 16, 1, 11)],
   ["clash", clashes.length, "clash", diamond(9, 6, 6)],
   ["safety stock", isScheduled && products.some(curve => curve.safety), "safety", "M0 6H18"],
+  ["with safety time", isScheduled && products.some(curve => curve.wanted), "wanted", "M0 6H18"],
   ["storage cap", isScheduled && products.some(curve => curve.cap !== null), "cap", "M0 6H18"],
   ["peak", plan.peak, "peak", disc(9, 6, 3.5)],
   ["horizon", plan.horizon < plan.end, "horizon", "M9 0V12"],
@@ -293,5 +259,4 @@ const watcher = new IntersectionObserver(entries => {
 for (const row of rows) watcher.observe(row.node);
 new ResizeObserver(redraw).observe(axis.node);
 arrange();
-filter();
 show(0, plan.end);
