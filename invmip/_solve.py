@@ -1,9 +1,8 @@
 """``solve``: checks the arguments, keeps the clock, and hands the problem to a method."""
 
-import math
 import time
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -16,16 +15,20 @@ from invmip._core.check.evaluation import Evaluation, evaluation_of
 from invmip._core.errors import InputError, choice_problems, raise_problems, range_problems
 from invmip._core.instance import Instance, require_instance
 from invmip._core.lists.given import Given
+from invmip._core.lists.previous import Previous
 from invmip._core.lists.rows import Rows
 from invmip._core.objectives import OBJECTIVES, Objective
 from invmip._core.run.driver import Listener, control_problems
-from invmip._core.run.outcome import Status
+from invmip._core.run.outcome import LastPlan, Outcome, Status
 from invmip._core.run.run import Run
 from invmip._methods import FORMULATIONS, METHODS, NAMED, Options, auto
 from invmip._mip.backend.options import Log, chosen_solver
 from invmip._mip.variant import flow_problems
+from invmip._replan.budget import Budget
+from invmip._replan.calm import Calm
+from invmip._replan.comparison import changes_of
+from invmip._replan.situation import Length, Moment, Situation, situation_of
 from invmip._result import Result
-from invmip._stages import Stages
 
 _ROUNDING_CHECK = 2.0  # seconds, of which each question takes a quarter
 
@@ -41,6 +44,9 @@ def solve(
     start: Rows | None = None,
     fixed: Rows | None = None,
     compare: Rows | None = None,
+    previous: LastPlan | None = None,
+    freeze: Length = 0,
+    now: Moment = 0,
     gap: float = 0.0,
     progress: Listener | None = None,
     memory: float = Options.memory,
@@ -64,6 +70,12 @@ def solve(
         fixed: jobs that stay at the front of their machines, in this order, in the same forms.
         compare: a plan of your own, in the same forms, to hold the result against. If it is
             feasible, it also serves as a start.
+        previous: the last plan: a result, its file, or rows with ``product``, ``machine``,
+            ``start``, ``completion`` and ``quantity``. Work leaves its machine only for a real
+            gain, and ``changes`` of the result says what differs.
+        freeze: what ``previous`` starts within this time from now keeps its machine and its order.
+        now: a time or a date before which nothing begins but the fixed jobs. Without ``fixed``,
+            those are what ``previous`` had begun by then.
         gap: stop once (value − bound) / value is at most this.
         progress: called with a ``Progress``, in the calling thread, as the solve goes on.
         memory: the GB that ``search`` lets the process grow to.
@@ -96,53 +108,119 @@ def solve(
     raise_problems(problems)
     raise_problems(flow_problems(supply_flow, instance, objective))
     goal = Objective(objective)
-    _require_support(method, instance, goal)
     front = instance._given_front(fixed)
-    instance = instance._holding(front)
-    prefix = instance._prefix(front)
-    stages = Stages(instance, goal, prefix, time_limit)
-    run = stages.first_run(threads=threads, seed=seed, gap=gap, started=started)
-    if start is not None:
-        _offer_start(instance, run, instance._given(start, "start"), front, goal)
-    compared = None
-    if compare is not None:
-        compare = instance._given(compare, "compare")
-        compared = _offer_compared(instance, run, compare, front, goal)
+    fixed = None if fixed is None else front
+    previous = None if previous is None else _last_plan(instance, previous)
+    situation = situation_of(instance, fixed, previous, freeze, now)
+    start = None if start is None else instance._given(start, "start")
+    compare = None if compare is None else instance._given(compare, "compare")
+    again = partial(
+        solve,
+        instance,
+        Objective.LATE_THEN_TOTAL,
+        threads=threads,
+        seed=seed,
+        fixed=fixed,
+        compare=compare,
+        previous=previous,
+        freeze=freeze,
+        now=now,
+        gap=gap,
+        memory=memory,
+    )
+    _require_support(method, situation.instance, goal)
+    controls = {"threads": threads, "seed": seed, "gap": gap}
+    budget = Budget(started=started, time_limit=time_limit, controls=controls, progress=progress)
     with chosen_solver(solver, solver_options, log) as chosen:
         options = Options(float(memory), chosen, textbook, supply_flow)
-        work = partial(NAMED.get(method, auto), options=options)
-        outcome = stages.solve(run, work, progress)
-    machine_log = outcome.evaluation._log if front.claims and outcome.evaluation else None
-    on_fixed = notes_on(front, instance._data, instance._clock, machine_log)
-    notes = tuple(dict.fromkeys([*on_fixed, *outcome.notes]))
-    least_late = None
+        request = _Request(goal, method, options, budget, front, start, compare)
+        outcome = request.solve(situation)
+        # Where orders may be late, a freeze that leaves no plan breaks a rule, and is let go.
+        if outcome.status is Status.INFEASIBLE and goal.allows_shortage and situation.has_freeze:
+            situation = situation.thawed()
+            outcome = request.solve(situation)
+    result = Result._of(outcome)
     if outcome.status is Status.INFEASIBLE and not outcome.interrupted:
-        oracle = Oracle(_ROUNDING_CHECK, goal.allows_shortage)
-        cause = rounding_as_cause(instance._data, prefix, oracle)
-        notes += () if cause is None else (cause,)
-        remedy = lateness_as_remedy(instance._data, bool(len(prefix.order)))
-        if remedy is not None and not goal.allows_shortage:
-            notes += (remedy,)
-            again = partial(
-                solve,
-                instance,
-                Objective.LATE_THEN_TOTAL,
-                threads=threads,
-                seed=seed,
-                fixed=front,
-                compare=compare,
-                gap=gap,
-                memory=memory,
-            )
-            left = math.inf if time_limit is None else started + time_limit - time.monotonic()
-            least_late = LeastLate(again, left)
-    names = tuple(instance._sequence(prefix.order))
-    outcome = replace(outcome, objective_name=goal.value, fixed=names, notes=notes, _prefix=prefix)
-    return replace(Result._of(outcome), compared=compared, _least_late=least_late)
+        return _with_remedies(result, situation, goal, LeastLate(again, budget.left))
+    return result
+
+
+@dataclass(frozen=True)
+class _Request:
+    """The checked arguments of a call."""
+
+    goal: Objective
+    method: str
+    options: Options
+    budget: Budget
+    front: Given
+    start: Given | None
+    compare: Given | None
+
+    def solve(self, situation: Situation) -> Outcome:
+        goal, budget = self.goal, self.budget
+        instance, prefix = situation.instance, situation.prefix
+        work = partial(NAMED.get(self.method, auto), options=self.options)
+        calm = None
+        if situation.matches is not None or instance is not situation.own:
+            calm = Calm(situation, goal, budget)
+            calm.search(work, lambda narrower: not _obstacle(self.method, narrower, goal))
+        stages, run = budget.first_run(instance, goal, prefix, budget.left)
+        if calm is not None:
+            calm.offer_to(run)
+        if self.start is not None:
+            _offer_start(instance, run, self.start, self.front, goal)
+        compared = None
+        if self.compare is not None:
+            compared = _offer_compared(situation.own, run, self.compare, self.front, goal)
+        outcome = budget.solve(stages, run, work)
+        if calm is not None:
+            outcome = calm.concluded(outcome)
+        outcome = replace(outcome, objective_name=goal.value)
+
+        changes = None
+        if situation.matches is not None and outcome.evaluation is not None:
+            changes = changes_of(outcome.evaluation, situation.matches, situation.let_go)
+        machine_log = outcome.evaluation._log if self.front.claims and outcome.evaluation else None
+        on_fixed = notes_on(self.front, instance._data, instance._clock, machine_log)
+        return replace(
+            outcome,
+            fixed=tuple(instance._sequence(prefix.order)),
+            notes=tuple(dict.fromkeys([*on_fixed, *situation.notes, *outcome.notes])),
+            compared=compared,
+            changes=changes,
+            _prefix=prefix,
+        )
+
+
+def _with_remedies(
+    infeasible: Result, situation: Situation, goal: Objective, least_late: LeastLate
+) -> Result:
+    data = situation.instance._data
+    notes = list(infeasible.notes)
+    oracle = Oracle(_ROUNDING_CHECK, goal.allows_shortage)
+    if (cause := rounding_as_cause(data, situation.prefix, oracle)) is not None:
+        notes.append(cause)
+    if situation.has_freeze:
+        notes.append("The frozen jobs count as fixed, so a shorter freeze may allow a plan.")
+    remedy = lateness_as_remedy(data, bool(len(situation.prefix.order)))
+    if remedy is None or goal.allows_shortage:
+        return replace(infeasible, notes=tuple(notes))
+    return replace(infeasible, notes=(*notes, remedy), _least_late=least_late)
+
+
+def _last_plan(instance: Instance, previous: LastPlan) -> Previous:
+    from invmip._io.previous import read_previous  # which loads the readers of tables
+
+    return read_previous(instance, previous)
+
+
+def _obstacle(method: str, instance: Instance, objective: Objective) -> str | None:
+    return NAMED[method].obstacle(instance, objective) if method in NAMED else None
 
 
 def _require_support(method: str, instance: Instance, objective: Objective) -> None:
-    if method in NAMED and (obstacle := NAMED[method].obstacle(instance, objective)):
+    if obstacle := _obstacle(method, instance, objective):
         able = [name for name, other in NAMED.items() if not other.obstacle(instance, objective)]
         raise InputError(
             f"method: {method!r} does not apply: {obstacle}; use one of auto, {', '.join(able)}"

@@ -18,6 +18,7 @@ PAGES = {
         "README",
         "docs/api",
         "docs/results",
+        "docs/replanning",
         "docs/plant",
         "docs/algorithms",
         "docs/formulations",

@@ -55,6 +55,21 @@ def solve(
         str | None,
         typer.Option(help="Your own plan, to see what is saved: a file, or names between commas."),
     ] = None,
+    previous: Annotated[
+        Path | None,
+        typer.Option(help="The last plan, as saved: stay near it, and say what changes."),
+    ] = None,
+    freeze: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LENGTH",
+            help="What the last plan starts within this time, such as 24h, keeps its place.",
+        ),
+    ] = None,
+    now: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="Begin nothing before this, but what has begun."),
+    ] = None,
     memory: Annotated[float, typer.Option(help="The GB that search may use.")] = 2,
     solver: Annotated[str, typer.Option(help="The Pyomo solver for a formulation.")] = "highs",
     textbook: common.Textbook = False,
@@ -77,11 +92,14 @@ def solve(
     ] = None,
 ) -> None:
     """Find the best schedule, or prove that there is none."""
+    from invmip._cli.times import length_option, moment_option
+    from invmip._io.previous import read_previous
+    from invmip._io.tables.mapping import reading_of
     from invmip._report.text import answer_text, least_late_text
 
     _check_names(output, plot, report)
     _check_distinct({"--output": output, "--plot": plot, "--report": report, "--log": log})
-    inputs = [*source.paths, start_sequence, fixed, compare]
+    inputs = [*source.paths, start_sequence, fixed, compare, previous]
     common.check_outputs([output, plot, report, log], inputs)
     solver_options = _solver_options(solver_option or [])
     instance = source.load()
@@ -96,6 +114,10 @@ def solve(
     start = schedule("--start-sequence", start_sequence)
     front = schedule("--fixed", fixed, is_fixed=True)
     own = schedule("--compare", compare)
+    reading = reading_of(**source.options)
+    last_plan = None if previous is None else read_previous(instance, previous, reading)
+    frozen_for = 0 if freeze is None else length_option("--freeze", freeze, instance, reading)
+    moment = 0 if now is None else moment_option("--now", now, instance, reading)
     limit = None if time_limit == math.inf else time_limit
     with live_progress(instance, objective) as progress:
         result = invmip.solve(
@@ -108,6 +130,9 @@ def solve(
             start=start,
             fixed=front,
             compare=own,
+            previous=last_plan,
+            freeze=frozen_for,
+            now=moment,
             gap=gap,
             progress=progress,
             memory=memory,

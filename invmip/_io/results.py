@@ -2,15 +2,17 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 
 from invmip._advice.least_late import LeastLate
 from invmip._core.data.calendar import unit_text
+from invmip._core.data.own_units import Clock
 from invmip._core.data.schema import Columns
 from invmip._core.errors import InputError
 from invmip._core.files import PathLike, require_writable, write_text
 from invmip._core.objectives import Objective
+from invmip._core.run.changes import Changes, RunChange
 from invmip._core.run.outcome import RESULT_FORMAT, Outcome
 from invmip._core.run.provenance import versions_text
 from invmip._io.json_files import read_json, write_json
@@ -33,6 +35,7 @@ SHEETS_TO_LOOK_AT = {
     *PLAN_SHEETS,
     "Clash",
     *(_LEAST_LATE + n.lower() for n in ("Plan", *PLAN_SHEETS)),
+    "Changes",
 }
 """The sheets that are never read back. None is named like a table of the input."""
 
@@ -114,9 +117,24 @@ def _sheets(answer: Answer) -> dict[str, Rows]:
         sheets["Late"] = _rows(late_columns(check))
     sheets["Stock"] = _rows(check._inventory_columns())
     sheets["Summary"] = _summary(answer)
+    if answer.result.changes is not None:
+        sheets["Changes"] = _change_rows(answer.result.changes, answer.result.instance._clock)
     for name, table in plan_sheets(answer.result, check, _MOST_ROWS).items():
         sheets[name] = _table_rows(table)
     return sheets
+
+
+def _change_rows(changes: Changes, clock: Clock) -> Rows:
+    """With dates where the instance has them."""
+    header = [each.name for each in fields(RunChange)]
+    rows: Rows = [header]
+    for change in changes.runs:
+        cells = asdict(change)
+        for name in ("start", "completion", "old_start", "old_completion"):
+            if clock.calendar is not None and cells[name] is not None:
+                cells[name] = clock.calendar.date(clock.exact(cells[name]))
+        rows.append(list(cells.values()))
+    return rows
 
 
 def _with_clear_dates(columns: Columns) -> Columns:

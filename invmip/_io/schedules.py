@@ -52,7 +52,7 @@ class ScheduleTable:
     sheet: Sheet
     top: int  # the row of the headings
     rows: list[int]  # those with a job
-    job_column: int
+    job_column: int | None
     is_saved: bool
 
     def details(self, instance: Instance, reading: Reading) -> tuple[list[Row], list[str]]:
@@ -107,7 +107,7 @@ class ScheduleTable:
     def _cells(self, column: int) -> list[Cell]:
         return [cell_at(self.sheet.rows[number], column) for number in self.rows]
 
-    def _unread_columns(self, read: set[int]) -> list[str]:
+    def _unread_columns(self, read: set[int | None]) -> list[str]:
         """A note on the other columns that hold anything but the marks of a saved result."""
         named = []
         for column in range(max((len(self.sheet.rows[n]) for n in self.rows), default=0)):

@@ -90,16 +90,16 @@ def read_sequence(
     if suffix == ".json":
         given = _from_json(text, read_json(text), instance)
     elif suffix in PAGES:
-        given = _from_json(text, _page_data(text), instance)
+        given = _from_json(text, page_data(text), instance)
     else:
-        given = _from_tables(text, _sheets(text, encoding), instance, reading or Reading())
+        given = _from_tables(text, sheets_in(text, encoding), instance, reading or Reading())
         given = _restored(given, instance, say)
     if instance._data.plant.machine_count > 1 and not any("machine" in d for d in given.details):
         say(f"note: {text}: names no 'machine', so each job gets the one that completes it first")
     return given
 
 
-def _sheets(path: str, encoding: str | None) -> list[Sheet]:
+def sheets_in(path: str, encoding: str | None) -> list[Sheet]:
     suffix = Path(path).suffix.lower()
     if suffix in _TABLES and suffix != ".txt":
         return [sheet for sheet in read_sheets(path, encoding) if not sheet.hidden]
@@ -109,13 +109,13 @@ def _sheets(path: str, encoding: str | None) -> list[Sheet]:
     return [Sheet("", path, [[line] for line in content.splitlines() if line.strip()])]
 
 
-def _require_version(path: str, found: object) -> None:
+def require_version(path: str, found: object) -> None:
     raise_problems([f"{path}: {problem}" for problem in version_problems(found, RESULT_FORMAT)])
 
 
 def _from_json(path: str, data: object, instance: Instance) -> GivenSequence:
     result = data if isinstance(data, dict) else {"sequence": data}
-    _require_version(path, result.get("format", RESULT_FORMAT))
+    require_version(path, result.get("format", RESULT_FORMAT))
     schedule = result.get("schedule")
     listed = result.get("sequence", schedule)
     if not isinstance(listed, list):
@@ -160,7 +160,7 @@ def _is_in_start_order(rows: list[Row]) -> bool:
     return is_in_start_order((str(row.get("machine")), row["start"]) for row in timed)
 
 
-def _page_data(path: str) -> object:
+def page_data(path: str) -> object:
     match = _PAGE_DATA.search(read_bytes(path))
     try:
         return json.loads(match[1] if match else b"")
@@ -174,9 +174,9 @@ def _from_tables(
     """The sequence in a table's job column, from top to bottom."""
     jobs = instance._data.job_index
     grids = {sheet.name: sheet.rows for sheet in sheets}
-    versions = _marks(grids, "format", lambda text: text.startswith(FAMILY))
+    versions = marks(grids, "format", lambda text: text.startswith(FAMILY))
     for version in versions:
-        _require_version(path, version)
+        require_version(path, version)
     if versions:
         grids = {name: grid for name, grid in grids.items() if name not in SHEETS_TO_LOOK_AT}
     schedules = {name: grid for name, grid in grids.items() if name.casefold() == "schedule"}
@@ -193,7 +193,7 @@ def _from_tables(
         raise InputError(f"{path}: holds no sequence; head the column of job names 'job'")
     sheet = next(sheet for sheet in sheets if sheet.name in found)
     top, column, rows = found[sheet.name]
-    objectives = _marks(grids, "objective_name", bool) if versions else []
+    objectives = marks(grids, "objective_name", bool) if versions else []
     names = [str(sheet.rows[number][column]) for number in rows]
     given = GivenSequence(path, names, next(iter(objectives), None))
     if top is None:
@@ -203,7 +203,7 @@ def _from_tables(
     return replace(given, details=details, notes=tuple(notes))
 
 
-def _marks(grids: dict[str, Grid], label: str, fits: Callable[[str], bool]) -> list[str]:
+def marks(grids: dict[str, Grid], label: str, fits: Callable[[str], bool]) -> list[str]:
     """The distinct texts beside ``label`` in a row of two cells, or else below it."""
     found: list[object] = []
     for grid in grids.values():
@@ -248,9 +248,9 @@ def _restored(
 ) -> GivenSequence:
     """Restores names that a spreadsheet changed, such as 007 to 7, where only one name fits."""
     data = instance._data
-    jobs = _originals(given.place, "job", given.names, data.job_index, say)
+    jobs = originals(given.place, "job", given.names, data.job_index, say)
     named = [row["machine"] for row in given.details if "machine" in row]
-    machines = _originals(given.place, "machine", named, data.plant.machines, say)
+    machines = originals(given.place, "machine", named, data.plant.machines, say)
     details = [dict(row) for row in given.details]
     for row in details:
         if row.get("machine") in machines:
@@ -263,7 +263,7 @@ def _restored(
     return replace(given, names=[jobs.get(name, name) for name in given.names], details=details)
 
 
-def _originals(
+def originals(
     place: str, noun: str, names: list[str], known: Collection[str], say: Callable[[str], None]
 ) -> dict[str, str]:
     """For each name that a spreadsheet changed, the known one."""

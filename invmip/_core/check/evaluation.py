@@ -211,6 +211,15 @@ class Evaluation(HandsOutCopies):
                 row["changeover_start"] = start
         return listed
 
+    def _lots(self) -> dict[str, list[Any]]:
+        """By job, its product and quantity, by which a later plan finds it again."""
+        data = self._instance._data
+        jobs = self._instance._sequence(self._order)
+        products = data.job_product[self._order].tolist()
+        quantities = plain_list(data.quantity[self._order], data.quantity_unit)
+        rows = zip(jobs, products, quantities, strict=True)
+        return {job: [data.products[product], quantity] for job, product, quantity in rows}
+
     def _changeover_starts(self) -> list[Number | None]:
         """By position; None where the changeover takes no time."""
         starts: list[Number | None] = [None] * len(self._order)

@@ -48,7 +48,12 @@ class _Block:
 
 def timed_on_floor(problem: PlantProblem, job_list: Schedule) -> Schedule:
     """The schedule in the list's order. Starts that it has are kept."""
-    return _Floor(problem, job_list).timed()
+    return _Floor(problem, job_list).timed(may_delay=problem.plant.idle)
+
+
+def earliest_on_floor(problem: PlantProblem, job_list: Schedule) -> Schedule:
+    """The same with each job as early as it can be. The list need not have all jobs."""
+    return _Floor(problem, job_list).timed(may_delay=False)
 
 
 def compacted(problem: PlantProblem, schedule: Schedule) -> Schedule:
@@ -145,7 +150,7 @@ class _Floor:
             most = hours.machine_time(deadline) - end
             block.most = most if block.most is None else min(block.most, most)
 
-    def timed(self) -> Schedule:
+    def timed(self, may_delay: bool) -> Schedule:
         mountings = self._mountings()
         # Those that cannot wait come first, each after the earlier ones of its machine.
         urgent = {m[0].machine: n for n, m in enumerate(mountings) if self._cannot_wait(m)}
@@ -153,7 +158,7 @@ class _Floor:
         others = [m for n, m in enumerate(mountings) if n > urgent.get(m[0].machine, -1)]
         for mounting in first + others:
             self._mount(mounting)
-        if self._plant.idle:
+        if may_delay:
             for mounting in sorted(mountings, key=self._held, reverse=True):
                 self._delay(mounting)
 

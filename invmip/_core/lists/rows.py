@@ -107,8 +107,8 @@ class _Details:
 
     def add(self, job: int, row: Mapping[str, Any], place: str) -> list[str]:
         """Returns the row's problems."""
-        problems = unknown_keys(place, row, _KEYS_WITH_DATES)
-        cells = {key: value for key, value in row.items() if not _is_absent(value)}
+        problems = unknown_row_keys(place, row)
+        cells = filled_cells(row)
         self._has_dates |= "start_date" in cells
         for field in ("product", "quantity"):
             if field in cells:
@@ -207,6 +207,14 @@ def _completions(stamp: Stamp, by_date: bool) -> list[Exact]:
     if stamp.value is None or (by_date and stamp.is_bare):
         return [stamp.date]
     return [stamp.value] if stamp.agrees else [stamp.value, stamp.date]
+
+
+def unknown_row_keys(place: str, row: Mapping[str, Any]) -> list[str]:
+    return unknown_keys(place, row, _KEYS_WITH_DATES)
+
+
+def filled_cells(row: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in row.items() if not _is_absent(value)}
 
 
 def _is_absent(value: object) -> bool:

@@ -7,6 +7,7 @@ people and programs edit it. So where the two differ, one has to find out which 
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
+from numbers import Real
 from typing import NamedTuple
 
 from invmip._core.data.calendar import SECOND, Calendar, as_datetime, elapsed
@@ -66,6 +67,17 @@ class StampReader:
         assert self._calendar is not None
         seconds = abs(Fraction(moment - counted)) * (self._calendar.unit // SECOND)
         return Stamp(moment, counted, is_bare, agrees=seconds < _precision(given_date))
+
+    def moment(self, field: str, value: object, dated: object) -> Exact | None:
+        """The same where a date always counts, and a time may lie before 0."""
+        try:
+            if dated is not None and (self._calendar is not None or value is None):
+                return self._counted(_datetime(dated), is_saved=value is not None)
+            if self._saved is None and isinstance(value, Real) and value < 0:
+                return -self._number(-value)
+            return self._value(value)
+        except ValueError as cause:
+            raise ValueError(f"{field} {cause}") from None
 
     def _value(self, value: object) -> Exact | None:
         if value is None:

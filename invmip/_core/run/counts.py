@@ -7,6 +7,8 @@ class Counts:
     def __init__(self) -> None:
         self._totals: dict[str, float] = {}
         self._lock = threading.Lock()
+        self.paused = 0.0
+        """The seconds for which the clock of any of these runs was stopped."""
 
     def add(self, name: str, amount: float = 1) -> None:
         with self._lock:

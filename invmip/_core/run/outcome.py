@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
@@ -11,9 +11,12 @@ from typing import TYPE_CHECKING, Any
 from invmip._core.check.evaluation import Evaluation, evaluate
 from invmip._core.copies import HandsOutCopies
 from invmip._core.decimals import Number
+from invmip._core.files import PathLike
 from invmip._core.forms.schedule import Schedule
 from invmip._core.instance import Instance
+from invmip._core.lists.previous import Previous
 from invmip._core.objectives import Objective
+from invmip._core.run.changes import Changes
 from invmip._core.run.provenance import hash_of
 
 if TYPE_CHECKING:
@@ -84,6 +87,8 @@ class Outcome(HandsOutCopies):
     """
     compared: Evaluation | None = field(default=None, repr=False, compare=False)
     """``evaluate`` of the plan that was given as ``compare``. Files say what the result saves."""
+    changes: Changes | None = field(default=None, repr=False)
+    """What differs from the plan that was given as ``previous``; None without one of the two."""
     seed: int | None = field(default=None, repr=False)
     versions: Mapping[str, str] = field(default_factory=dict, repr=False)
     """Of invmip, Python and the libraries that solve."""
@@ -153,6 +158,8 @@ class Outcome(HandsOutCopies):
             "buffer_shortfall": self.buffer_shortfall,
             "sequence": self.sequence,
             "schedule": None if check is None else check._schedule_rows(),
+            "lots": None if check is None else check._lots(),
+            "changes": None if self.changes is None else self.changes.to_dict(),
             "fixed": list(self.fixed),
             "own_model": self.own_model,
             "own_objective": self.own_objective,
@@ -165,3 +172,7 @@ class Outcome(HandsOutCopies):
             "seed": self.seed,
             "versions": dict(self.versions),
         }
+
+
+LastPlan = Outcome | PathLike | Mapping[str, Any] | Iterable[Mapping[str, Any]] | Previous
+"""What ``solve`` takes as ``previous``."""

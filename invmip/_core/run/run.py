@@ -149,6 +149,7 @@ class Run(Generic[P]):
             pause = time.monotonic() - paused_at
             self._deadline += pause
             self._turn_ends += pause
+            self.counts.paused += pause
             self._paused_at = None
 
     def offer(self, schedule: Schedule | ArrayLike) -> int | None:
