@@ -166,14 +166,14 @@ def _take_first_turns(run: Run[Any], options: Options) -> None:
     notes = list(run.notes)
     with run.turn(min(_FIRST_TURN, run.remaining / 4)):
         SEARCH(run, options)
-    if not run.over and _has_small_model(run):
+    if not run.over and has_small_model(run):
         with run.turn(min(_LONGEST_TURN, run.remaining / 2)):
             TIME_INDEXED(run, options)
     if not run.over:
         run.notes[:] = notes
 
 
-def _has_small_model(run: Run[Any]) -> bool:
+def has_small_model(run: Run[Any]) -> bool:
     from invmip._mip.size import estimated_size
 
     problem = run.problem

@@ -142,6 +142,10 @@ def solve(
     result = Result._of(outcome)
     if outcome.status is Status.INFEASIBLE and not outcome.interrupted:
         return _with_remedies(result, situation, goal, LeastLate(again, budget.left))
+    if outcome.status is Status.UNKNOWN and not (outcome.interrupted or goal.allows_shortage):
+        remedy = lateness_as_remedy(situation.instance._data, bool(len(situation.prefix.order)))
+        if remedy is not None:
+            return replace(result, notes=(*result.notes, remedy))
     return result
 
 

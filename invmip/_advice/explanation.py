@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from invmip._advice.blame import Blame
+from invmip._advice.fixed_jobs import sure_conflicts
+from invmip._advice.lateness import MAY_LEAVE_NO_SCHEDULE, lateness_as_remedy
 from invmip._advice.overload import Needs, Overload, first_overload, needs_of
 from invmip._advice.questions import Answer, Oracle, fewest, least
 from invmip._advice.rounding import rounding_as_cause
 from invmip._advice.rules import EARLIEST_STARTS, NO_IDLING, Rule
 from invmip._advice.words import Words, listed
-from invmip._core.arrays import Ints, exact_sum
-from invmip._core.check.conflicts import conflicts_in
-from invmip._core.check.machine_log import machine_log
+from invmip._core.arrays import Ints, exact_sum, largest
 from invmip._core.copies import HandsOutCopies
 from invmip._core.decimals import Number
 from invmip._core.errors import raise_problems, range_problems
@@ -24,15 +24,13 @@ from invmip._core.forms.scaled import Scaled
 from invmip._core.forms.schedule import Schedule
 from invmip._core.instance import Instance, require_instance
 from invmip._core.lists.rows import Rows
-from invmip._core.lists.timing import timed
 from invmip._core.objectives import Objective
+from invmip._core.plant.openings import misfits
 from invmip._core.plant.plant import NONE
 from invmip._core.run.outcome import Outcome, Status
 
 _SECONDS_TO_BLAME = 3  # of a limited time, so that a plain reason still comes quickly
-_ALLOW_SHORTAGES = (
-    "The objectives late and late-then-total allow shortages, and look for the least late plan."
-)
+_MAY_HAVE_TO_WAIT = frozenset(("tools", "setters", "may_pause"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +49,7 @@ class Explanation(HandsOutCopies):
     head_start: Number | None = None
     """Starting the machine this much earlier meets every demand, storage caps aside.
 
-    None where breaks, shifts, earliest starts or fixed starts tie the plan to the clock.
+    None where breaks, shifts, setters, earliest or fixed starts tie the plan to the clock.
     """
     head_start_bound: Number | None = None
     """Any head start below this is proven to fail. It equals ``head_start`` if that is least."""
@@ -123,9 +121,11 @@ class _Inquiry:
         self._has_fixed_jobs = len(prefix.order) > 0
         self._has_fixed_starts = any(start != NONE for start, _, _ in prefix.rows())
         self._has_caps = bool((self._data.max_stock >= 0).any())
+        self._has_floor_rules = not MAY_LEAVE_NO_SCHEDULE.isdisjoint(self._data.plant.features)
+        self._remedy = lateness_as_remedy(self._data, self._has_fixed_jobs) or ""
 
     def explain(self, refuted: bool) -> Explanation | None:
-        if plain := self._short_supply() or self._conflict():
+        if plain := self._short_supply() or self._misfit() or self._conflict():
             return plain
         needs = needs_of(self._data)
         if self._oracle.allows_shortage:
@@ -138,32 +138,58 @@ class _Inquiry:
             return Explanation(cause="unknown", text=text)
         if answer:
             return None
-        # Without demands and caps, only an earliest start on a machine that may not idle can fail.
+        # Without demands and caps, only the rules of the floor can fail, or an earliest start on a
+        # machine that may not idle.
         plant = self._data.plant
-        held = [] if plant.idle else np.flatnonzero(plant.earliest_start).tolist()
-        startable = not held or self._oracle.feasible(self._bare(held), self._prefix, 0.15)
+        held = np.flatnonzero(plant.earliest_start).tolist()
+        startable: Answer = True
+        if self._has_floor_rules or (held and not plant.idle):
+            startable = self._oracle.feasible(self._bare(held), self._prefix, 0.15)
         has_needs = len(needs.time) > 0
         if startable is False or not (self._has_caps or has_needs):
-            return self._held_back(held)
+            return self._unrunnable(held) if self._has_floor_rules else self._held_back(held)
         if not has_needs:
             return self._overfull()
         if self._has_caps and self._oracle.feasible(self._uncapped, self._prefix) is not False:
             return self._overfull()
         return self._clash(needs, is_startable=bool(startable))
 
-    def _conflict(self) -> Explanation | None:
-        """Fixed jobs that break a rule of the machines. ``timed`` breaks none that it can keep."""
-        if not self._has_fixed_jobs:
+    def _misfit(self) -> Explanation | None:
+        """A job that may not pause and fits in no shift."""
+        data = self._data
+        words = self._words
+        found = misfits(data.plant, data.job_product)
+        if not found:
             return None
-        log = machine_log(self._data, timed(self._problem, self._prefix))
-        conflicts = conflicts_in(self._data, log)
+        job, machine, duration, opening = found[0]
+        text = (
+            f"Job {words.job(job)} may not pause, and fits in no shift: it takes"
+            f" {words.span(duration)} on {words.machines([machine])}, which is never open for more"
+            f" than {words.span(opening)} at a stretch."
+        )
+        products = np.unique(data.job_product[[misfit.job for misfit in found]])
+        if len(found) > 1:
+            text += f" There are {len(found)} such jobs, of {listed(map(words.product, products))}."
+        return Explanation(cause="machine", text=text, products=self._names(products))
+
+    def _conflict(self) -> Explanation | None:
+        """Fixed jobs that break a rule of the machines, however the rest is planned."""
+        conflicts = sure_conflicts(self._instance, self._problem, self._prefix)
         if not conflicts:
             return None
-        first = conflicts[0].text(self._data, log, self._words.clock)
-        text = f"The fixed jobs break the rules of the machines: {first}."
+        text = f"The fixed jobs break the rules of the machines: {conflicts[0]}."
         if len(conflicts) > 1:
             text += f" There are {len(conflicts)} such conflicts in all."
         return Explanation(cause="fixed", text=text)
+
+    def _unrunnable(self, held: list[int]) -> Explanation:
+        bare = self._bare(held)
+        prefix = self._prefix_if_needed(bare, 0.15)
+        opening = "With the fixed jobs first, no schedule" if prefix else "No schedule"
+        text = _joined(
+            f"{opening} runs all the jobs, however late.", self._rules_to_blame(bare, prefix)
+        )
+        return Explanation(cause="fixed" if prefix else "machine", text=text)
 
     def _bare(self, jobs: list[int]) -> Scaled:
         """Without demands and caps, and with only the earliest starts of these jobs."""
@@ -266,9 +292,9 @@ class _Inquiry:
                 )
         sentences.append("No order and no head start can make up for that.")
         if not (in_all > 0).any():
-            sentences.append(_ALLOW_SHORTAGES)
+            sentences.append(self._remedy)
         missing = {data.products[p]: words.quantity(max(at_first[p], in_all[p])) for p in short}
-        text = " ".join(sentences)
+        text = _joined(*sentences)
         return Explanation(cause="supply", text=text, products=list(missing), missing=missing)
 
     def _only(self, needs: Needs, rows: list[int]) -> Scaled:
@@ -298,8 +324,9 @@ class _Inquiry:
             {"product": data.products[p], "time": words.time(t), "quantity": words.quantity(q)}
             for p, t, q in zip(*columns, strict=True)
         ]
-        # Waiting meets no demand sooner, unless some start is tied to the clock.
+        # Waiting meets no demand sooner, unless a start depends on the clock or on other machines.
         may_wait = data.plant.earliest_start.any() or self._has_fixed_starts
+        may_wait = may_wait or not _MAY_HAVE_TO_WAIT.isdisjoint(data.plant.features)
         rules = self._rules_to_blame(only, prefix, () if may_wait else (NO_IDLING,))
         found = Explanation(
             cause="fixed" if prefix else "machine",
@@ -308,22 +335,28 @@ class _Inquiry:
             demands=demands,
         )
         found = self._with_head_start(found, too_late)
-        return replace(found, text=f"{found} {_ALLOW_SHORTAGES}")
+        return replace(found, text=_joined(found.text, self._remedy))
 
     def _with_head_start(self, found: Explanation, too_late: int) -> Explanation:
         """Starting earlier is the same as later demands, if nothing else is tied to the clock."""
         data = self._uncapped
         words = self._words
-        on_the_clock = {"breaks", "shifts", "earliest_start"} & set(data.plant.features)
-        if self._has_fixed_starts or on_the_clock:
+        plant = data.plant
+        if self._has_fixed_starts or {"breaks", "shifts", "earliest_start"} & set(plant.features):
+            return found
+        if plant.setters is not None and (plant.setters.are_weekly or plant.setters.last_change):
             return found
 
         def feasible(lead: int) -> Answer:
             earlier = replace(data, demand_time=data.demand_time + lead)
             return self._oracle.feasible(earlier, self._prefix)
 
-        # With the time of all work as a head start, every job is done before the first demand.
-        low, high = least(too_late, exact_sum(self._problem.most_work), feasible)
+        # With the time of all work as a head start, every job is done before the first demand, if
+        # the rules of the floor allow any schedule.
+        enough = exact_sum(self._problem.most_work) + largest(plant.hold_time + plant.safety_time)
+        if self._has_floor_rules and not feasible(enough):
+            return found
+        low, high = least(too_late, enough, feasible)
         text = f"{found} Starting {words.span(high)} earlier would meet every demand"
         if self._has_caps:
             text += ", storage caps aside"

@@ -51,6 +51,9 @@ def first_overload(data: Scaled, needs: Needs) -> Overload | None:
     np.logical_or.at(able, data.job_product, plant.duration > 0)
     hours = plant.hours
     groups = np.unique(np.vstack([able[np.unique(needs.product)], able.any(axis=0)]), axis=0)
+    # A job must complete before its hold time and the safety time begin.
+    ahead = (plant.hold_time + plant.safety_time)[needs.product]
+    needs = needs._replace(time=np.maximum(needs.time - ahead, 0))
     by_time = np.argsort(needs.time, kind="stable")
     found = []
     for group in groups:

@@ -7,11 +7,14 @@ from contextlib import suppress
 from typing import Any
 
 from invmip._core.forms.choice import choose_form
+from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.forms.scaled import Scaled
 from invmip._core.forms.schedule import Schedule
+from invmip._core.lists.first import first_schedules
 from invmip._core.objectives import Objective
 from invmip._core.run.run import Run, Stopped
-from invmip._methods import Options, auto
+from invmip._methods import TIME_INDEXED, Options, auto, has_small_model
+from invmip._search.coverage import anneals_runs
 
 Answer = bool | None
 """None where the time ran out."""
@@ -33,12 +36,26 @@ class Oracle:
         # With a gap of 1, the first schedule ends the run.
         run = Run[Any](problem, goal, time_limit=allowed, threads=1, gap=1, started=started)
         with suppress(Stopped):
-            auto(run, Options())
+            _settle(run)
         if allowed < math.inf:
             self.left -= allowed - run.remaining
         if run.infeasible:
             return False
         return None if run.order is None else True
+
+
+def _settle(run: Run[Any]) -> None:
+    """On the floor only the model can rule a schedule out, and most questions end that way. So
+    where the model is small, it comes before the search."""
+    problem = run.problem
+    is_floor = isinstance(problem, PlantProblem) and anneals_runs(problem)
+    if is_floor and not problem.hopeless and has_small_model(run):
+        for schedule in first_schedules(problem, run.check):
+            run.offer(schedule)
+        if not run.over:
+            TIME_INDEXED(run, Options())
+    if not run.over:
+        auto(run, Options())
 
 
 def fewest(items: list[int], feasible: Callable[[list[int]], Answer]) -> tuple[list[int], bool]:

@@ -23,13 +23,14 @@ def rounding_as_cause(data: Scaled, prefix: Schedule | None, oracle: Oracle) -> 
     """For an infeasible instance, a sentence if it is feasible within its numbers' rounding."""
     plant = data.plant
     lengths = [data.duration, data.return_time[data.job_product]]
+    lengths += [plant.hold_time, plant.safety_time]
     if plant.changeovers:
         lengths.append(plant.changeovers.longest_to[data.job_product])
     routes = plant.given.get("routes", {})
     steps = routes.get("round_to", repeat(None))
     paced = zip(routes.get("pace", []), steps, strict=False)
     paces = [pace for pace, step in paced if step is None and _is_long(pace)]
-    edges = [edge for breaks in plant.breaks for span in breaks for edge in span]
+    edges = [edge for own in (*plant.breaks, *plant.overtime) for span in own for edge in span]
     moments = [data.demand_time, plant.earliest_start, np.array(edges, dtype=data.duration.dtype)]
     stocks = (data.initial_stock, data.safety_stock, data.max_stock)
     amounts = np.concatenate([data.quantity, data.demand_quantity, *stocks])
@@ -79,6 +80,7 @@ def _lenient_plant(plant: Plant, slack: int) -> Plant:
         plant,
         earliest_start=np.maximum(plant.earliest_start - slack, 0),
         breaks=[[(start + slack, end) for start, end in own] for own in plant.breaks],
+        overtime=[[(start, end + slack) for start, end in own] for own in plant.overtime],
         shifts=[
             within_week([(start, end + slack) for start, end in own if start < end], plant.week)
             for own in plant.shifts

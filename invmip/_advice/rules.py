@@ -9,8 +9,8 @@ from typing import NamedTuple
 from invmip._advice.words import Words, listed
 from invmip._core.data.fields import FIELD
 from invmip._core.data.schema import Columns
-from invmip._core.decimals import Exact
-from invmip._core.text import printable
+from invmip._core.decimals import Exact, plain
+from invmip._core.text import number, printable
 
 Tables = dict[str, Columns]
 
@@ -27,7 +27,7 @@ class Rule(NamedTuple):
 
 
 def _column(
-    name: str, table: str, field: str, describe: Callable[[Tables, int, Words], str]
+    name: str, table: str, field: str, describe: Callable[[Tables, int, Words], str] | None = None
 ) -> Rule:
     """A rule that is a column, and is lifted by its default."""
     default = FIELD[table, field].default
@@ -118,6 +118,50 @@ def _product(tables: Tables, row: int, words: Words) -> str:
     return words.product(row)
 
 
+def _least_run(tables: Tables, row: int, words: Words) -> str:
+    return f"{number(plain(tables['products']['min_run'][row]))} of {words.product(row)}"
+
+
+def _length_of(field: str) -> Callable[[Tables, int, Words], str]:
+    def describe(tables: Tables, row: int, words: Words) -> str:
+        return f"{words.length(tables['products'][field][row])} for {words.product(row)}"
+
+    return describe
+
+
+def _forbidden(tables: Tables, row: int, words: Words) -> str:
+    changeovers = tables["changeovers"]
+    text = f"to {printable(changeovers['to'][row])}"
+    if (before := changeovers["from"][row]) is not None:
+        text = f"from {printable(before)} {text}"
+    if (machine := changeovers["machine"][row]) is not None:
+        text += f" on {printable(machine)}"
+    return text
+
+
+def _first_users(tables: Tables) -> list[int]:
+    """Each tool stands for itself by the first product that needs it."""
+    first: dict[str, int] = {}
+    for row, tool in enumerate(tables["products"]["tool"]):
+        if tool is not None:
+            first.setdefault(tool, row)
+    return list(first.values())
+
+
+def _lift_tools(tables: Tables, rows: set[int]) -> Tables:
+    tools = tables["products"]["tool"]
+    lifted = {tools[row] for row in rows}
+    kept = [None if tool in lifted else tool for tool in tools]
+    return {"products": tables["products"] | {"tool": kept}}
+
+
+def _tool(tables: Tables, row: int, words: Words) -> str:
+    tool = tables["products"]["tool"][row]
+    copies = dict(zip(tables["tools"]["tool"], tables["tools"]["copies"], strict=True)).get(tool, 1)
+    count = "one copy" if copies == 1 else f"{copies} copies"
+    return f"{count} of {printable(tool)}"
+
+
 NO_IDLING = Rule(
     "the ban on idling",
     parts=lambda tables: [] if tables["settings"]["idle"][0] else [0],
@@ -129,9 +173,16 @@ RULES = (
     NO_IDLING,  # first, since without it to lift any other rule can only help
     _column("the return times", "products", "return_time", _product),
     _column("the safety stocks", "products", "safety_stock", _product),
+    _column("the safety times", "products", "safety_time", _length_of("safety_time")),
+    _column("the hold times", "products", "hold_time", _length_of("hold_time")),
+    _column("the least runs", "products", "min_run", _least_run),
+    _column("the ban on pausing", "products", "may_pause", _product),
+    Rule("the tools", _first_users, _lift_tools, _tool),
+    _table("the setters", "setters"),
+    _column("the forbidden changeovers", "changeovers", "forbidden", _forbidden),
     _table("the shifts", "shifts"),
     _table("the breaks", "breaks", _break),
-    _table("the changeovers", "changeovers"),
+    _column("the changeovers", "changeovers", "time"),
     Rule("the routes", _routed_products, _lift_routes, _route),
     _column("the ties of jobs to machines", "jobs", "machine", _tie),
     EARLIEST_STARTS,

@@ -34,7 +34,10 @@ class Words:
         return self.clock.date(int(count) * self._data.time_unit)
 
     def span(self, count: int, unit: str = "time unit") -> str:
-        time = int(count) * self._data.time_unit
+        return self.length(int(count) * self._data.time_unit, unit)
+
+    def length(self, time: Exact, unit: str = "time unit") -> str:
+        """The same for a length as the instance's tables have it."""
         if self.clock.calendar:
             return self.clock.calendar.span(self.clock.exact(time))
         length = self.clock.time(time)

@@ -6,7 +6,6 @@ from typing import Any
 from invmip._advice.explanation import Explanation, explain
 from invmip._advice.lateness import POINTER
 from invmip._advice.later import LaterStart, later_start
-from invmip._core.objectives import Objective
 from invmip._core.run.outcome import Outcome, Status
 from invmip._report.lateness import late_records
 from invmip._report.saving import Saving
@@ -36,8 +35,8 @@ class Answer:
 
     @property
     def notes(self) -> list[str]:
-        """The result's notes, less the pointer to the late objectives if the explanation has it."""
-        said = Objective.LATE_THEN_TOTAL in str(self.explanation)
+        """The result's notes, less the pointer to ``service`` if the explanation has it."""
+        said = POINTER in str(self.explanation)
         return [note for note in self.result.notes if not (said and note.startswith(POINTER))]
 
     def to_dict(self) -> dict[str, Any]:

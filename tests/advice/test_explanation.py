@@ -56,8 +56,8 @@ def test_an_overload_names_only_the_products_involved():
     assert str(why) == (
         "By time 8, door and seat need 9 units of machine time: 4 of door in all by time 7 and 2 of"
         " seat in all by time 8. Starting 1 time unit earlier would meet every demand; no less"
-        " will do. The objectives late and late-then-total allow shortages, and look for the least"
-        " late plan."
+        " will do. The objective service allows lateness, and gives the plan that serves customers"
+        " best."
     )
 
 

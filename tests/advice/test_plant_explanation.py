@@ -81,10 +81,10 @@ def test_every_claim_holds_by_enumeration(seed):
     assert result.status == "infeasible"
     blamed = fixed if why.cause == "fixed" else []
     if objective == "late":
-        assert "late-then-total" not in why.text
+        assert "objective service" not in why.text
     if why.cause == "supply":
         assert not feasible(changed(data), objective=objective)
-        assert ("late-then-total" in why.text) == ("short of" not in why.text)
+        assert ("objective service" in why.text) == ("short of" not in why.text)
     elif why.cause == "caps":
         assert not feasible(changed(data, caps=why.products), fixed, objective)
         assert feasible(changed(data), fixed, objective)
@@ -93,7 +93,7 @@ def test_every_claim_holds_by_enumeration(seed):
     elif not why.demands:
         assert not feasible(changed(data, []), blamed, "late")
     else:
-        assert "late-then-total" in why.text
+        assert "objective service" in why.text
         assert not feasible(changed(data, why.demands), blamed)
         assert_rules_are_to_blame(why, changed(data, why.demands), blamed, objective)
     if why.head_start is not None:
@@ -124,7 +124,7 @@ def test_an_overload_names_the_machines_and_their_open_time_without_a_search():
     assert why.text.startswith(
         "By time 310, A needs at least 600 units of machine time on X and Y, which are open for"
         " 595 units in all: 300 of A in all by time 310. The cause may lie in the breaks and the"
-        " routes. The objectives late"
+        " routes. The objective service"
     )
     assert (why.cause, why.head_start, why.head_start_bound) == ("machine", None, None)
 

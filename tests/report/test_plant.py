@@ -18,7 +18,7 @@ from tests.plant_reference import best_values, known_plant
 from tests.report.cases import DATES, NAMES, doors
 from tests.report.test_plot import points, texts
 
-POINTER = "The objectives late and late-then-total give the least late plan"
+POINTER = "The objective service allows lateness, and gives the plan that serves customers best"
 
 
 def shop(machines=("M1", "M2")):
@@ -154,7 +154,7 @@ def test_an_infeasible_answer_points_to_the_late_objectives(cli, tmp_path):
     page = (tmp_path / "a.html").read_text("utf-8").partition("<script")[0]
     with (tmp_path / "a.csv").open(encoding="utf-8-sig") as file:
         note = next(csv.DictReader(file))["note"]
-    assert [text.count("late-then-total") for text in (run.out + run.err, page, note)] == [1, 1, 1]
+    assert [text.count(POINTER) for text in (run.out + run.err, page, note)] == [1, 1, 1]
 
 
 @pytest.mark.parametrize("seed", range(120))

@@ -21,6 +21,7 @@ from invmip._core.forms.schedule import Schedule
 from invmip._core.forms.stock import StockSide, standing_area, stock_side
 from invmip._core.objectives import Objective
 from invmip._core.plant.hours import OpenHours
+from invmip._core.plant.openings import misfits
 from invmip._core.plant.plant import NONE, Plant
 
 
@@ -91,7 +92,9 @@ class PlantProblem(StockSide):
 
     @cached_property
     def hopeless(self) -> bool:
-        """Whether supply is too small, or the first stock is out of its limits."""
+        """Whether supply is too small, the first stock out of its limits, or a job too long."""
+        if misfits(self.plant, self.product):
+            return True
         short = self.closing_stock < self.safety
         if not self.allows_shortage:
             need = self.demand_at(np.arange(self.products), np.zeros_like(self.weight))
