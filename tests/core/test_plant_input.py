@@ -26,6 +26,19 @@ PLANT = {
     "breaks": [{"start": 4, "end": 6, "machine": "M1"}],
     "shifts": [{"day": "mon", "start": "22:00", "end": "06:00", "machine": "M2"}],
 }
+FLOOR = PLANT | {
+    "format": "invmip/3",
+    "time_zone": "Europe/Berlin",
+    "products": [
+        {"product": "A", "tool": "T", "family": "F", "min_run": 5, "may_pause": False},
+        {"product": "B", "hold_time": 1.5, "safety_time": 2},
+    ],
+    "routes": [{"product": "A", "machine": "M1", "pace": 1.1, "round_to": 0.5}],
+    "changeovers": [{"to": "F", "time": 1}, {"to": "B", "machine": "M1", "forbidden": True}],
+    "overtime": [{"start": 7, "end": 9, "machine": "M2"}],
+    "tools": [{"tool": "T", "copies": 2}],
+    "setters": [{"day": "mon", "start": "06:00", "end": "14:00"}, {"start": 3, "count": 2}],
+}
 PLAIN = {"jobs": [{"job": "a", "product": "A", "duration": 2, "quantity": 5}], "demands": []}
 
 
@@ -35,8 +48,8 @@ def from_frames(data):
     return Instance.from_frames(**frames, **settings)
 
 
-def changed(kind, row, field, value):
-    data = copy.deepcopy(PLANT)
+def changed(kind, row, field, value, plant=PLANT):
+    data = copy.deepcopy(plant)
     data[kind][row][field] = value
     return data
 
@@ -47,17 +60,20 @@ def problems(make, data):
     return caught.value.problems
 
 
-def test_every_key_reads_back(tmp_path):
-    instance = Instance.from_dict(PLANT)
+@pytest.mark.parametrize("plant", [PLANT, FLOOR])
+def test_every_key_reads_back(plant, tmp_path):
+    instance = Instance.from_dict(plant)
     data = instance.to_dict()
-    for key, given in PLANT.items():
+    for key, given in plant.items():
         if key in ALL_FIELDS:
             assert all(a.items() <= b.items() for a, b in zip(given, data[key], strict=True))
         else:
             assert data[key] == given
     invmip.write(instance, tmp_path / "plant.json")
     assert invmip.read(tmp_path / "plant.json") == Instance.from_dict(data) == instance
-    assert from_frames(PLANT) == from_frames(changed("shifts", 0, "end", time(6))) == instance
+    assert (
+        from_frames(plant) == from_frames(changed("shifts", 0, "end", time(6), plant)) == instance
+    )
 
 
 def test_the_documented_example():
@@ -106,7 +122,52 @@ def test_the_documented_example():
     ],
 )
 def test_a_bad_value_is_named_by_place(kind, row, field, value, words):
-    data = changed(kind, row, field, value)
+    assert_named_by_place(changed(kind, row, field, value), kind, row, field, words)
+
+
+@pytest.mark.parametrize(
+    ("kind", "row", "field", "value", "words"),
+    [
+        ("products", 0, "family", "B", "'B' is also a product"),
+        ("products", 0, "may_pause", "no", "must be true or false"),
+        ("products", 0, "min_run", -1, "at least 0"),
+        ("products", 1, "hold_time", 1e12, "year 9999"),
+        ("changeovers", 0, "to", "G", "unknown product 'G'"),
+        ("changeovers", 1, "machine", "M3", "unknown machine"),
+        ("overtime", 0, "end", 6, "before the overtime's start"),
+        ("tools", 0, "copies", 0, "above 0"),
+        ("tools", 0, "copies", 1.5, "whole number"),
+        ("tools", 0, "tool", "t", "did you mean 'T'"),
+        ("setters", 0, "end", "06:00", "nobody comes"),
+        ("setters", 0, "start", 6, "must be a time of day"),
+        ("setters", 1, "start", "06:00", "needs a day"),
+        ("setters", 1, "end", 2, "before the start"),
+        ("setters", 1, "count", -1, "at least 0"),
+    ],
+)
+def test_a_bad_value_of_the_floor_is_named_by_place(kind, row, field, value, words):
+    assert_named_by_place(changed(kind, row, field, value, FLOOR), kind, row, field, words)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"setters": []}, "setters: no setter ever comes"),
+        ({"setters": [{"count": 0}, {"start": 4, "end": 4}]}, "count: no setter ever comes"),
+        ({"setters": [{"end": 0}]}, "count: no setter ever comes"),
+        ({"time_zone": "Europe/Berlim"}, "time_zone: unknown time zone 'Europe/Berlim'; did you"),
+        ({"time_zone": "../Berlin"}, "time_zone: unknown time zone"),
+        ({"time_zone": "Europe"}, "time_zone: unknown time zone"),
+        ({"time_zone": 1}, "time_zone: unknown time zone"),
+    ],
+)
+def test_a_bad_key_of_the_floor_is_named(change, words):
+    for make in (Instance.from_dict, from_frames):
+        (problem,) = problems(make, FLOOR | change)
+        assert words in problem
+
+
+def assert_named_by_place(data, kind, row, field, words):
     places = (f"{kind}[{row}].{field}: ", f"{kind}, row {row}, {field}: ")
     for make, place in zip((Instance.from_dict, from_frames), places, strict=True):
         assert any(p.startswith(place) and words in p for p in problems(make, data))
