@@ -112,13 +112,15 @@ CHANGEOVERS = [{"to": name, "time": 1} for name in "AB"]
 def test_the_reason_names_the_rule_that_causes_it(products, keys, cause):
     data = plant([("A", 2, 1), ("B", 2, 1)], [("A", 3, 1), ("B", 3, 1)], idle=True, **keys)
     data["products"] = [{"product": name} | own for name, own in zip("AB", products, strict=True)]
-    assert f" The cause lies in {cause}." in invmip.explain(Instance.from_dict(data)).text
+    assert f" The cause lies in {cause}." in invmip.explain(Instance.from_dict(data), None).text
 
 
 def test_a_least_run_is_named():
     data = plant([("A", 1, 5), ("A", 1, 5), ("B", 1, 1)], [("A", 1, 5), ("B", 2, 1)], idle=True)
     data["products"] = [{"product": "A", "min_run": 10}, {"product": "B"}]
-    assert "lies in the least runs (10 of A). " in invmip.explain(Instance.from_dict(data)).text
+    assert (
+        "lies in the least runs (10 of A). " in invmip.explain(Instance.from_dict(data), None).text
+    )
 
 
 def test_setters_who_leave_too_soon_are_named_whatever_the_objective():
@@ -126,7 +128,7 @@ def test_setters_who_leave_too_soon_are_named_whatever_the_objective():
     result = invmip.solve(
         Instance.from_dict(plant([("A", 2, 1), ("B", 2, 1)], [], **keys)), "late", "time-indexed"
     )
-    assert invmip.explain(result).text == (
+    assert invmip.explain(result, None).text == (
         "No schedule runs all the jobs, however late. The cause lies in the setters and the"
         " changeovers."
     )
@@ -162,8 +164,8 @@ def test_fixed_jobs_are_blamed_only_for_what_no_other_job_can_mend():
     data["products"] = [{"product": "A", "min_run": 10}]
     floor = Instance.from_dict(data | {"setters": [{"end": 1}]})
     fixed = {"job": "j0", "machine": "X", "start": 4}
-    assert invmip.explain(floor, fixed=[fixed]) is None
-    why = invmip.explain(floor, fixed=[fixed | {"changeover_start": 3}])
+    assert invmip.explain(floor, None, fixed=[fixed]) is None
+    why = invmip.explain(floor, None, fixed=[fixed | {"changeover_start": 3}])
     assert "on 'X' has no setter at time 3" in why.text
 
 
