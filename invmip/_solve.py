@@ -117,7 +117,7 @@ def solve(
     again = partial(
         solve,
         instance,
-        Objective.LATE_THEN_TOTAL,
+        Objective.SERVICE,
         threads=threads,
         seed=seed,
         fixed=fixed,

@@ -199,7 +199,7 @@ def _advised(result: "invmip.Result", seconds: float, files: list[Path]) -> "Ans
         if least_late is None:
             return found
         common.say("No plan meets demand. Looking for the least late one; Ctrl-C ends that.")
-        with live_progress(result.instance, "late-then-total") as progress:
+        with live_progress(result.instance, "service") as progress:
             late = least_late.plan(end - time.monotonic(), progress)
         return replace(found, result=replace(result, interrupted=late.interrupted), least_late=late)
     except KeyboardInterrupt:

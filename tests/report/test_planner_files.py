@@ -14,6 +14,7 @@ import invmip
 from invmip._advice.least_late import LeastLate
 from invmip._report.saving import Saving
 from invmip._report.text import least_late_text
+from tests.floor_reference import Floor
 from tests.plant_reference import best_values, known_plant
 from tests.report.cases import DATES, NAMES, doors, named
 from tests.report.test_files import read
@@ -107,13 +108,13 @@ def test_without_a_plan_the_files_show_the_least_late_one_as_such(cli):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_the_least_late_plan_is_the_one_that_enumeration_finds(seed):
-    instance, schedules = known_plant(seed)
-    result, best = invmip.solve(instance), best_values(schedules, "late-then-total")
+    instance, _ = known_plant(seed)
+    result, best = invmip.solve(instance), Floor(instance.to_dict()).best("service")
     if result._least_late is None:
         assert result.status == "optimal" or best is None
         return
     late = result._least_late.plan().evaluation
-    assert (late and (late.late, late.total)) == best
+    assert (late and (late.backlog, late.late, late.total)) == (best and best.values.of("service"))
 
 
 def test_the_least_late_plan_keeps_the_fixed_jobs_with_their_starts():
