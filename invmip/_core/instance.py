@@ -56,6 +56,8 @@ class Instance:
     """
 
     _order_numbers: tuple[str, ...] | None = None
+    _customers: tuple[str, ...] | None = None
+    """By row of the demands, the customer in the user's table, or "". Only reports show it."""
     _master = Master()
     _own_units: OwnUnits | None = None
     """The units that the user's tables stated. Only reports show them."""

@@ -25,12 +25,14 @@ from invmip._io.tables.cells.workbooks import write_workbook
 from invmip._io.tables.fields import PLANT_TABLES
 from invmip._io.tables.layout import finding
 from invmip._io.tables.mapping import reading_of
+from invmip._io.tables.options import flag_of
 from invmip._io.tables.reading import instance_of
 from invmip._io.tables.state import Reading
 from invmip._io.tables.values.repeating import is_cut, note_cut
 from invmip._io.tables.writing import instance_sheets, write_folder
 
 EXAMPLES = ("paper", "supplier", "shuttle", "cross-dock", "press-shop", "overloaded-week")
+_FOR_TABLES = ("defaults", "holding_rate", "changeover_hour_cost", "currency")
 
 
 @contextmanager
@@ -71,6 +73,9 @@ def read(
     periods: str | None = None,
     swapped_dates: bool | None = None,
     idle: bool | None = None,
+    holding_rate: float | str | None = None,
+    changeover_hour_cost: float | None = None,
+    currency: str | None = None,
     on_note: Callable[[str], object] | None = None,
 ) -> Instance:
     """The instance in a JSON file, a workbook or a folder of tables, or in separate tables.
@@ -79,7 +84,8 @@ def read(
     ``decimal`` (point or comma), ``date_order`` (dmy, mdy or ymd), ``encoding`` and ``separator``
     settle what a table leaves open.
     The keywords from ``sheets`` on answer what an error asks about, as the command's options do,
-    and ``mapping`` is a TOML file with any of these keywords. docs/tables.md lists them.
+    or stand in for the settings, and ``mapping`` is a TOML file with any of these keywords.
+    docs/tables.md lists them.
     ``on_note``, such as ``print``, gets each line of the account of how tables were read.
     """
     options = dict(locals())
@@ -125,7 +131,10 @@ def _read_path(path: PathLike, reading: Reading) -> Instance:
         )
     instance = _read_json(path)
     note_cut(_cut_times(path, instance), "count all times in whole minutes or seconds", reading)
-    return dated(instance, reading)
+    instance = dated(instance, reading)
+    for note in instance._master.notes:
+        reading.note(note)
+    return instance
 
 
 def _cut_times(path: PathLike, instance: Instance) -> Iterator[tuple[str, Number]]:
@@ -174,8 +183,8 @@ def _format_by_keys(data: dict[str, Any]) -> str:
 
 def dated(instance: Instance, reading: Reading) -> Instance:
     """The instance with the start, time unit and time zone that the user gave for its own."""
-    if reading.defaults:
-        raise InputError("--default: fills gaps in tables; in a JSON file, set the field itself")
+    given = [keyword for keyword in _FOR_TABLES if getattr(reading, keyword) not in (None, [])]
+    raise_problems([f"{flag_of(k)}: is for tables; in a JSON file, write the value" for k in given])
     if reading.idle is not None:
         instance = _changed(instance, {"idle": reading.idle})
     if reading.start is None and reading.time_unit is None and reading.time_zone is None:

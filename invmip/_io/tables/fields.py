@@ -7,11 +7,14 @@ time for each piece. So a field or a table that joins the registry is read under
 from invmip._core.data.fields import ALL_FIELDS, FIELD, REGISTRY, Kind
 from invmip._core.data.fields import FIELDS as PAPER_FIELDS
 from invmip._io.tables.headings import MONEY, Heading
-from invmip._io.tables.vocabulary import HEADINGS, WORDS, Ranks
+from invmip._io.tables.vocabulary import HEADINGS, MEASURES, WORDS, Ranks
 
 _WORKED_IN = {
     "order": Kind.NAME,
+    "customer": Kind.NAME,
+    "description": Kind.NAME,
     "lot_size": Kind.QUANTITY,
+    "pack_size": Kind.QUANTITY,
     "delivered_quantity": Kind.QUANTITY,
     "backlog": Kind.QUANTITY,
     "piece_time": Kind.LENGTH,
@@ -57,6 +60,7 @@ LABELS = (
 """These say something about a row or its other cells, and hold no figure to add up."""
 STOCKS = own_fields("products", Kind.QUANTITY)
 OF_A_PRODUCT = tuple(field for field in ALL_FIELDS["products"] if field != "product")
+SHARES = ("scrap", "yield")
 RUN_TIMES = ("duration", "piece_time", "rate")
 """The ways to say how long a batch runs. The first that is given counts."""
 OF_A_LOT = (*RUN_TIMES, "pieces_per_cycle", "setup", "changeover", "changeover_cost")
@@ -107,6 +111,8 @@ _ASIDE = _fields(
     weight=_headed("weight.cost"),
 )
 _IN_A_LIST_OF_PRODUCTS = ("machine", "copies", "backlog", "location", "status", "unit")
+COUNTED_IN = frozenset(key for key, name in MEASURES.items() if name != "piece" and len(key) > 1)
+"""A heading such as ``Cases`` is that of a demand's quantity, if no other is."""
 # Among jobs or demands, a Line is as often an order's.
 _MACHINE = (*HEADINGS["machine"], WORDS["line"])
 
@@ -130,14 +136,17 @@ _JOBS = _fields(
 _DEMANDS = _fields(
     *ALL_FIELDS["demands"],
     *("base_quantity", "delivered_quantity", "year", "order", "status", "unit"),
-    quantity=_headed("open_quantity", "demand"),
+    quantity=(*_headed("open_quantity", "demand"), COUNTED_IN),
 )
 
 FIELDS: dict[str, dict[str, Ranks]] = {
     **{table: _fields(*ALL_FIELDS[table]) for table in PLANT_TABLES},
     "jobs": _JOBS | _ASIDE,
     "demands": _DEMANDS | _ASIDE,
-    "products": _of_products(*_IN_A_LIST_OF_PRODUCTS, lot_size=_headed("lot_size", "output")),
+    "products": _of_products(
+        *(*_IN_A_LIST_OF_PRODUCTS, "pack_size", *SHARES),
+        lot_size=_headed("lot_size", "output"),
+    ),
     "stock": _of_products(
         *_IN_A_LIST_OF_PRODUCTS,
         initial_stock=_headed("initial_stock", "output.quantity", "output.amount"),
@@ -172,16 +181,32 @@ FIELDS: dict[str, dict[str, Ranks]] = {
 """By table, each field's headings. ``wide`` has those beside the periods of wide demands."""
 
 
+_SHOWN_OF_A_PRODUCT: dict[str, Ranks] = {
+    "description": (WORDS["description"],),
+    "unit_cost": (WORDS["unit_cost"],),
+}
+SHOWN: dict[str, dict[str, Ranks]] = {
+    "demands": {"customer": (WORDS["customer"],)},
+    "products": _SHOWN_OF_A_PRODUCT,
+    "stock": _SHOWN_OF_A_PRODUCT,
+}
+"""Likewise for what reports show. Such a column does not tell what its table is."""
+
+
 def fits(table: str, field: str, name: Heading) -> bool:
     """Whether all that a heading's unit says is understood, and makes sense for the field."""
     if field in NAMES or field in LABELS:
         return True
+    if field in SHARES:
+        return name.unit.stated <= {"unknown"}  # which settle_shares looks at
     unit = name.unit
     stated = unit.stated
     if unit.measure == MONEY:
         stated.remove("measure")
     if field == "rate":
         return "per_seconds" in stated and stated <= {"per_seconds", "measure", "scale"}
+    if field == "unit_cost":
+        return not stated or (stated <= {"pieces", "measure"} and unit.pieces == 1)
     if field in ("weight", "late_weight"):
         return stated <= {"per_seconds"} or (unit.pieces == 1 and not unit.unknown)
     if name.key.startswith("cycle") and unit.pieces is None and (unit.seconds or 0) > 60:

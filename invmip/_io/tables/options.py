@@ -116,6 +116,18 @@ def _factor(text: str) -> int | Fraction:
     raise ValueError(f"must be a number above 0, such as 20 or 0.5, not {shown(text)}")
 
 
+def _amount(value: object) -> int | Fraction:
+    from invmip._io.tables.values.numbers import amount_in
+
+    return amount_in(value)
+
+
+def _holding_rate(value: object) -> int | Fraction:
+    from invmip._io.tables.values.numbers import share_in
+
+    return share_in(value)
+
+
 def _single(metavar: str, parse: Callable[[Any], Any], text: str) -> Any:
     return field(default=None, metadata={Option: Option(metavar, text, parse)})
 
@@ -164,6 +176,13 @@ class ReadOptions:
         "YES|NO", _yes_or_no, "Whether a spreadsheet has swapped day and month in its dates."
     )
     idle: bool | None = _single("YES|NO", _yes_or_no, "Whether machines may wait between batches.")
+    holding_rate: int | Fraction | None = _single(
+        "SHARE", _holding_rate, "What a year in stock costs, as in 20% of the unit cost."
+    )
+    changeover_hour_cost: int | Fraction | None = _single(
+        "AMOUNT", _amount, "What an hour of changing over costs."
+    )
+    currency: str | None = _single("NAME", _text, "What reports call the money, such as EUR.")
     sheets: list[Choice] = _pairs("NAME=TABLE", "Say which table a sheet or file is, or ignore it.")
     columns: list[Choice] = _pairs(
         "HEADING=FIELD", "Say what a column is, as in 'Open Qty=quantity'."

@@ -2,23 +2,28 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from fractions import Fraction
 
 from invmip._core.data.fields import (
     FIELD,
     FIELDS,
     FLOOR_FORMAT,
     FORMATS,
+    MASTER_SETTINGS,
     REGISTRY,
     first_version,
 )
 from invmip._core.data.references import UNDATED_SHIFTS
-from invmip._core.data.schema import NO_SETTERS, REFUSED, Table, each_checked
+from invmip._core.data.schema import NO_SETTERS, REFUSED, Table, each_checked, has_rates
+from invmip._core.decimals import plain
 from invmip._core.errors import InputError
 from invmip._core.instance import Instance
+from invmip._core.master.items import with_open_durations
 from invmip._io.tables.building.defaults import apply_defaults
 from invmip._io.tables.building.demands import backlog_of, open_demands
 from invmip._io.tables.building.durations import check_lots, complete_durations
 from invmip._io.tables.building.jobs import LOT, covering_jobs, single_jobs
+from invmip._io.tables.building.master import settle_rates
 from invmip._io.tables.building.plant import complete_plant
 from invmip._io.tables.building.products import (
     Part,
@@ -26,12 +31,11 @@ from invmip._io.tables.building.products import (
     check_products,
     merged_products,
 )
-from invmip._io.tables.building.routes import pace_routes
 from invmip._io.tables.building.spans import placed_spans
 from invmip._io.tables.building.tables import as_in_a_file, require_filled, rows_of, stacked
 from invmip._io.tables.building.times import settle_times
 from invmip._io.tables.columns.tables import records_in
-from invmip._io.tables.fields import NEEDED, PLANT_TABLES, RUN_TIMES, SPAN_TABLES
+from invmip._io.tables.fields import NEEDED, PLANT_TABLES, SHARES, SPAN_TABLES
 from invmip._io.tables.layout.finding import Found
 from invmip._io.tables.layout.headers import best_header
 from invmip._io.tables.layout.leftovers import ask_about_the_rest
@@ -64,12 +68,13 @@ def instance_of(place: str, name: str, found: Found, reading: Reading) -> Instan
     tables = _tables(place, parts, reading)
     products = tables["products"]
     demands = tables["demands"]
-    derive = not tables["jobs"].columns["product"] and products.columns.keys() >= set(LOT)
+    has_lots = products.columns.keys() >= set(LOT) or has_rates(tables)
+    derive = has_lots and not tables["jobs"].columns["product"]
     if "jobs" not in found and not derive:
         if reading.unread.isdisjoint(("jobs", "products")) and not reading.problems:
             reading.problems.append(
                 f"{place}: no table of jobs; name its file or sheet 'jobs', give --jobs, or give"
-                " each product a 'lot size' and a 'duration' in a table of products"
+                " each product a rate, or a 'lot size' and a 'duration', in a table of products"
             )
         reading.unread.add("jobs")
     units = {
@@ -89,23 +94,44 @@ def instance_of(place: str, name: str, found: Found, reading: Reading) -> Instan
     _note_pauses(tables, reading)
     products = tables["products"]
     calendar = settle_times(tables, units, reading)
-    jobs = (
-        covering_jobs(products, demands, reading) if derive and has_all_tables else tables["jobs"]
-    )
+    _require_a_unit(place, tables, reading)
+    jobs = covering_jobs(tables, reading) if has_all_tables else tables["jobs"]
     tables["jobs"] = single_jobs(jobs, products, reading)
     idle = _may_idle(bool(parts["shifts"]), reading)
     tables = {kind: as_in_a_file(kind, table) for kind, table in tables.items()}
     try:
         if not has_all_tables:
-            each_checked(tables, reading.problems)
+            each_checked(with_open_durations(tables), reading.problems)
             raise InputError(reading.problems)
-        instance = Instance._from_tables(tables, name, reading.problems, calendar, idle)
+        settings = {key: _plain(getattr(reading, key)) for key in MASTER_SETTINGS}
+        instance = Instance._from_tables(
+            tables, name, reading.problems, calendar, idle, settings, reading.own_units
+        )
     except InputError as error:  # a repeated job, or a heading, repeats its problems
         raise InputError(_with_one_on_weeks(list(dict.fromkeys(error.problems)), reading)) from None
-    instance._own_units = reading.own_units
+    for note in instance._master.notes:
+        reading.note(note)
     if "order" in demands.columns:
         instance._orders = tuple(label or "" for label in demands.columns["order"])
+    if "customer" in demands.columns:
+        customers = [label or "" for label in demands.columns["customer"]]
+        opening = len(instance._data.demand_time) - len(customers)  # stocks that open below 0
+        instance._customers = (*customers, *[""] * opening)
     return instance
+
+
+def _plain(setting: object) -> object:
+    return plain(setting) if isinstance(setting, Fraction) else setting
+
+
+def _require_a_unit(place: str, tables: dict[str, Table], reading: Reading) -> None:
+    """Rates and prices are for an hour or a year."""
+    is_priced = reading.holding_rate is not None or reading.changeover_hour_cost is not None
+    if (has_rates(tables) or is_priced) and reading.own_units is None and not reading.problems:
+        reading.problems.append(
+            f"{place}: has rates for an hour or a year, so say what its times count, as in"
+            " --time-unit hours"
+        )
 
 
 def _with_one_on_weeks(problems: list[str], reading: Reading) -> list[str]:
@@ -119,17 +145,22 @@ def _with_one_on_weeks(problems: list[str], reading: Reading) -> list[str]:
 
 
 def _look_ahead(found: Found, headed: set[str], reading: Reading) -> None:
-    """What later tables have decides whether a product's tool and family are rules."""
+    """What later tables have decides whether a product's tool, family and labels are read."""
     for sheet in found.get("changeovers", ()):
         reading.changed_over |= names_changed_over(sheet, reading)
     reading.has_machines = "machine" in headed or "machines" in found
-    rules = {f.name for f in REGISTRY if f.table == "products" and f.version == 3} | {"copies"}
+    rules = {f.name for f in REGISTRY if f.table == "products" and f.version == 3}
+    rules |= {"copies", "pack_size", *SHARES}
     reading.is_floor = (
         reading.format == FLOOR_FORMAT
         or reading.time_zone is not None
+        or reading.holding_rate is not None
         or any(first_version(kind) == 3 for kind in PLANT_TABLES if kind in found)
         or not headed.isdisjoint(rules - {"tool", "family"})
     )
+    has_only_rates = "jobs" not in found and "lot_size" not in headed
+    has_only_rates &= not headed.isdisjoint(("piece_time", "rate"))
+    reading.has_labels = reading.is_floor or has_only_rates
 
 
 def _parts(found: Found, reading: Reading) -> dict[str, list[Part]]:
@@ -223,14 +254,7 @@ def _tables(place: str, parts: dict[str, list[Part]], reading: Reading) -> dict[
     tables["demands"] = stacked([tables["demands"], backlog_of(tables["products"])])
     check_measures(reading)
     open_demands(tables["demands"], reading)
-    ignoring = [
-        records.option("ignore", field)
-        for records, _ in parts["routes"]
-        for field in RUN_TIMES
-        if records.option and field in records.cells
-    ]
-    if ignoring:
-        pace_routes(tables, " ".join(ignoring), reading)
+    settle_rates(tables, parts, reading)
     for records, _ in parts["products"]:
         if records.option and records.cells.keys() >= {"duration", "lot_size"}:
             check_lots(tables["jobs"], tables["products"], records, reading)
@@ -259,7 +283,8 @@ def _check_format(place: str, tables: dict[str, Table], reading: Reading) -> Non
     versions = {kind: first_version(kind) for kind in tables}
     for kind, table in tables.items():
         for field in (field for field in table.columns if (kind, field) in FIELD):
-            if FIELD[kind, field].version > first_version(kind):
+            is_empty = table.columns[field].count(None) == len(table.columns[field])
+            if FIELD[kind, field].version > first_version(kind) and not is_empty:
                 versions[field] = FIELD[kind, field].version
     latest = max(versions, key=versions.__getitem__)
     needed = FORMATS[versions[latest] - 1]

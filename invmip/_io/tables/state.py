@@ -29,6 +29,7 @@ class Reading(ReadOptions):
 
     verbatim: bool = False  # names and numbers are exactly as written, and no line is a total
     format: str | None = None  # as the settings state it
+    objective: str | None = None  # likewise
     weight_period: int | None = None  # the seconds for which a holding cost is stated
     own_units: OwnUnits | None = None  # set once the times are counted
     # By product: each measure that it is counted in, with its spelling and its place.
@@ -38,7 +39,8 @@ class Reading(ReadOptions):
     families: set[str] = field(default_factory=set)  # likewise
     changed_over: set[str] = field(default_factory=set)  # the names that the changeovers have
     has_machines: bool = False  # some table names machines
-    is_floor: bool = False  # there is a rule of the floor, other than a product's tool or family
+    is_floor: bool = False  # the tables need invmip/3, whatever their tools and families
+    has_labels: bool = False  # the products' descriptions and unit costs are read
     shared_kinds: set[str] = field(default_factory=set)  # the tables that have several sheets
 
     on_note: Callable[[str], object] | None = None

@@ -9,7 +9,7 @@ from functools import lru_cache
 from importlib import resources
 from itertools import product
 
-from invmip._core.data.fields import ALL_FIELDS, REGISTRY
+from invmip._core.data.fields import ALL_FIELDS, MASTER_SETTINGS, REGISTRY, SETTINGS
 from invmip._core.errors import shown
 
 Ranks = tuple[frozenset[str], ...]
@@ -72,6 +72,8 @@ TABLE_NAMES = {kind: _keys(names) for kind, names in _DATA["tables"].items()}
 TABLE_NAMES |= {kind: _keys(kind) for kind in ALL_FIELDS if kind not in TABLE_NAMES}
 WORDS = {name: _keys(entry) for name, entry in _DATA["words"].items()}
 WORDS["open"] |= WORDS["running"]
+SETTING_NAMES = {key_of(name): name for name in (*SETTINGS, *MASTER_SETTINGS)}
+SETTING_NAMES |= {key: name for name, entry in _DATA["settings"].items() for key in _keys(entry)}
 MEASURES = {key: name for name, entry in _DATA["measures"].items() for key in _keys(entry)}
 MONTHS = {name: n + 1 for name, n in _abbreviations(_DATA["calendar"]["months"], 3).items()}
 WEEKDAYS = _abbreviations(_DATA["calendar"]["weekdays"], 2) | {"do": 3, "di": 1, "mi": 2}

@@ -6,7 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from invmip._core.data.calendar import SECOND, Calendar
-from invmip._core.data.fields import FORMAT, FORMATS, MOMENTS, first_version
+from invmip._core.data.fields import (
+    FIELDS,
+    FORMAT,
+    FORMATS,
+    MASTER_SETTINGS,
+    MOMENTS,
+    first_version,
+)
 from invmip._core.data.schema import Columns
 from invmip._core.data.times import TIME_FIELDS
 from invmip._core.decimals import exact
@@ -24,14 +31,14 @@ from invmip._io.tables.vocabulary import says_total, table_kinds
 
 def instance_sheets(instance: Instance) -> dict[str, list[list[object]]]:
     calendar = instance._calendar
+    file = instance._file(as_stated=True) if instance._keeps_its_master else _labels(instance)
     plant = instance._data.plant
     sheets: dict[str, list[list[object]]] = {}
     names = (instance.name, *instance._data.products, *instance._data.jobs)
     verbatim = any(name != tidy(name) or says_total(name) for name in names)
     verbatim |= any(name != tidy(name) or may_be_a_remark(name) for name in plant.machines)
-    verbatim |= any(name != tidy(name) for name in _tools_and_families(instance))
-    for kind in ("jobs", "demands", "products", *(k for k in PLANT_TABLES if k in plant.given)):
-        columns = instance._columns(kind)
+    verbatim |= any(name != tidy(name) for name in _other_names(instance))
+    for kind, columns in _tables(instance).items():
         if calendar is not None:
             verbatim |= not _write_dates(kind, columns, calendar)
         for field in columns.keys() & FLAGS:
@@ -40,27 +47,51 @@ def instance_sheets(instance: Instance) -> dict[str, list[list[object]]]:
     dated = calendar.to_dict() if calendar else {}
     sheets["settings"] = [
         ["setting", "value"],
-        ["format", instance._format],
+        ["format", file["format"]],
         ["name", instance.name],
         ["start", dated.get("start", "").replace("T", " ") or None],
         ["time_unit", dated.get("time_unit")],
     ]
     if "time_zone" in dated:
         sheets["settings"].append(["time_zone", dated["time_zone"]])
-    if instance._format != FORMAT:
+    sheets["settings"] += [[key, file[key]] for key in MASTER_SETTINGS if key in file]
+    if file["format"] != FORMAT:
         sheets["settings"].append(["idle", _yes_or_no(plant.idle)])
     if verbatim:  # only where needed, because it makes a planner's stray space an error
         sheets["settings"].append(["verbatim", "yes"])
     return sheets
 
 
-def _tools_and_families(instance: Instance) -> list[str]:
+def _labels(instance: Instance) -> dict[str, Any]:
+    """The settings that still hold once the weights and the costs are spelled out."""
+    own = instance._master.settings
+    labels = {"format": instance._file_format, "objective": own.objective, "currency": own.currency}
+    return {key: value for key, value in labels.items() if value is not None}
+
+
+def _tables(instance: Instance) -> dict[str, Columns]:
+    """With the item master as it was stated, so that the jobs follow when the demand is edited."""
+    spelled_out = instance._file_tables(as_stated=False)
+    kinds = ("jobs", "demands", "products", *PLANT_TABLES)
+    tables = {kind: spelled_out[kind] for kind in kinds if kind in spelled_out}
+    if instance._keeps_its_master:
+        stated = instance._file_tables(as_stated=True)
+        for kind in tables.keys() & {*FIELDS, "routes", "changeovers"}:
+            tables[kind] = stated.get(kind) or {field: [] for field in FIELDS[kind]}
+    return tables
+
+
+def _other_names(instance: Instance) -> list[str]:
     given = instance._data.plant.given
     keys = (("products", "tool"), ("products", "family"), ("tools", "tool"))
-    return [name for kind, field in keys for name in given.get(kind, {}).get(field, ()) if name]
+    names = [name for kind, field in keys for name in given.get(kind, {}).get(field, ())]
+    names += [*instance._master.descriptions.values(), instance._master.settings.currency]
+    return [name for name in names if name]
 
 
-def _yes_or_no(flag: bool) -> str:
+def _yes_or_no(flag: bool | None) -> str | None:
+    if flag is None:
+        return None
     return "yes" if flag else "no"
 
 

@@ -13,40 +13,94 @@ from invmip._core.decimals import Exact, plain
 from invmip._core.errors import shown
 from invmip._core.text import counted
 from invmip._io import limits
+from invmip._io.tables.building.tables import cells_of, rows_of, stacked
 from invmip._io.tables.state import Reading
 
 LOT = ("duration", "quantity")
 
 
-def covering_jobs(products: Table, demands: Table, reading: Reading) -> Table:
-    """For each product, the fewest lots that cover its demand and its safety stock."""
+def shortfalls(tables: dict[str, Table]) -> list[Exact]:
+    """By row of the products, what stock and listed jobs leave of demand and safety stock."""
+    demands = tables["demands"].columns
+    products = tables["products"]
     needed: dict[str, Exact] = defaultdict(int)
-    for name, quantity in zip(demands.columns["product"], demands.columns["quantity"], strict=True):
+    for name, quantity in zip(demands["product"], demands["quantity"], strict=True):
         # A faulty demand is some demand, so that its product's lot is checked too.
         needed[name] += 1 if quantity is REFUSED or quantity < 0 else quantity
-    columns = products.columns
-    zeros = [0] * len(columns["product"])
-    safety, initial = (
-        [0 if value in (None, REFUSED) else value for value in columns.get(field, zeros)]
-        for field in ("safety_stock", "initial_stock")
-    )
-    lots: list[int] = []
-    sizes = columns["quantity"]
-    for row, name in enumerate(columns["product"]):
-        short = 0 if name is REFUSED else max(needed[name] + safety[row] - initial[row], 0)
-        if short and sizes[row] is not REFUSED and (sizes[row] or 0) <= 0:
-            reading.problems.append(
-                f"{products.place(row, 'quantity')}: {shown(name)} needs a lot size above 0"
-            )
-            sizes[row] = REFUSED
-        if not short:
-            lots.append(0)
-        elif sizes[row] is REFUSED:
-            lots.append(1)
+    supplies = _supplies(tables["jobs"], products)
+    stocks = (cells_of(products, field) for field in ("safety_stock", "initial_stock"))
+    short: list[Exact] = []
+    for name, *cells in zip(products.columns["product"], *stocks, strict=True):
+        safety, initial = (0 if cell in (None, REFUSED) else cell for cell in cells)
+        supply = supplies.get(name, 0)
+        if name is REFUSED or supply is REFUSED:
+            short.append(0)
         else:
-            lots.append(math.ceil(Fraction(short) / sizes[row]))
-    reading.conclude(f"Derived {counted(sum(lots), 'job')}: the fewest lots that cover each demand")
-    return Table({f: columns[f] for f in ("product", *LOT)} | {"count": lots}, products.place)
+            short.append(max(needed[name] + safety - initial - supply, 0))
+    return short
+
+
+def _supplies(jobs: Table, products: Table) -> dict[str, Any]:
+    """By product, what the listed jobs make, or REFUSED if a fault leaves that open."""
+    sizes = dict(zip(products.columns["product"], cells_of(products, "quantity"), strict=True))
+    supplies: dict[str, Any] = defaultdict(int)
+    columns = (cells_of(jobs, field) for field in ("product", "quantity", "count"))
+    for name, own, times in zip(*columns, strict=True):
+        quantity = sizes.get(name) if own is None else own
+        if quantity is None or REFUSED in (quantity, times, supplies[name]):
+            supplies[name] = REFUSED
+        else:
+            supplies[name] += quantity * (1 if times is None else times)
+    return supplies
+
+
+def covering_jobs(tables: dict[str, Table], reading: Reading) -> Table:
+    """The listed jobs, and the fewest fixed lots that cover what they leave.
+
+    The item master covers the products that have ``pieces_per_hour``.
+    """
+    listed = tables["jobs"]
+    products = tables["products"]
+    is_packed = "pieces_per_hour" in products.columns
+    if not (is_packed or products.columns.keys() >= set(LOT)):
+        return listed
+    names = products.columns["product"]
+    durations, sizes = (list(cells_of(products, field)) for field in LOT)
+    rated = rated_products(tables)
+    least = cells_of(products, "min_run")
+    is_all_derived = not listed.columns["product"] and not (is_packed and reading.format)
+    supplies = _supplies(listed, products)
+    lots = {}
+    for row, short in enumerate(shortfalls(tables)):
+        has_lot = durations[row] is not None and sizes[row] is not None
+        if not short or names[row] in rated or not (has_lot or is_all_derived):
+            continue
+        if sizes[row] is not REFUSED and (sizes[row] or 0) <= 0:
+            lack = "a rate, or a duration and a lot size" if is_packed else "a lot size"
+            place = products.place(row, "quantity")
+            reading.problems.append(f"{place}: {shown(names[row])} needs {lack} above 0")
+            sizes[row] = REFUSED
+            durations[row] = REFUSED if is_packed else durations[row]
+        if least[row] not in (None, REFUSED):
+            short = max(short, least[row] - supplies.get(names[row], 0))
+        lots[row] = 1 if sizes[row] is REFUSED else math.ceil(Fraction(short) / sizes[row])
+    if lots or (is_all_derived and not is_packed):
+        derived = counted(sum(lots.values()), "job")
+        beside = ", beside the listed jobs" if listed.columns["product"] else ""
+        reading.conclude(f"Derived {derived}: the fewest lots that cover each demand{beside}")
+    columns = {"product": names, "duration": durations, "quantity": sizes}
+    own = rows_of(Table(columns, products.place), list(lots))
+    own.columns["count"] = list(lots.values())
+    return stacked([listed, own])
+
+
+def rated_products(tables: dict[str, Table]) -> set[str]:
+    """Those that have ``pieces_per_hour``, or a route with it."""
+    rated: set[str] = set()
+    for table in (tables[kind] for kind in ("products", "routes") if kind in tables):
+        rates = zip(table.columns["product"], cells_of(table, "pieces_per_hour"), strict=True)
+        rated.update(name for name, rate in rates if rate is not None)
+    return rated
 
 
 def single_jobs(jobs: Table, products: Table, reading: Reading) -> Table:

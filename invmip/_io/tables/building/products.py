@@ -17,7 +17,7 @@ Part = tuple[Records, Table]
 
 
 def merged_products(parts: list[Part], reading: Reading) -> Table:
-    """Stocks in several places add up, and all else that is said twice must agree.
+    """Stocks in several places add up, and any other rule that is said twice must agree.
 
     ``machine`` becomes a list. A product that one list repeats for no reason stays repeated.
     """
@@ -25,6 +25,7 @@ def merged_products(parts: list[Part], reading: Reading) -> Table:
     columns: dict[str, list[Any]] = {field: [] for field in fields}
     sources: list[dict[str, tuple[Part, int]]] = []
     rows: dict[str, int] = {}
+    only_shown = {"description", "unit_cost"} if reading.holding_rate is None else {"description"}
     for part in parts:
         records, table = part
         seen = set()
@@ -55,6 +56,8 @@ def merged_products(parts: list[Part], reading: Reading) -> Table:
                     and source[0] is part
                 ):
                     new += old
+                elif field in only_shown:
+                    continue
                 elif new != old and field not in asked:
                     asked.add(field)
                     _ask_which(reading, name, field, source, (part, i))

@@ -6,7 +6,8 @@ from typing import Any
 
 from invmip._core.data.schema import REFUSED, Table
 from invmip._core.data.times import Length, is_exact
-from invmip._io.tables.building.tables import rows_of, stacked
+from invmip._io.tables.building.products import Part
+from invmip._io.tables.building.tables import cells_of, rows_of, stacked
 from invmip._io.tables.fields import RUN_TIMES
 from invmip._io.tables.state import Reading
 from invmip._io.tables.values.times import PerPiece
@@ -14,8 +15,16 @@ from invmip._io.tables.values.times import PerPiece
 _PACE_STEP = Fraction(1, 1000)
 
 
-def pace_routes(tables: dict[str, Table], ignoring: str, reading: Reading) -> None:
-    """A product without a time takes that of its first route. ``ignoring`` leaves the times out."""
+def pace_routes(tables: dict[str, Table], sheets: list[Part], reading: Reading) -> None:
+    """A product without a time takes that of its first route."""
+    ignoring = " ".join(
+        records.option("ignore", field)
+        for records, _ in sheets
+        for field in RUN_TIMES
+        if records.option and field in records.cells
+    )
+    if not ignoring:
+        return
     routes = tables["routes"]
     times = {field: routes.columns.pop(field) for field in RUN_TIMES if field in routes.columns}
     field, values = next(iter(times.items()))
@@ -52,7 +61,8 @@ def pace_routes(tables: dict[str, Table], ignoring: str, reading: Reading) -> No
             reading.note(
                 f"{routes.place(row, field)}: the pace is rounded up to {float(paces[row])}"
             )
-    routes.columns["pace"] = paces
+    stated = cells_of(routes, "pace")
+    routes.columns["pace"] = [a if b is None else b for a, b in zip(stated, paces, strict=True)]
 
 
 def _cell(table: Table, field: str, row: int) -> Any:

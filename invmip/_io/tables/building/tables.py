@@ -3,8 +3,9 @@
 from bisect import bisect_right
 from fractions import Fraction
 from itertools import accumulate
+from typing import Any
 
-from invmip._core.data.fields import ALL_FIELDS, FIELDS
+from invmip._core.data.fields import FIELDS, INPUT_FIELDS
 from invmip._core.data.schema import REFUSED, Table
 from invmip._core.decimals import plain
 from invmip._io.tables.fields import NEEDED
@@ -33,6 +34,13 @@ def stacked(tables: list[Table]) -> Table:
     return Table(columns, place)
 
 
+def cells_of(table: Table, field: str) -> list[Any]:
+    """A column, which is empty cells if the table lacks it."""
+    if field in table.columns:
+        return table.columns[field]
+    return [None] * max(map(len, table.columns.values()), default=0)
+
+
 def rows_of(table: Table, rows: list[int]) -> Table:
     columns = {field: [column[row] for row in rows] for field, column in table.columns.items()}
     return Table(columns, lambda i, field: table.place(rows[i], field))
@@ -53,7 +61,7 @@ def as_in_a_file(kind: str, table: Table) -> Table:
     absent = [None] * max(map(len, table.columns.values()))
     columns = {
         field: [plain(v) if type(v) is Fraction else v for v in table.columns.get(field, absent)]
-        for field in ALL_FIELDS[kind]
+        for field in INPUT_FIELDS[kind]
         if field in table.columns or field in FIELDS.get(kind, ())
     }
     return Table(columns, table.place)

@@ -28,6 +28,8 @@ def settle_flags(frame: Frame, fields: Fields) -> None:
         meaning = frame.said(subject)
         if meaning is not None:
             column.cells = [meaning if cell is None else cell for cell in column.cells]
+        elif frame.reading.format is not None and column.label == field:
+            continue  # as invmip writes it
         elif column.means(_TRUE_BY_DEFAULT[field]) and all(map(is_ticked, filled)):
             place = frame.at(column.cells.index(None), column)
             readings = {w: option("value", f"{frame.name}:{subject}", w) for w in ("no", "yes")}

@@ -7,6 +7,8 @@ from invmip._io.tables.columns.filters import drop_void, filter_rows, note_runni
 from invmip._io.tables.columns.flags import settle_flags
 from invmip._io.tables.columns.meanings import Fields, Matches, check_units
 from invmip._io.tables.columns.records import product_records, records_of, summarise
+from invmip._io.tables.columns.shares import settle_shares
+from invmip._io.tables.columns.shown import shown_columns
 from invmip._io.tables.columns.units import check_captions, unit_columns
 from invmip._io.tables.columns.unknown import is_tick, judge
 from invmip._io.tables.fields import LABELS, NAMES, OF_A_PRODUCT, is_moment
@@ -38,9 +40,12 @@ def long_records(
     if kind == "demands":
         _choose_quantity(frame, fields, spare, numbers)
     row_units = unit_columns(frame, kind, fields, spare)
-    check_units(frame, kind, fields)
+    settle_shares(frame, fields)
     settle_flags(frame, fields)
-    asked = judge(frame, kind, spare, fields)
+    shown = shown_columns(frame, spare, numbers)
+    check_units(frame, kind, fields | shown)
+    asked = judge(frame, kind, spare, fields, shown.values())
+    fields |= {field: column for field, column in shown.items() if column not in asked}
     is_lot = "quantity" in fields and fields["quantity"].means("lot_size")
     if kind == "jobs" and is_lot and not fields.keys() & {"job", "count"}:
         frame.remarks.append(

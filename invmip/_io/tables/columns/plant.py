@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from invmip._core.data.fields import FLOOR_FORMAT
 from invmip._core.errors import InputError, shown
 from invmip._io.tables.cells.sheet import Cell
 from invmip._io.tables.columns.doubts import check_surroundings, judge_plant, machine_in_title
@@ -60,7 +61,7 @@ def plant_records(frame: Frame, products: Collection[str]) -> Records:
             _offer_hours(frame)
         raise missing_columns(frame, fields.values(), missing)
     _take_machine_from_name(frame, fields)
-    _leave_spare(fields)
+    _leave_spare(frame, fields)
     if kind == "shifts" or is_roster:
         spell_out_shifts(frame, fields, ticks)
     if is_roster:
@@ -174,7 +175,7 @@ def _require_figures(frame: Frame, fields: Fields) -> None:
             )
 
 
-def _leave_spare(fields: Fields) -> None:
+def _leave_spare(frame: Frame, fields: Fields) -> None:
     """Takes back the columns that are judged by their cells, or that say a pace a second time.
 
     The setters beside one machine's shifts may be the same people as those beside another's.
@@ -182,6 +183,8 @@ def _leave_spare(fields: Fields) -> None:
     if "setters" in fields and "machine" in fields and not fields["setters"].choice:
         del fields["setters"]
     paces = [field for field in ("pace", *RUN_TIMES) if field in fields]
+    if frame.reading.format == FLOOR_FORMAT and paces == ["pace", "rate"]:
+        paces = []  # as in the file, each route may have either
     for field in ("status", "unit", *paces[1:]):
         fields.pop(field, None)
 

@@ -10,8 +10,10 @@ from invmip._io.tables.columns.long import long_records
 from invmip._io.tables.columns.matrix import matrix_records
 from invmip._io.tables.columns.meanings import Fields, missing_columns, single_columns
 from invmip._io.tables.columns.plant import plant_records
+from invmip._io.tables.columns.shares import tell_yields_apart
 from invmip._io.tables.columns.wide import wide_records
-from invmip._io.tables.fields import NEEDED, PLANT_TABLES, RUN_TIMES
+from invmip._io.tables.fields import COUNTED_IN, NEEDED, PLANT_TABLES, RUN_TIMES
+from invmip._io.tables.headings import Heading, unit_of
 from invmip._io.tables.layout.frame import Frame, frame_of
 from invmip._io.tables.layout.headers import Header, best_header, matches_in, require_rows
 from invmip._io.tables.layout.matrices import find_matrix
@@ -38,11 +40,15 @@ def records_in(
         return [with_forbidden(records) if kind == "changeovers" else records]
     matches = matches_in(frame.columns, kind)
     settle_groups(frame, matches)
+    if kind == "products":
+        tell_yields_apart(frame, matches)
     if kind == "demands" and "time" in matches:
         join_times(frame, matches)
     fields = single_columns(frame, matches, known)
     if missing := _missing(kind, fields, usual):
         raise missing_columns(frame, fields.values(), missing)
+    if kind == "demands" and (name := fields["quantity"].heading).key in COUNTED_IN:
+        fields["quantity"].heading = Heading("quantity", name.unit.over(unit_of(name.key)))
     if kind in ("products", "stock"):
         _ask_what_quantity(frame, fields, usual)
     return long_records(frame, fields, matches, known)
@@ -55,7 +61,7 @@ def _missing(kind: str, fields: Fields, usual: Collection[str]) -> list[str]:
     if kind == "jobs":
         if set(RUN_TIMES).isdisjoint((*fields, *usual)):
             missing.append("duration")
-        if "quantity" not in fields and "lot_size" not in usual:
+        if "quantity" not in fields and {"lot_size", "min_run"}.isdisjoint(usual):
             missing.append("quantity")
     return missing
 

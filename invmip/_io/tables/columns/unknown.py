@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from datetime import datetime
 from typing import NamedTuple
@@ -48,6 +48,7 @@ _PRODUCT_OFFERS = _Offers(
     dates=own_fields("products", Kind.MOMENT),
     figures=(*STOCKS, "lot_size", "weight"),
 )
+_MASTER_FIGURES = (*_PRODUCT_OFFERS.figures, "pack_size", "scrap")
 _OFFERS = {
     "jobs": _Offers(
         lengths=(*own_fields("jobs", Kind.LENGTH), "setup", "changeover"),
@@ -59,7 +60,7 @@ _OFFERS = {
         dates=own_fields("demands", Kind.MOMENT),
         figures=(*own_fields("demands", Kind.QUANTITY), "delivered_quantity"),
     ),
-    "products": _PRODUCT_OFFERS,
+    "products": _PRODUCT_OFFERS._replace(figures=_MASTER_FIGURES),
     "stock": _PRODUCT_OFFERS,
     "wide": _PRODUCT_OFFERS,
 }
@@ -81,13 +82,20 @@ _EXPLAINED = {
 }
 
 
-def judge(frame: Frame, kind: str, columns: Iterable[Column], fields: Fields) -> list[Column]:
-    """Asks about those that may matter, and gives those."""
+def judge(
+    frame: Frame,
+    kind: str,
+    columns: Iterable[Column],
+    fields: Fields,
+    labels: Collection[Column] = (),
+) -> list[Column]:
+    """Asks about those that may matter, and gives those. The ``labels`` are read for reports."""
     asked = []
     passed = []
     for column in columns:
         values: list[Cell] = [cell for cell in dict.fromkeys(column.cells) if cell is not None]
-        is_settled = column.ignored or frame.chosen("keep", column)
+        is_a_label = column in labels and column.choice is not None
+        is_settled = column.ignored or frame.chosen("keep", column) or is_a_label
         if not values:
             continue
         is_copy = any(column.cells == other.cells for other in fields.values())
@@ -101,9 +109,8 @@ def judge(frame: Frame, kind: str, columns: Iterable[Column], fields: Fields) ->
         readings = doubt[1] | {"no part of the plan": frame.option("ignore", column)}
         frame.reading.ask(f"{frame.heading_of(column)}: {name} {doubt[0]}", readings)
         asked.append(column)
-    if passed:
-        labels = [c.label or f"column {column_letters(c.index)}" for c in passed]
-        frame.remarks.append(f"ignored {some(labels, 20)}")
+    if names := [c.label or f"column {column_letters(c.index)}" for c in passed if c not in labels]:
+        frame.remarks.append(f"ignored {some(names, 20)}")
     return asked
 
 

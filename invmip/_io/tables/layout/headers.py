@@ -6,7 +6,7 @@ from itertools import islice, pairwise
 
 from invmip._core.errors import InputError, shown
 from invmip._io.tables.cells.sheet import Cell, Sheet, cell_at, column_letters
-from invmip._io.tables.fields import FIELDS, OF_A_LOT, QUANTITIES, STOCKS, fits
+from invmip._io.tables.fields import FIELDS, OF_A_LOT, QUANTITIES, SHOWN, STOCKS, fits
 from invmip._io.tables.headings import (
     MONEY,
     NO_UNIT,
@@ -135,7 +135,8 @@ def column_of(
         chosen("columns", column, sheet, kind, reading), key=lambda c: ":" in c.subject
     ):
         said = heading(choice.value)
-        meant = [f for f, ranks in FIELDS[kind].items() if any(said.key in r for r in ranks)]
+        known = FIELDS[kind] | SHOWN.get(kind, {})
+        meant = [f for f, ranks in known.items() if any(said.key in r for r in ranks)]
         if key_of(choice.value) == "ignore":
             column.choice = choice
             column.ignored = True

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from fractions import Fraction
+from typing import Any
 
 from invmip._core.decimals import Exact, exact
 from invmip._core.errors import shown
@@ -89,6 +91,29 @@ class NumberReader:
             return "."
         choices = (f"{v.normalize():f} (--decimal {MARKS[mark]})" for mark, v in found.items())
         raise Unsettled(f"{shown(cell)} is ambiguous: it may be {' or '.join(choices)}")
+
+
+def amount_in(value: Any, decimal: str | None = None) -> Exact:
+    """A number that stands alone, as an option or a setting does. Raises ValueError."""
+    amount = NumberReader((), decimal, None).number(value)
+    if amount < 0:
+        raise ValueError(f"must be at least 0, not {shown(value)}")
+    return amount
+
+
+def share_in(value: Any, decimal: str | None = None) -> Exact:
+    """Likewise, for 0.2 or ``20%``."""
+    if is_percentage(value):
+        return Fraction(amount_in(without_percent(value), decimal), 100)
+    return amount_in(value, decimal)
+
+
+def is_percentage(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.rstrip().endswith("%")
+
+
+def without_percent(cell: Cell) -> Cell:
+    return cell.rstrip().removesuffix("%").rstrip() if isinstance(cell, str) else cell
 
 
 def is_figure(cell: Cell) -> bool:

@@ -12,11 +12,11 @@ from invmip._core.data.times import Length
 from invmip._core.decimals import Exact
 from invmip._core.errors import shown
 from invmip._io.tables.cells.sheet import Cell, Sheet, Unsettled, Unusable
-from invmip._io.tables.fields import FLAGS, LABELS, QUANTITIES, is_moment, kind_of
+from invmip._io.tables.fields import FLAGS, LABELS, QUANTITIES, SHARES, is_moment, kind_of
 from invmip._io.tables.headings import MONEY, NO_UNIT, Unit, means, unit_of
 from invmip._io.tables.state import Reading, question
 from invmip._io.tables.values.names import cell_text, name_of, tidy
-from invmip._io.tables.values.numbers import NumberReader
+from invmip._io.tables.values.numbers import NumberReader, is_percentage, without_percent
 from invmip._io.tables.values.periods import Moments
 from invmip._io.tables.values.times import (
     PerPiece,
@@ -28,6 +28,9 @@ from invmip._io.tables.values.times import (
 )
 from invmip._io.tables.values.week import is_ticked
 from invmip._io.tables.vocabulary import WORDS, key_of, measure_of, yes_or_no
+
+_TEXTS = ("order", "customer", "description")
+"""Only reports show these, so any cell will do."""
 
 
 @dataclass(frozen=True)
@@ -115,10 +118,21 @@ def _converter(records: Records, name: str, reading: Reading) -> Callable[[Cell,
         is_yes = is_ticked(cell) or yes_or_no(cell_text(cell))
         return is_yes != means(records.labels.get(name), f"{name}.opposite")
 
+    def share(cell: Cell, unit: Unit) -> Exact:
+        figure = numbers.number(without_percent(cell))
+        return Fraction(figure, 100) if unit.unknown == "%" or is_percentage(cell) else figure
+
+    def text(cell: Cell, _: Unit) -> str | None:
+        if reading.verbatim and name == "description":
+            return name_of(cell, verbatim=True)
+        return tidy(f"{cell:.15g}" if isinstance(cell, float) else cell) or None
+
     if name in FLAGS:
         return flag
-    if name == "order":
-        return lambda cell, _: tidy(f"{cell:.15g}" if isinstance(cell, float) else cell)
+    if name in SHARES:
+        return share
+    if name in _TEXTS:
+        return text
     if name == "rate":
         return rate
     if name in LABELS:
@@ -159,7 +173,7 @@ def _column(
     for key in dict.fromkeys(keys):
         cell, _, own = key if keys is not cells else (key, None, None)
         try:
-            if isinstance(cell, Unusable) and name != "order":
+            if isinstance(cell, Unusable) and name not in _TEXTS:
                 raise ValueError(cell.cause)
             stated = unit if own is None else _row_unit(name, own, unit)
             values[key] = None if cell is None else convert(cell, stated)
@@ -199,7 +213,11 @@ def _keep_measures(records: Records, columns: dict[str, list[Any]], reading: Rea
     for name in (name for name in columns if "product" in columns):
         stated = records.units.get(name, NO_UNIT).measure
         units = records.row_units.get(name) if name in QUANTITIES else None
-        if not (stated or units) or stated == MONEY or name in ("weight", "late_weight"):
+        if (
+            not (stated or units)
+            or stated == MONEY
+            or name in ("weight", "late_weight", "unit_cost")
+        ):
             continue
         pairs = list(zip(columns["product"], units or [None] * len(columns[name]), strict=True))
         first_rows = {pair: row for row, pair in reversed(list(enumerate(pairs)))}
