@@ -13,10 +13,10 @@ from invmip._core.instance import Instance
 from invmip._core.text import number
 from invmip._report.labels import Labels
 from invmip._report.periods import OVERTIME, PLAN, SHIFT, WEEK, Period
+from invmip._report.units import is_long
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _LONGEST_NAME = 200
-_LONG_PLAN = 4 * SECONDS["hour"]  # from then on, people read hours and whole minutes
 
 Column = Callable[[Any], object] | None
 """Gives an item's cell. None is a column that this plan has no use for."""
@@ -41,10 +41,9 @@ class Cells:
         self._clock = instance._clock
         self._calendar = instance._calendar
         self._step = self._data.time_unit * self._clock.scale
-        self._is_long = False
+        self._is_long = is_long(instance)
         if self._clock.calendar is not None:  # units of 8 hours are shown as hours
             seconds = self._clock.calendar.unit // SECOND
-            self._is_long = self._data.horizon * self._step * seconds >= _LONG_PLAN
             name = next(name for name, size in SECONDS.items() if seconds % size == 0)
             if self._is_long and SECONDS[name] < SECONDS["hour"]:
                 name = "hour"

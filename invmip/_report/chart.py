@@ -16,7 +16,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from invmip._advice.explanation import Explanation
-from invmip._advice.words import Words
 from invmip._core.check.evaluation import Evaluation
 from invmip._core.data.calendar import SECOND
 from invmip._core.instance import Instance
@@ -25,6 +24,7 @@ from invmip._core.text import printable
 from invmip._report.curves import OTHER_COLOUR, Curve, Scene, colour, curves, floats, left_out
 from invmip._report.labels import Labels
 from invmip._report.lanes import Lane, lanes
+from invmip._report.units import Units
 from invmip._report.wall_clock import WallClock
 
 MOST_ROWS = 1000
@@ -136,7 +136,7 @@ def _orders(scene: Scene) -> dict[int, list[tuple[float, str, str]]]:
 
 def _changeovers(scene: Scene) -> dict[int, list[float | None]]:
     """By the position of its job: the product before, start, end, work and cost."""
-    words = Words(scene.instance)
+    words = Units(scene.instance)
     found = {}
     for one in [] if scene.check is None else scene.check._log.changeovers:
         times = [float(count * scene.step) for count in (one.start, one.end, one.time)]

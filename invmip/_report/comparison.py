@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from invmip._advice.words import Words
 from invmip._core.check.evaluation import Evaluation
 from invmip._core.decimals import Exact, Number, plain
 from invmip._core.objectives import OBJECTIVES, Objective
 from invmip._core.run.outcome import Outcome
 from invmip._core.text import percent
-from invmip._report.measures import counted_as, values_text
+from invmip._report.measures import values_text
+from invmip._report.units import Units
 
 COMPARABLE = tuple(name for name in OBJECTIVES if Objective(name).has_value)
 
@@ -94,7 +94,7 @@ class Comparison:
             if self.solved is not None and self.solved.status == "infeasible":
                 return "No other order works either: that is proven."
             return "No feasible order was found within the limits; one may still exist."
-        words = Words(self.own._instance)
+        words = Units(self.own._instance)
         measures = [Objective.TOTAL, Objective.MAX]
         if self.objective.allows_shortage:
             measures.insert(0, Objective.LATE)
@@ -104,14 +104,14 @@ class Comparison:
             return text
         if not distance.excess:
             return f"{text}\nYour sequence is as good."
-        amount = words.figure(counted_as(distance.measure), abs(distance.excess))
+        amount = words.figure(distance.measure, abs(distance.excess))
         if (share := distance.share_of(distance.other)) is not None:
             amount += f" ({percent(abs(share))})"
         noun = noun_of(distance.measure, self.objective)
         side = "above" if distance.excess > 0 else "below"
         return f"{text}\nYour sequence's {noun} is {amount} {side} that."
 
-    def _title(self, words: Words) -> str:
+    def _title(self, words: Units) -> str:
         if self.solved is None:
             return "Given best (not proven here)"
         if self.proven:

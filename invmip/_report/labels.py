@@ -11,10 +11,10 @@ class Labels:
         self._data = instance._data
         self._orders = instance._orders or ()
         self._customers: tuple[str, ...] = ()
-        self._descriptions: tuple[str, ...] = ()
+        self._descriptions = instance._master.descriptions
         self.has_orders = any(self._orders)
         self.has_customers = any(self._customers)
-        self.has_descriptions = any(self._descriptions)
+        self.has_descriptions = bool(self._descriptions)
         self.has_tools = bool(self._data.plant.tools)
         self.has_machines = bool(self._data.plant.machines)
 
@@ -26,7 +26,7 @@ class Labels:
         return _at(self._customers, row)
 
     def description(self, product: int) -> str | None:
-        return _at(self._descriptions, product)
+        return self._descriptions.get(self._data.products[product])
 
     def tool(self, product: int) -> str | None:
         return _at(self._data.plant.tools, int(self._data.plant.tool[product]))

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 
-from invmip._advice.words import Words, listed
+from invmip._advice.words import listed
 from invmip._core.check.evaluation import Evaluation
 from invmip._core.decimals import Number, plain
 from invmip._core.forms.scaled import Scaled
 from invmip._core.objectives import Objective
 from invmip._core.text import number, printable
+from invmip._report.units import Units
 
 
 def costs(check: Evaluation) -> tuple[Number, Number]:
@@ -20,7 +21,7 @@ def costs(check: Evaluation) -> tuple[Number, Number]:
 
 def values_text(check: Evaluation, measures: Iterable[Objective]) -> str:
     """As in ``total = 15, max = 5``."""
-    words = Words(check._instance)
+    words = Units(check._instance)
     values = []
     for measure in measures:
         text = f"{measure} = {words.figure(measure, check._value(measure))}"
@@ -36,11 +37,6 @@ def has_buffers(check: Evaluation) -> bool:
     """Whether lateness can be anything but backlog."""
     data = check._instance._data
     return bool(data.safety_stock.any() or data.plant.safety_time.any())
-
-
-def counted_as(measure: Objective) -> Objective:
-    """The measure whose unit it has."""
-    return Objective.LATE if measure is Objective.BACKLOG else measure
 
 
 def faults_of(evaluation: Evaluation) -> Iterator[str]:

@@ -3,7 +3,6 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from invmip._advice.words import Words
 from invmip._core.data.own_units import rounded
 from invmip._core.decimals import Exact
 from invmip._core.objectives import Objective
@@ -11,6 +10,7 @@ from invmip._core.text import counted, number, printable
 from invmip._report.cells import Cells
 from invmip._report.dispatch import RUN
 from invmip._report.plan import Plan
+from invmip._report.units import Units
 
 
 class Figure(NamedTuple):
@@ -99,18 +99,36 @@ def _changeovers(plan: Plan, cells: Cells) -> Figure | None:
         return None
     detail = counted(len(log.changeovers), "changeover")
     if log.changeover_cost:
-        cost = Words(plan.instance).exact(Objective.TOTAL, log.changeover_cost)
-        detail += f", cost {_amount(cost)}"
+        units = Units(plan.instance)
+        cost = _amount(units.exact(Objective.TOTAL, log.changeover_cost))
+        detail += f", cost {units.priced(cost)}"
     time = sum(changeover.time for changeover in log.changeovers)
     return Figure("Changing over", _length(cells, time), detail)
 
 
 def _stock(plan: Plan) -> Figure:
     data = plan.data
-    average = Fraction(sum(stock.area for stock in plan.stocks), data.horizon or 1)
-    opening = sum(data.initial_stock.tolist())
-    value = f"{_amount(average * data.quantity_unit)} units"
-    return Figure("Average stock", value, f"{_amount(opening * data.quantity_unit)} at the start")
+    units = Units(plan.instance)
+    products = range(len(data.products))
+    opening = [stock * data.quantity_unit for stock in data.initial_stock.tolist()]
+    unit_costs = plan.instance._master.unit_costs
+    if unit_costs:
+        label = "Average stock value"
+        value = units.priced(_amount(sum(plan.average_value(p) or 0 for p in products)))
+        worth = sum(unit_costs.get(data.products[p], 0) * opening[p] for p in products)
+        detail = f"{_amount(worth)} at the start"
+        unpriced = sum(plan.average_value(p) is None and plan.stocks[p].area > 0 for p in products)
+        if unpriced:
+            detail += f"; leaves out {counted(unpriced, 'product')} without a unit cost"
+    else:
+        label = "Average stock"
+        value = f"{_amount(sum(map(plan.average_stock, products)))} units"
+        detail = f"{_amount(sum(opening))} at the start"
+    if units.is_money:
+        holding = plan.check._score.total - plan.check._log.changeover_cost
+        cost = _amount(units.exact(Objective.TOTAL, holding))
+        detail += f"; holding it costs {units.priced(cost)}"
+    return Figure(label, value, detail)
 
 
 def _load(plan: Plan, cells: Cells) -> Figure | None:

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
+from fractions import Fraction
 from functools import cached_property
 
 from invmip._core.check.evaluation import Evaluation
@@ -37,6 +38,16 @@ class Plan:
     def stocks(self) -> list[Stock]:
         """By product."""
         return [stock_of(self.check, product) for product in range(len(self.data.products))]
+
+    def average_stock(self, product: int) -> Fraction:
+        """Until the horizon, in the user's quantities."""
+        level = Fraction(self.stocks[product].area, self.data.horizon or 1)
+        return level * self.data.quantity_unit
+
+    def average_value(self, product: int) -> Fraction | None:
+        """The same at its unit cost; None without one."""
+        cost = self.instance._master.unit_costs.get(self.data.products[product])
+        return None if cost is None else cost * self.average_stock(product)
 
     @cached_property
     def runs(self) -> list[Run]:

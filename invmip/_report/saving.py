@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from invmip._advice.words import Words
 from invmip._core.arrays import largest
 from invmip._core.check.evaluation import Evaluation
 from invmip._core.decimals import Exact
@@ -12,8 +11,9 @@ from invmip._core.run.outcome import Outcome
 from invmip._core.text import percent
 from invmip._report.cells import Cells, Table
 from invmip._report.comparison import Comparison, Distance, noun_of
-from invmip._report.measures import counted_as, faults_of, has_buffers
+from invmip._report.measures import faults_of, has_buffers
 from invmip._report.pegging import Pegging
+from invmip._report.units import Units
 
 _NOUNS = {Objective.TOTAL: "total stock", Objective.MAX: "peak"}
 
@@ -55,7 +55,7 @@ class Saving:
             return "Your plan is feasible, but it does not begin with the fixed jobs."
         if not distance.excess:
             return "Your plan is as good."
-        words = Words(self.own._instance)
+        words = Units(self.own._instance)
         measure = distance.measure
         has_costs = self.own._log.changeover_cost or self.ours._log.changeover_cost
         if measure is Objective.TOTAL and has_costs:
@@ -63,7 +63,7 @@ class Saving:
             amount = words.figure(measure, abs(distance.excess))
         else:
             noun = _NOUNS.get(measure) or noun_of(measure, self.objective)
-            amount = words.value(counted_as(measure), abs(distance.excess))
+            amount = words.value(measure, abs(distance.excess))
         if (share := distance.share_of(distance.own)) is not None:
             amount += f" ({percent(abs(share))})"
         side = "below" if distance.excess > 0 else "above"
@@ -72,11 +72,11 @@ class Saving:
     def table(self, as_text: bool) -> Table:
         """Both plans' measures, side by side."""
         assert self.ours is not None
-        words = Words(self.own._instance)
+        words = Units(self.own._instance, as_text)
         cells = Cells(self.own._instance, as_text, 0)
         # Here stock below zero counts as none, also in a sequence of the paper's problem.
         plans = (Evaluation(self.own._instance, self.own._schedule, True), self.ours)
-        own, ours = map(_Figures.of, plans)
+        own, ours = (_Figures.of(plan, as_text) for plan in plans)
         rows: list[list[object]] = []
 
         def add(label: str, yours: Exact, this: Exact) -> None:
@@ -120,8 +120,8 @@ class _Figures(NamedTuple):
     peak: Exact
 
     @classmethod
-    def of(cls, plan: Evaluation) -> "_Figures":
-        words = Words(plan._instance)
+    def of(cls, plan: Evaluation, as_text: bool) -> "_Figures":
+        words = Units(plan._instance, as_text)
         return cls(
             late_orders=len(Pegging(plan).late),
             late=words.exact(Objective.LATE, plan._score.late),

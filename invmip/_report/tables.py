@@ -5,7 +5,6 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from invmip._advice.words import Words
 from invmip._core.arrays import group_sums
 from invmip._core.decimals import Exact
 from invmip._core.objectives import Objective
@@ -19,6 +18,7 @@ from invmip._report.pegging import STATUSES, Order, Peg
 from invmip._report.periods import PLAN, WEEK
 from invmip._report.plan import Plan
 from invmip._report.runs import Run
+from invmip._report.units import Units
 
 _MOST_NAMED_JOBS = 4
 
@@ -204,7 +204,7 @@ class PlanTables:
         data = self._data
         cells = self._cells
         plan = self._plan
-        words = Words(plan.instance)
+        words = Units(plan.instance, cells.as_text)
         count = len(data.products)
         made = group_sums(data.job_product, data.quantity, count).tolist()
         ordered = group_sums(data.demand_product, data.demand_quantity, count).tolist()
@@ -219,9 +219,9 @@ class PlanTables:
             costs[changeover.product] += changeover.cost
         stocks = plan.stocks
 
-        def average(product: int) -> object:
-            level = Fraction(stocks[product].area, data.horizon or 1)
-            return cells.figure(level * data.quantity_unit)
+        def value(product: int) -> object:
+            worth = plan.average_value(product)
+            return None if worth is None else cells.figure(worth)
 
         def total(product: int) -> object:
             area = stocks[product].area * int(data.weight[product])
@@ -251,7 +251,8 @@ class PlanTables:
             "Closing stock": lambda p: cells.quantity(stocks[p].closing),
             "Lowest stock": lambda p: cells.quantity(stocks[p].lowest),
             "Highest stock": lambda p: cells.quantity(stocks[p].highest),
-            "Average stock": average,
+            "Average stock": lambda p: cells.figure(plan.average_stock(p)),
+            "Average value": only_if(plan.instance._master.unit_costs, value),
             f"Total stock ({words.unit(Objective.TOTAL)})": total,
             "Changeovers": only_if(changes, lambda p: changes[p]),
             "Changeover cost": only_if(costs.total(), cost),

@@ -17,6 +17,7 @@ from invmip._report.overview import buffers_hit, overview, service_text, shortag
 from invmip._report.plan import Plan
 from invmip._report.runs import is_for_planners
 from invmip._report.tables import PlanTables
+from invmip._report.units import Units
 
 Row = Sequence[object]
 
@@ -68,7 +69,7 @@ def _conditions(result: Outcome) -> str:
 
 
 def _values(result: Outcome, check: Evaluation) -> str:
-    words = Words(result.instance)
+    words = Units(result.instance)
     values = []
     if result.own_objective:
         values.append(f"objective {number(result.objective)}")
@@ -83,7 +84,7 @@ def _values(result: Outcome, check: Evaluation) -> str:
 
 
 def _shortage_values(check: Evaluation) -> str:
-    words = Words(check._instance)
+    words = Units(check._instance)
     text = f"backlog {words.value(Objective.LATE, check.backlog)}"
     if has_buffers(check):
         text += f", buffer shortfall {words.value(Objective.LATE, check.buffer_shortfall)}"
@@ -134,7 +135,10 @@ def _objective_text(result: Outcome, value: Number | None) -> str:
     """The result's objective or bound, as people read it."""
     if result.own_objective:
         return number(value)
-    return Words(result.instance).figure(Objective(result.objective_name).stages[-1], value)
+    words = Units(result.instance)
+    measure = Objective(result.objective_name).stages[-1]
+    text = words.figure(measure, value)
+    return words.priced(text) if measure is Objective.TOTAL and value is not None else text
 
 
 def figures(result: Outcome, as_text: bool = False) -> dict[str, object]:
@@ -145,7 +149,7 @@ def figures(result: Outcome, as_text: bool = False) -> dict[str, object]:
     instance = result.instance
     check = result.evaluation
     data = instance._data
-    words = Words(instance)
+    words = Units(instance, as_text)
     rows: dict[str, object] = {"Goal": _goal(result)}
     if result.own_objective:
         rows["Objective"] = result.objective
@@ -180,10 +184,14 @@ def figures(result: Outcome, as_text: bool = False) -> dict[str, object]:
 
 
 def _plan_figures(check: Evaluation, as_text: bool) -> dict[str, object]:
-    words = Words(check._instance)
+    words = Units(check._instance, as_text)
     stock, cost = costs(check)
-    money = words.figure if as_text else words.own
     rows: dict[str, object] = {"Late": _lateness(check) or None}
+
+    def money(value: Number) -> object:
+        if as_text:
+            return words.priced(words.figure(Objective.TOTAL, value))
+        return words.own(Objective.TOTAL, value)
 
     def add(label: str, measure: Objective, value: Number) -> None:
         if as_text:
@@ -199,11 +207,11 @@ def _plan_figures(check: Evaluation, as_text: bool) -> dict[str, object]:
         if has_buffers(check) or not as_text:
             add("Lateness", Objective.LATE, check.late)
     if cost:
-        rows["Total"] = money(Objective.TOTAL, check.total)
+        rows["Total"] = money(check.total)
     add("Total stock", Objective.TOTAL, stock)
     if check._log.changeovers:
         rows["Changeovers"] = len(check._log.changeovers)
-        rows["Changeover cost"] = money(Objective.TOTAL, cost)
+        rows["Changeover cost"] = money(cost)
     add("Peak", Objective.MAX, check.max)
     if (peak := check._peak_at) is not None:
         rows["Peak reached"] = f"by {peak.product} at {words.clock.moment(peak.time)}"
@@ -254,7 +262,7 @@ def facts(result: Outcome) -> dict[str, str]:
 
 
 def _plan_facts(check: Evaluation) -> dict[str, str]:
-    words = Words(check._instance)
+    words = Units(check._instance)
     stock, cost = costs(check)
     rows = {}
     if check._allows_shortage:
@@ -263,7 +271,7 @@ def _plan_facts(check: Evaluation) -> dict[str, str]:
     rows["Stock"] = f"total {words.value(Objective.TOTAL, stock)}, peak {peak}"
     if check._log.changeovers:
         times = counted(len(check._log.changeovers), "time")
-        rows["Changeover"] = f"{times}, cost {words.figure(Objective.TOTAL, cost)}"
+        rows["Changeover"] = f"{times}, cost {words.priced(words.figure(Objective.TOTAL, cost))}"
     return rows
 
 
