@@ -145,6 +145,14 @@ class Cells:
             return f"{_day_text(date)} {_clock_text(date)}{_which_hour(date)}"
         return f"{_WEEKDAYS[date.weekday()]} {self._clock.date(count * self._data.time_unit)}"
 
+    def moment_after(self, earlier: Exact, count: Exact) -> object:
+        """A page leaves out the day if it is that of the earlier moment beside it."""
+        if self.as_text and self._calendar is not None:
+            first, second = (self._calendar_date(self._to_read(each)) for each in (earlier, count))
+            if first.date() == second.date():
+                return self.time_of_day(count)
+        return self.moment(count)
+
     def _calendar_date(self, count: Exact) -> datetime:
         assert self._calendar is not None
         return self._calendar.date(count * self._data.time_unit)

@@ -113,10 +113,10 @@ def _stock(plan: Plan) -> Figure:
     opening = [stock * data.quantity_unit for stock in data.initial_stock.tolist()]
     unit_costs = plan.instance._master.unit_costs
     if unit_costs:
-        label = "Average stock value"
+        label = "Stock value"
         value = units.priced(_amount(sum(plan.average_value(p) or 0 for p in products)))
         worth = sum(unit_costs.get(data.products[p], 0) * opening[p] for p in products)
-        detail = f"{_amount(worth)} at the start"
+        detail = f"on average; {_amount(worth)} at the start"
         unpriced = sum(plan.average_value(p) is None and plan.stocks[p].area > 0 for p in products)
         if unpriced:
             detail += f"; leaves out {counted(unpriced, 'product')} without a unit cost"

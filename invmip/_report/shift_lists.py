@@ -149,7 +149,8 @@ class ShiftLists:
 
         def jobs(piece: Piece) -> str:
             """A changeover is for the first job of its run."""
-            return batches(plan, cells, plan.worked_on(piece) or piece.task.run.positions[:1])
+            own = plan.worked_on(piece) or piece.task.run.positions[:1]
+            return batches(plan, cells, own, with_count=False)
 
         def batch_size(piece: Piece) -> object:
             size, *others = {plan.quantities[job] for job in plan.worked_on(piece)}
@@ -238,9 +239,15 @@ class ShiftLists:
         products = self._data.products
         starts = self._plan.check._log.start.tolist()
         last_used = self._where_tools_were()
+
+        def run_start(one: LoggedChangeover) -> object:
+            if cells.as_text and starts[one.position] == one.end:
+                return "at once"
+            return cells.moment_after(one.start, starts[one.position])
+
         columns: dict[str, Column] = {
             "From": lambda one: cells.moment(one.start),
-            "To": lambda one: cells.moment(one.end),
+            "To": lambda one: cells.moment_after(one.start, one.end),
             "Machine": only_if(labels.has_machines, lambda one: labels.machine(one.machine)),
             "Product before": lambda one: products[one.product_before],
         }
@@ -250,7 +257,7 @@ class ShiftLists:
             "Tool": only_if(labels.has_tools, lambda one: labels.tool(one.product)),
             "Tool last on": only_if(last_used, lambda one: last_used.get(one.position)),
             cells.of_length("Work"): only_if(not cells.as_text, lambda o: cells.length(o.time)),
-            "Run starts": lambda one: cells.moment(starts[one.position]),
+            "Run starts": run_start,
         }
         return cells.table(self._changeovers, columns)
 

@@ -1,5 +1,6 @@
 """A plan as the tables that a planner asks for: orders, runs, products and load."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from fractions import Fraction
@@ -298,16 +299,21 @@ class PlanTables:
         )
 
 
-def batches(plan: Plan, cells: Cells, jobs: list[int]) -> str:
-    """A few jobs by name. Many are packs, of which people need only the count and the size."""
-    if len(jobs) == 1:
-        return plan.jobs[jobs[0]]
-    if len(jobs) <= _MOST_NAMED_JOBS:
-        return ", ".join(clipped(plan.jobs[job]) for job in jobs)
-    sizes = Counter(plan.quantities[job] for job in jobs)
+def batches(plan: Plan, cells: Cells, jobs: list[int], with_count: bool = True) -> str:
+    """A few jobs by name. Of packs, people need only the size and perhaps the count."""
+    run = plan.run_of[jobs[0]]
+    if len(run.positions) == 1:
+        return run.name
+    numbered = re.compile(re.escape(plan.data.products[run.product]) + "-[0-9]+")
+    names = [plan.jobs[job] for job in jobs]
+    if len(jobs) <= _MOST_NAMED_JOBS and not all(map(numbered.fullmatch, names)):
+        return ", ".join(map(clipped, names))
+    sizes = Counter(number(cells.quantity(plan.quantities[job])) for job in jobs)
     if len(sizes) > 2:
         return f"{len(jobs):,} batches"
-    return " + ".join(f"{count} × {number(cells.quantity(size))}" for size, count in sizes.items())
+    if with_count:
+        return " + ".join(f"{count} × {size}" for size, count in sizes.items())
+    return f"packs of {' and '.join(sizes)}"
 
 
 def _slack(order: Order, ready: int | None) -> int | None:

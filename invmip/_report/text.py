@@ -256,19 +256,20 @@ def facts(result: Outcome) -> dict[str, str]:
     rows["Bound"] = _objective_text(result, result.bound)
     rows["Gap"] = percent(result.gap)
     if result.evaluation is not None:
-        rows |= _plan_facts(result.evaluation)
+        rows |= _plan_facts(result.evaluation, Objective(result.objective_name))
     rows["Method"] = f"{result.method}, {result.runtime:.2f} s"
     return rows
 
 
-def _plan_facts(check: Evaluation) -> dict[str, str]:
+def _plan_facts(check: Evaluation, goal: Objective) -> dict[str, str]:
     words = Units(check._instance)
     stock, cost = costs(check)
     rows = {}
     if check._allows_shortage:
         rows["Late"] = f"{_lateness(check) or 'nothing'}; {_shortage_values(check)}"
-    peak = words.value(Objective.MAX, check.max)
-    rows["Stock"] = f"total {words.value(Objective.TOTAL, stock)}, peak {peak}"
+    rows["Stock"] = f"total {words.value(Objective.TOTAL, stock)}"
+    if Objective.MAX in goal.stages or not words.is_money:  # else it is a cost per unit of time
+        rows["Stock"] += f", peak {words.value(Objective.MAX, check.max)}"
     if check._log.changeovers:
         times = counted(len(check._log.changeovers), "time")
         rows["Changeover"] = f"{times}, cost {words.priced(words.figure(Objective.TOTAL, cost))}"

@@ -90,6 +90,27 @@ def test_the_workbook_has_runs_and_the_setters_list_and_keeps_every_job(tmp_path
     assert [row[-2] for row in book["Service"][1:]] == ["into safety stock", "late", "just in time"]
 
 
+def test_stock_and_costs_are_in_money_and_shortages_in_hours_where_times_count_minutes():
+    cap = {"product": "cap", "description": "Cap 28", "unit_cost": 73, "initial_stock": 100}
+    data = {
+        "products": [cap | {"pieces_per_hour": 100, "pack_size": 50}],
+        "demands": [{"product": "cap", "time": time, "quantity": 200} for time in (30, 600)],
+        "start": DATES["start"],
+        "time_unit": "minutes",
+    }
+    instance = invmip.Instance.from_dict(data | {"currency": "EUR", "holding_rate": 0.72})
+    result = scheduled(instance, instance.jobs["job"].tolist())
+    # Stock is 100 and -50 for 30 minutes each, then 0, 50, 100 and 150, and 200 from minute 180.
+    area = 100 * 30 + (50 + 100 + 150) * 30 + 200 * 420
+    lines = [" ".join(line.split()) for line in answer_text(Answer(result)).splitlines()]
+    value = f"{73 * area // 600:,} EUR: on average; 7,300 at the start"
+    assert lines[1] == f"Stock value {value}; holding it costs {area / 10_000} EUR"
+    assert "Late 1 order late; backlog 25 units × hours" in lines
+    assert "Objective service = 9.6 EUR" in lines
+    assert "run 1 cap Cap 28 Mon 2027-03-15 06:00 Mon 2027-03-15 09:00 3 300 6 × 50" in lines
+    assert (figures(result)["Backlog"], result.backlog) == (1500, 1500)
+
+
 def test_safety_time_alone_is_a_dip_and_no_late_order():
     instance = doors(3, 9, products=[{"product": "door", "safety_time": 2}], **DATES)
     check = invmip.evaluate(instance, ["doors", "seats"], "service")
