@@ -177,13 +177,13 @@ class Cells:
     def _length(self, count: Exact) -> Number:
         return self.figure(count * self._step)
 
-    def _wait(self, count: int | None) -> object:
+    def _wait(self, count: Exact | None) -> object:
         """A time on the clock, which on a page reads as in ``2 d 3 h``."""
         if count is None:
             return None
         if self._calendar is None or not self.as_text:
             return self._bare(count)
-        left = self._calendar.seconds(abs(count) * self._data.time_unit)
+        left = abs(self._calendar.seconds(count * self._data.time_unit))
         if self._is_long and left > 60:  # to the minute, on the side of less time to spare
             left += -left % 60 if count < 0 else -(left % 60)
         parts = []

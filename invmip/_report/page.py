@@ -11,6 +11,7 @@ from invmip._core.run.outcome import RESULT_FORMAT, Outcome
 from invmip._core.text import cell_text
 from invmip._core.version import __version__
 from invmip._report.answer import Answer
+from invmip._report.changes import TITLE, changes_table, changes_text
 from invmip._report.chart import chart
 from invmip._report.clashes import clashing_orders
 from invmip._report.overview import buffers_hit, overview
@@ -81,6 +82,8 @@ def notebook_view(result: Outcome) -> str:
         plan = Plan(result.evaluation)
         lines = overview_facts(plan) | lines
         tables = shortage_tables(plan, _NOTEBOOK_ROWS)
+        if result.changes is not None:
+            tables[TITLE] = changes_table(result.instance, result.changes, _NOTEBOOK_ROWS)
         tables["The schedule"] = schedule_table(plan, _NOTEBOOK_ROWS)
     template = _templates().get_template("notebook.html")
     return template.render(
@@ -126,6 +129,16 @@ def _tone(result: Outcome) -> str:
     return "good" if is_enough and not plan.dips else "warning"
 
 
+def _changes(result: Outcome) -> dict[str, Any] | None:
+    if result.changes is None:
+        return None
+    return {
+        "title": TITLE,
+        "sentences": changes_text(result.instance, result.changes),
+        "runs": changes_table(result.instance, result.changes, _PLANNER_ROWS),
+    }
+
+
 def _plan(result: Outcome) -> dict[str, Any] | None:
     """The tables of a result's plan; None if it has none."""
     if result.evaluation is None:
@@ -140,6 +153,7 @@ def _plan(result: Outcome) -> dict[str, Any] | None:
         "saving": saving and str(saving),
         "comparison": saving and saving.table(as_text=True),
         "overview": overview(plan),
+        "changes": _changes(result),
         "statuses": tables.statuses(),
         "calls": tables.calls(),
         "dips": tables.dips(),

@@ -11,6 +11,7 @@ from invmip._core.run.outcome import Outcome, Progress
 from invmip._core.text import counted, number, percent, printable, table
 from invmip._report.answer import Answer
 from invmip._report.cells import Table
+from invmip._report.changes import TITLE, changes_table, changes_text
 from invmip._report.lateness import is_late
 from invmip._report.measures import costs, faults_of, has_buffers, values_text
 from invmip._report.overview import buffers_hit, overview, service_text, shortage_text
@@ -311,6 +312,17 @@ def _shortage_paragraphs(plan: Plan, where_all: str) -> list[str]:
     return [f"{title}:\n{_table_text(each, where_all)}" for title, each in tables.items()]
 
 
+def _changes_paragraph(result: Outcome) -> str:
+    """Empty without a last plan."""
+    if result.changes is None:
+        return ""
+    lines = [f"{TITLE}:", *changes_text(result.instance, result.changes)]
+    if result.changes.runs:
+        runs = changes_table(result.instance, result.changes, MOST_ROWS)
+        lines.append(_table_text(runs, "--output saves them all"))
+    return "\n".join(lines)
+
+
 def overview_facts(plan: Plan) -> dict[str, str]:
     """Empty unless the instance is a planner's."""
     if not is_for_planners(plan.instance):
@@ -331,6 +343,7 @@ def answer_text(answer: Answer) -> str:
         plan = Plan(result.evaluation)
         parts.insert(0, _facts_text(overview_facts(plan)))
         parts.append(_table_text(schedule_table(plan, MOST_ROWS), "--output saves them all"))
+        parts.append(_changes_paragraph(result))
         parts += _shortage_paragraphs(plan, "--output saves them all")
     parts += map(printable, answer.remarks.values())
     return "\n\n".join(filter(None, parts))

@@ -14,7 +14,7 @@ from invmip._report.shift_lists import ShiftLists
 from invmip._report.tables import PlanTables
 from invmip._report.text import answer_text, evaluation_text, figures, headline
 from tests.report.cases import DATES, doors, moulding, scheduled
-from tests.report.test_planner_files import sheets
+from tests.report.test_planner_files import section, sheets
 from tests.report.test_plant import bars
 from tests.report.test_tables import records
 
@@ -109,6 +109,25 @@ def test_stock_and_costs_are_in_money_and_shortages_in_hours_where_times_count_m
     assert "Objective service = 9.6 EUR" in lines
     assert "run 1 cap Cap 28 Mon 2027-03-15 06:00 Mon 2027-03-15 09:00 3 300 6 × 50" in lines
     assert (figures(result)["Backlog"], result.backlog) == (1500, 1500)
+
+
+def test_the_page_and_the_terminal_say_what_changed(tmp_path):
+    machines = [{"machine": "M1"}, {"machine": "<M2>"}]
+    instance = doors(2, 6, idle=True, machines=machines, **DATES)
+    last = [
+        {"product": "door", "machine": "gone", "start": 0, "completion": 2, "quantity": 5},
+        {"product": "seat", "machine": "<M2>", "start": 5.5, "completion": 7.5, "quantity": 5},
+    ]
+    result = invmip.solve(instance, "service", "time-indexed", previous=last)
+    result.save(tmp_path / "plan.html")
+    runs, figures, *cells = section(tmp_path / "plan.html", "changes")
+    assert runs == "0 runs stay as they were, 1 moved to another machine, 1 earlier."
+    assert figures.endswith("backlog 7.5 → 0 units × hours, total 0 → 0 units × hours.")
+    assert cells[:3] == ["moved", "door", f"gone → {result.schedule['machine'][0]}"]
+    times = [f"Mon 2027-03-15 {time}" for time in ("11:30", "10:00", "12:00")]
+    row = ["earlier", "seat", "<M2>", *times[:2], "1 h 30 min earlier", times[2], "5"]
+    assert cells[-8:] == row
+    assert " ".join(answer_text(Answer(result)).split()).endswith(" ".join(row))
 
 
 def test_safety_time_alone_is_a_dip_and_no_late_order():
