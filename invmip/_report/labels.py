@@ -10,7 +10,7 @@ class Labels:
     def __init__(self, instance: Instance) -> None:
         self._data = instance._data
         self._orders = instance._orders or ()
-        self._customers: tuple[str, ...] = ()
+        self._customers = instance._customers or ()
         self._descriptions = instance._master.descriptions
         self.has_orders = any(self._orders)
         self.has_customers = any(self._customers)
