@@ -13,10 +13,18 @@ LIST_MOVES = knows(
 )
 """Those that the annealing over job lists knows."""
 
+_LARGE_FLOOR = 100  # jobs
+
 
 def anneals_runs(problem: PlantProblem) -> bool:
     """Whether a plant is annealed over runs, and not over job lists."""
     return bool(unknown_rules(LIST_MOVES, problem.features, problem.allows_shortage))
+
+
+def starts_from_runs(problem: PlantProblem) -> bool:
+    """Whether simple lists are only a last resort. On a large floor they are slow to time, and
+    a far worse start than the annealer's own first runs."""
+    return anneals_runs(problem) and problem.jobs > _LARGE_FLOOR
 
 
 def decomposes(problem: PlantProblem) -> bool:

@@ -9,7 +9,7 @@ from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.forms.sequencing import SequenceProblem
 from invmip._core.lists.first import first_schedules
 from invmip._core.run.run import PlantRun, Run, SequenceRun
-from invmip._search.coverage import anneals_runs, decomposes
+from invmip._search.coverage import anneals_runs, decomposes, starts_from_runs
 from invmip._search.plant.exact import plain as plain_plant
 from invmip._search.runtime.loading import load_kernels
 from invmip._search.runtime.scheduler import Task, run_tasks
@@ -39,7 +39,7 @@ def solve_search(run: Run[Any], memory: float, without: frozenset[str] = frozens
         return
     settings = Settings(max(memory * 1e9 - _LIBRARIES, memory * 1e8), without)
     search = _SEARCHES[type(run.problem)]
-    if settings.uses("heuristics"):
+    if settings.uses("heuristics") and not _starts_from_runs(run, search):
         with _timed(run):
             for schedule in first_schedules(run.problem, run.check):
                 run.offer(schedule)
@@ -55,6 +55,12 @@ def solve_search(run: Run[Any], memory: float, without: frozenset[str] = frozens
             search.solve_plainly(run, settings.memory)
     if not run.over:
         run.note("The search ended early, at its limits of memory and size; more memory may help.")
+
+
+def _starts_from_runs(run: Run[Any], search: _Search) -> bool:
+    problem = run.problem
+    is_floor = isinstance(problem, PlantProblem) and starts_from_runs(problem)
+    return is_floor and search.fits_kernels(problem)
 
 
 @contextmanager

@@ -4,17 +4,20 @@ Annealing finds schedules. The Lagrangian relaxation bounds their cost, and its 
 states of ever wider beams, which find better ones and prove the best.
 """
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from invmip._core.lists import timing
+from invmip._core.lists.first import first_schedules
 from invmip._core.objectives import Objective
 from invmip._core.plant.rules import Rules, unknown_rules
 from invmip._core.run.run import PlantRun
-from invmip._search.coverage import anneals_runs, decomposes
+from invmip._search.coverage import anneals_runs, decomposes, starts_from_runs
 from invmip._search.plant.bounds import relaxation
 from invmip._search.plant.decomposition.bound import dual_without_beams
 from invmip._search.plant.exact import beam
@@ -25,13 +28,16 @@ from invmip._search.plant.moves.annealing import ListAnnealer, ListPeakAnnealer
 from invmip._search.plant.runs import annealing
 from invmip._search.plant.runs.annealing import RunAnnealer, RunPeakAnnealer
 from invmip._search.plant.state import PlantState
-from invmip._search.runtime.scheduler import BLOCKED, Task, paced
+from invmip._search.runtime.scheduler import BLOCKED, SECOND, Task, at_most, paced
 from invmip._search.runtime.settings import Settings
 from invmip._search.shared.first_schedule import first_schedule
 from invmip._search.shared.stalling import until_stalled
 
 _PROVABLE_GAP = 0.05
 _FEW_JOBS = 20
+_STRICT_SHARE = 0.25  # of the time for ``late``, in which a schedule without shortage is sought
+_LEAST_STRICT_SECONDS = 0.5
+_WORK_A_TIMED_JOB = 40_000
 
 
 class _Case:
@@ -107,7 +113,44 @@ def _any_schedule(case: _Case) -> list[Task]:
     if case.run.schedule is not None:
         return []
     settings = case.settings.share(0.25)
-    return [first_schedule(case.run, lambda answer: FeasibilitySearch(answer, settings).finish())]
+    task = first_schedule(case.run, lambda answer: FeasibilitySearch(answer, settings).finish())
+    return [_last_resort(case.run, task) if starts_from_runs(case.run.problem) else task]
+
+
+def _last_resort(run: PlantRun, task: Task) -> Task:
+    """Lets annealing go first, and then simple lists."""
+    yield SECOND
+    if run.schedule is not None:
+        return
+    for schedule in first_schedules(run.problem, run.check):
+        run.offer(schedule)
+        yield _WORK_A_TIMED_JOB * run.problem.jobs
+    if run.schedule is None:
+        yield from task
+
+
+def _nothing_short(case: _Case) -> list[Task]:
+    """Looks for a schedule without any shortage, as for ``total``. That is found far sooner than
+    by lowering the lateness, and it is a cheap one for the stages that follow."""
+    run = case.run
+    strict = replace(run.problem, allows_shortage=False, backlog_limit=None)
+    if case.is_small or not case.rngs or strict.hopeless:
+        return []
+    inner = PlantRun(strict, Objective.TOTAL, counts=run.counts)
+    seconds = _LEAST_STRICT_SECONDS
+    if run.remaining < math.inf:
+        seconds = max(seconds, _STRICT_SHARE * run.remaining)
+
+    def look() -> Task:
+        annealer = case.annealer(PlantState(inner, case.settings), case.rngs[0].spawn(1)[0])
+        for work in at_most(seconds * SECOND, annealer.growing_cycles()):
+            if inner.schedule is not None:
+                run.offer(inner.schedule)
+            if inner.schedule is not None or run.bound:
+                return
+            yield work
+
+    return [look()]
 
 
 def _bisection(case: _Case) -> list[Task]:
@@ -160,7 +203,11 @@ def _as_late(case: _Case) -> list[Task]:
                 return
             yield work
 
-    return [passed_on(task) for task in tasks_for(inner, case.settings.share(2 / 3))]
+    settings = case.settings.share(2 / 3)
+    if (inside := _Case(inner, settings)).beams_help:
+        return [passed_on(task) for task in tasks_for(inner, settings)]
+    inside.state.converged = True  # its bounds would not hold outside, so none is sought
+    return [passed_on(task) for task in _annealing(inside)]
 
 
 _COST_PARTS = (
@@ -172,7 +219,7 @@ _COST_PARTS = (
 )
 PARTS = {
     Objective.TOTAL: _COST_PARTS,
-    Objective.LATE: _COST_PARTS,
+    Objective.LATE: (Part(_nothing_short, annealing.RULES, proves=False), *_COST_PARTS),
     Objective.MAX: (
         Part(_bisection, beam.RULES, proves=True),
         Part(_peak_annealing, annealing.RULES, proves=False),
