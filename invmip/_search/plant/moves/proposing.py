@@ -17,6 +17,9 @@ from invmip._search.shared.draws import draw, urn
 
 LONGEST_SEGMENT = 48
 _REACH = 20  # the most campaigns that a move to a nearby place passes
+_CHAIN_REACH = 40  # positions for each machine, within which a segment is chained to another job
+_CANDIDATES = 10  # the most jobs that are compared for that
+_LONGEST_CHAIN = 16
 _GAP = 8  # positions for each machine, within which its next job is looked for
 _SCAN = 400  # the most positions searched for a job of the same product
 
@@ -159,6 +162,8 @@ def _can_run(shop: Shop, jobs: Records, segment: Ints, machine: int) -> bool:
 def propose(shop: Shop, jobs: Records, move: Move) -> tuple[int, int]:
     """Draws a move, and gives the first and the last position of its stretch; or (0, −1)."""
     rng = move.rng
+    if shop.end > 1 and 3 * draw(rng, len(jobs)) < 2 * len(shop.products):
+        return _rechain(shop, jobs, move)
     # Unlike jobs of one product often trade places, since their order sets all their deadlines.
     reorders = draw(rng, 3 * len(jobs)) < len(shop.types) - len(shop.products)
     kind = _SWAP_OWN if reorders else _KINDS[draw(rng, len(_KINDS))]
@@ -200,6 +205,71 @@ def propose(shop: Shop, jobs: Records, move: Move) -> tuple[int, int]:
     first = min(moved[0], target)
     behind = draw(rng, 2) > 0 if kind == _JOIN else direction > 0
     _rearrange(jobs, move, first, last, moved, swapped, target, receiver, behind)
+    return first, last
+
+
+@helper
+def _link(shop: Shop, jobs: Records, one: int, other: int, machine: int) -> float:
+    """How dear the changeover between the jobs at two positions is, if they follow each other in
+    the list. It is only a guide, so time and cost are simply added."""
+    if one < 0 or other < 0:
+        return 0.0
+    before = _product(shop, jobs, one if shop.forward else other)
+    after = _product(shop, jobs, other if shop.forward else one)
+    changeover = shop.changeovers[shop.machines[machine].table, np.uint64(before), np.uint64(after)]
+    return changeover.time + changeover.cost
+
+
+@helper
+def _rechain(shop: Shop, jobs: Records, move: Move) -> tuple[int, int]:
+    """Puts a segment behind a job that suits its first, and ends it where that suits best.
+
+    Where most products are made only once, a random move makes three dear changeovers, and is
+    hardly ever accepted.
+    """
+    rng = move.rng
+    limit = _GAP * len(shop.machines)
+    start = draw(rng, len(jobs))
+    machine = jobs[start].machine
+    reach = 2 + draw(rng, _CHAIN_REACH * len(shop.machines))
+    low = max(0, start - reach)
+    high = min(len(jobs), start + reach)
+    previous = _next_on(jobs, machine, start, -1, limit)
+    target = -1
+    least = np.inf
+    for _ in range(1 + draw(rng, _CANDIDATES)):
+        other = low + draw(rng, high - low)
+        if other not in (start, previous):
+            price = _link(shop, jobs, other, start, jobs[other].machine)
+            if price < least:
+                least = price
+                target = other
+    if target < 0:
+        return _NO_MOVE
+
+    receiver = jobs[target].machine
+    following = _next_on(jobs, receiver, target, 1, limit)
+    size = 0
+    least = np.inf
+    position = start
+    for count in range(1 + draw(rng, _LONGEST_CHAIN)):
+        move.segments[0, count] = position
+        behind = _next_on(jobs, machine, position, 1, limit)
+        price = _link(shop, jobs, position, following, receiver)
+        price += _link(shop, jobs, previous, behind, machine)
+        price -= _link(shop, jobs, position, behind, machine)
+        if price < least:
+            least = price
+            size = count + 1
+        if behind < 0 or behind == target:
+            break
+        position = behind
+    moved = move.segments[0][:size]
+    if not _can_run(shop, jobs, moved, receiver):
+        return _NO_MOVE
+    first = min(start, target)
+    last = max(moved[size - 1], target)
+    _rearrange(jobs, move, first, last, moved, moved[:0], target, receiver, True)
     return first, last
 
 
