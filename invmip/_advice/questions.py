@@ -48,7 +48,7 @@ def _settle(run: Run[Any]) -> None:
     """On the floor only the model can rule a schedule out, and most questions end that way. So
     where the model is small, it comes before the search."""
     problem = run.problem
-    is_floor = isinstance(problem, PlantProblem) and anneals_runs(problem)
+    is_floor = isinstance(problem, PlantProblem) and anneals_runs(problem, run.objective)
     if is_floor and not problem.hopeless and has_small_model(run):
         for schedule in first_schedules(problem, run.check):
             run.offer(schedule)

@@ -59,7 +59,7 @@ def solve_search(run: Run[Any], memory: float, without: frozenset[str] = frozens
 
 def _starts_from_runs(run: Run[Any], search: _Search) -> bool:
     problem = run.problem
-    is_floor = isinstance(problem, PlantProblem) and starts_from_runs(problem)
+    is_floor = isinstance(problem, PlantProblem) and starts_from_runs(problem, run.objective)
     return is_floor and search.fits_kernels(problem)
 
 
@@ -84,7 +84,7 @@ def _sequence_tasks(run: SequenceRun, settings: Settings) -> list[Task]:
 
 
 def _plant_tasks(run: PlantRun, settings: Settings) -> list[Task]:
-    family = "warm_up_runs" if anneals_runs(run.problem) else "warm_up"
+    family = "warm_up_runs" if anneals_runs(run.problem, run.objective) else "warm_up"
     load_kernels(run, f"invmip._search.plant.{family}")
     if decomposes(run.problem):
         load_kernels(run, "invmip._search.plant.warm_up_decomposition")

@@ -17,6 +17,7 @@ _SLICES = 150  # changes of temperature in a cycle, at least
 # At these shares of a cycle, the temperature is this share of the first; and then it is 0.
 _STAGES = (0, 0.85, 0.98)
 _COOLING = (1, 0.2, 0.02)
+_LASTING = 0.5  # the power of the fever that is left at the second stage
 _LOT = 0.1  # the typical cost for the peak, as a share of a mean lot's weight
 _FEASIBLE = 0.7  # the share of the moves after which the schedule should be feasible
 _GROWTH = 3  # from one cycle's length to the next
@@ -25,11 +26,12 @@ _WORK_A_JOB = 3000  # of an offer
 _BETWEEN_OFFERS = 100_000  # work for each job
 
 
-def _cooled(done: float) -> float:
-    """The temperature after this share of a cycle, as a share of the first."""
+def _cooled(done: float, fever: float) -> float:
+    """The temperature after this share of a cycle, as a share of the usual first one."""
     if done >= _STAGES[-1]:
         return 0.0
-    return math.exp(np.interp(done, _STAGES, np.log(_COOLING)))
+    shares = np.multiply(_COOLING, [fever, fever**_LASTING, 1])
+    return math.exp(np.interp(done, _STAGES, np.log(shares)))
 
 
 class Annealer(ABC):
@@ -48,6 +50,8 @@ class Annealer(ABC):
         typical = a_period * self._duration + shop.changeovers["cost"].mean() / 2 + _LOT * lot
         self._typical = float(typical) or 1.0
         """What it costs to move so many mean jobs by their own length, with half a changeover."""
+        self._fever = 1.0
+        """How many times hotter than usual a cycle begins. That wears off as it cools."""
         self._penalty = 3 * self._typical / self._duration
         self._penalties = self._penalty / 300, self._penalty * 1e4
 
@@ -76,7 +80,7 @@ class Annealer(ABC):
         offered_at = 0
         a_slice = int(min(work / _SLICES, SECOND / 200 + 1000 * jobs)) + 1
         while (done := (left - run.remaining) / seconds if seconds else spent / work) < 1:
-            temperature = first * _cooled(done)
+            temperature = first * _cooled(done, self._fever)
             step, feasible = self._try_moves(a_slice, temperature)
             rise = 1.2 ** (_FEASIBLE - feasible) if temperature else 2
             self._penalty = min(max(self._penalty * rise, self._penalties[0]), self._penalties[1])

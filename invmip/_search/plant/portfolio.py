@@ -58,7 +58,7 @@ class _Case:
         if not timing.lists_decide(problem):  # then a beam's best list is seldom the best schedule
             self.beams_help = self.beams_prove = self.is_small
         self.has_beams = self.beams_help or not self.decomposes
-        self.annealer = RunAnnealer if anneals_runs(problem) else ListAnnealer
+        self.annealer = RunAnnealer if anneals_runs(problem, run.objective) else ListAnnealer
 
     @cached_property
     def state(self) -> PlantState:
@@ -114,7 +114,9 @@ def _any_schedule(case: _Case) -> list[Task]:
         return []
     settings = case.settings.share(0.25)
     task = first_schedule(case.run, lambda answer: FeasibilitySearch(answer, settings).finish())
-    return [_last_resort(case.run, task) if starts_from_runs(case.run.problem) else task]
+    if starts_from_runs(case.run.problem, case.run.objective):
+        task = _last_resort(case.run, task)
+    return [task]
 
 
 def _last_resort(run: PlantRun, task: Task) -> Task:
@@ -159,7 +161,7 @@ def _bisection(case: _Case) -> list[Task]:
 
 
 def _peak_annealing(case: _Case) -> list[Task]:
-    annealer = RunPeakAnnealer if anneals_runs(case.run.problem) else ListPeakAnnealer
+    annealer = RunPeakAnnealer if case.annealer is RunAnnealer else ListPeakAnnealer
     return [annealer(PlantState(case.run, case.settings), rng).short_cycles() for rng in case.rngs]
 
 

@@ -40,7 +40,7 @@ def raise_multipliers(state: PlantState, build: Callable[[PlantState], Dual | No
         if run.problem.equal_lots and isinstance(dual, Relaxation) and not dual.decomposes:
             state.multipliers = yield from capacity_levels(state, dual)
             bound = yield from optimise(state, dual, Steps(0, 0, 1))
-        reach = first_reach * _gap(state, bound)
+        first_bound = bound
         a_step = dual.work / SECOND
         while bound <= state.cutoff:
             left = run.remaining
@@ -48,7 +48,7 @@ def raise_multipliers(state: PlantState, build: Callable[[PlantState], Dual | No
                 number = max(int(affordable), 10)
             gap = _gap(state, bound)
             before = bound
-            reach = min(reach, _REGAIN * gap)
+            reach = min(first_reach * _gap(state, first_bound), _REGAIN * gap)
             bound = yield from optimise(state, dual, Steps(number, reach, min(_FALL / number, 0.1)))
             if bound - before < gap / 200 and number > 1000:
                 return
