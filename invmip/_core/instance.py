@@ -207,12 +207,17 @@ class Instance:
             kinds = (kind for kind in stated if stated[kind] or kind == "demands")
             return {kind: _all_as_written(kind, stated[kind]) for kind in kinds}
         tables = {kind: self._columns(kind) for kind in FIELDS | self._data.plant.given}
-        labels = {"description": self._master.descriptions, "unit_cost": self._master.unit_costs}
-        for field, by_product in labels.items():
-            if by_product:
-                cells = map(by_product.get, self._data.products)
-                tables["products"][field] = list(map(_as_written, cells))
+        tables["products"] |= self._labels()
         return tables
+
+    def _labels(self) -> schema.Columns:
+        """The products' columns that only reports read, if they are in use."""
+        labels = {"description": self._master.descriptions, "unit_cost": self._master.unit_costs}
+        return {
+            field: [_as_written(by_product.get(name)) for name in self._data.products]
+            for field, by_product in labels.items()
+            if by_product
+        }
 
     @cached_property
     def _keeps_its_master(self) -> bool:
@@ -250,7 +255,7 @@ class Instance:
     @property
     def products(self) -> pd.DataFrame:
         """A copy of the products, with defaults filled in."""
-        return frame_of(self._file_tables(as_stated=False)["products"])
+        return frame_of(self._columns("products") | self._labels())
 
     @property
     def jobs(self) -> pd.DataFrame:

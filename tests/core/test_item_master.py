@@ -63,6 +63,12 @@ def test_what_the_listed_jobs_leave_uncovered_is_derived():
     assert from_frames(SHOP) == shop
 
 
+def test_a_run_that_is_going_on_is_not_made_up_to_a_least_run_again():
+    machines = [{"machine": "M1", "initial_product": "B"}, {"machine": "M2"}]
+    jobs = Instance.from_dict(SHOP | {"machines": machines}).jobs
+    assert jobs["quantity"][jobs["product"] == "B"].sum() == 30
+
+
 def test_the_total_is_money():
     shop = Instance.from_dict(SHOP)
     assert shop.products["weight"].tolist() == [1.9e-6, 4.28e-6]  # 4 and 9 × 0.25 ÷ 525,600

@@ -52,7 +52,8 @@ def uncovered(
         if need <= 0 or name not in rates:
             continue
         least_run = products["min_run"][row]
-        need = max(need, least_run - supply)
+        if name not in clean["machines"]["initial_product"]:  # whose run may just go on
+            need = max(need, least_run - supply)
         usual = median_low(demands[name] or [need])
         size = pack_sizes[row] or _own_pack([need, *demands[name]], least_run, usual)
         packs = math.ceil(Fraction(need) / size)
