@@ -6,15 +6,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from invmip._advice.lateness import MAY_LEAVE_NO_SCHEDULE
 from invmip._core.forms.choice import choose_form
-from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.forms.scaled import Scaled
 from invmip._core.forms.schedule import Schedule
 from invmip._core.lists.first import first_schedules
 from invmip._core.objectives import Objective
 from invmip._core.run.run import Run, Stopped
 from invmip._methods import TIME_INDEXED, Options, auto, has_small_model
-from invmip._search.coverage import anneals_runs
 
 Answer = bool | None
 """None where the time ran out."""
@@ -48,7 +47,7 @@ def _settle(run: Run[Any]) -> None:
     """On the floor only the model can rule a schedule out, and most questions end that way. So
     where the model is small, it comes before the search."""
     problem = run.problem
-    is_floor = isinstance(problem, PlantProblem) and anneals_runs(problem, run.objective)
+    is_floor = not MAY_LEAVE_NO_SCHEDULE.isdisjoint(problem.features)
     if is_floor and not problem.hopeless and has_small_model(run):
         for schedule in first_schedules(problem, run.check):
             run.offer(schedule)

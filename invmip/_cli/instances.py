@@ -20,7 +20,10 @@ _FEASIBLE = {"yes": True, "no": False, "maybe": None}
 def example(
     name: Annotated[
         str,
-        typer.Argument(help="paper, supplier, shuttle, cross-dock, press-shop or overloaded-week."),
+        typer.Argument(
+            help="paper, supplier, shuttle, cross-dock, press-shop, overloaded-week or"
+            " moulding-shop."
+        ),
     ],
     output: Annotated[
         Path | None, typer.Option(help="A .xlsx or .json file, or a folder for CSV files.")

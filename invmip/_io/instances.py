@@ -31,7 +31,15 @@ from invmip._io.tables.state import Reading
 from invmip._io.tables.values.repeating import is_cut, note_cut
 from invmip._io.tables.writing import instance_sheets, write_folder
 
-EXAMPLES = ("paper", "supplier", "shuttle", "cross-dock", "press-shop", "overloaded-week")
+EXAMPLES = (
+    "paper",
+    "supplier",
+    "shuttle",
+    "cross-dock",
+    "press-shop",
+    "overloaded-week",
+    "moulding-shop",
+)
 _FOR_TABLES = ("defaults", "holding_rate", "changeover_hour_cost", "currency")
 
 
@@ -232,8 +240,11 @@ def example(name: str) -> Instance:
     """A bundled instance.
 
     ``paper``, ``supplier``, ``shuttle`` and ``cross-dock`` pose the paper's problem.
-    ``press-shop`` and ``overloaded-week`` are plants.
+    ``press-shop`` and ``overloaded-week`` are plants. ``moulding-shop`` is a floor with an item
+    master.
     """
     raise_problems(choice_problems("example", name, EXAMPLES))
-    with resources.as_file(resources.files("invmip._io") / "bundled" / f"{name}.json") as path:
+    bundled = resources.files("invmip._io") / "bundled"
+    tables = bundled / name
+    with resources.as_file(tables if tables.is_dir() else bundled / f"{name}.json") as path:
         return read(path)

@@ -105,6 +105,15 @@ def test_a_file_keeps_the_item_master_and_a_dict_spells_it_out(tmp_path):
     assert invmip.read(tmp_path / "shop.json") == shop
 
 
+def test_the_bundled_shop_is_written_with_its_item_master_and_its_customers(tmp_path):
+    shop = invmip.example("moulding-shop")
+    invmip.write(shop, tmp_path / "shop")
+    assert (tmp_path / "shop/jobs.csv").read_text("utf-8").count("\n") == 1
+    again = invmip.read(tmp_path / "shop")
+    assert again == shop
+    assert (again._orders[0], again._customers[0]) == ("SO-101", "Bottler")
+
+
 def test_the_documented_example():
     manual = (Path(__file__).parents[2] / "docs/format.md").read_text("utf-8")
     text = re.search(r"## The item master.*?```json(.*?)```", manual, re.DOTALL)[1]

@@ -78,6 +78,10 @@ def _tables(instance: Instance) -> dict[str, Columns]:
         stated = instance._file_tables(as_stated=True)
         for kind in tables.keys() & {*FIELDS, "routes", "changeovers"}:
             tables[kind] = stated.get(kind) or {field: [] for field in FIELDS[kind]}
+    demands = tables["demands"]
+    for field, labels in (("order", instance._orders), ("customer", instance._customers)):
+        if labels is not None:  # as stated, the rows for stock below 0 are not there
+            demands[field] = [label or None for label in labels[: len(demands["product"])]]
     return tables
 
 
