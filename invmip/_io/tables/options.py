@@ -117,15 +117,19 @@ def _factor(text: str) -> int | Fraction:
 
 
 def _amount(value: object) -> int | Fraction:
-    from invmip._io.tables.values.numbers import amount_in
+    from invmip._core.decimals import exact
 
-    return amount_in(value)
+    try:
+        if (amount := exact(Decimal(_text(value)))) >= 0:
+            return amount
+    except (InvalidOperation, ValueError):
+        pass
+    raise ValueError(f"must be a number of at least 0, such as 60 or 0.2, not {shown(value)}")
 
 
 def _holding_rate(value: object) -> int | Fraction:
-    from invmip._io.tables.values.numbers import share_in
-
-    return share_in(value)
+    text = _text(value).strip()
+    return Fraction(_amount(text[:-1]), 100) if text.endswith("%") else _amount(value)
 
 
 def _single(metavar: str, parse: Callable[[Any], Any], text: str) -> Any:

@@ -94,7 +94,7 @@ class NumberReader:
 
 
 def amount_in(value: Any, decimal: str | None = None) -> Exact:
-    """A number that stands alone, as an option or a setting does. Raises ValueError."""
+    """A number that stands alone, as a setting does. Raises ValueError."""
     amount = NumberReader((), decimal, None).number(value)
     if amount < 0:
         raise ValueError(f"must be at least 0, not {shown(value)}")
