@@ -175,7 +175,10 @@ def test_a_table_of_the_input_folder_is_not_overwritten(cli):
 def test_the_commands_of_the_guide_work(cli):
     guide = (Path(__file__).parents[2] / "docs" / "planners.md").read_text(encoding="utf-8")
     commands = [shlex.split(line)[1:] for line in re.findall("```sh\n(.*)", guide)]
-    assert [cli(*command).status for command in commands] == [0] * 6 + [3, 0]
+    for command in commands:
+        first_plan_will_do = ["--gap", "1"] if command[0] == "solve" else []
+        assert cli(*command, *first_plan_will_do).status == 0, command
+    assert "What changed since the last plan" in Path("what-if.html").read_text(encoding="utf-8")
     assert "2027-03-15 06:00" in Path("report.html").read_text(encoding="utf-8")
 
 
