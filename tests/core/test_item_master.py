@@ -74,6 +74,7 @@ def test_the_total_is_money():
     assert shop.products["weight"].tolist() == [1.9e-6, 4.28e-6]  # 4 and 9 × 0.25 ÷ 525,600
     assert shop.to_dict()["changeovers"][0]["cost"] == 19.67  # 3 + 50 ÷ 3
     assert shop._master.is_in_money
+    assert "holding_rate" in Instance.from_dict(SHOP | {"holding_rate": None})._master.notes[-1]
     own = copy.deepcopy(SHOP)
     own["products"][0]["weight"] = 1
     assert Instance.from_dict(own).products["weight"].tolist() == [1, 4.28e-6]
@@ -89,6 +90,15 @@ def test_money_keeps_its_balance_when_time_is_counted_more_finely():
         shop = from_frames(data)
     assert shop.products["weight"].tolist() == [0.000114, 0.000257]  # for an hour
     assert shop.to_dict()["changeovers"][0]["cost"] == 1180.2  # 60 × 19.67
+
+
+def test_a_holding_cost_for_a_day_keeps_its_balance_with_a_changeover_hour(tmp_path):
+    heading = "Part,Pieces per hour,Box qty,Holding cost per day,Changeover (h)"
+    (tmp_path / "products.csv").write_text(f"{heading}\nA,100,100,2.4,1\nB,100,100,2.4,1\n")
+    (tmp_path / "demands.csv").write_text("Part,Due,Qty\nA,3,100\nB,3,100\n")
+    shop = invmip.read(tmp_path, time_unit="hours", changeover_hour_cost=50)
+    total = invmip.evaluate(shop, ["A-1", "B-1"]).total
+    assert total / 24 == 100 * 2 * 0.1 + 50  # A waits for two hours
 
 
 def test_a_file_keeps_the_item_master_and_a_dict_spells_it_out(tmp_path):

@@ -37,19 +37,21 @@ def count_times(
     unit: int,
     weight_period: int | None = None,
     fields: Collection[tuple[str, str]] = TIME_FIELDS,
+    is_priced: bool = False,
 ) -> OwnUnits:
     """Replaces each length and date by a number, in ``unit`` or else a smaller one that is exact.
 
     Rounded to 0.666666666667 hours, three jobs of 40 minutes would miss a demand at hour 2. A
     smaller unit multiplies the area under the stock, so the costs grow with it. A weight is for
-    ``weight_period`` seconds, or else for one ``unit``. Dates need a ``start``.
+    ``weight_period`` seconds, or else for one ``unit``. That matters only beside costs, which
+    settings may still add if ``is_priced``. Dates need a ``start``.
     """
     columns = list(_columns(tables, fields))
     timed = [_timed_in(cells) for cells in columns]
     seconds = {value: _seconds(value, start) for values in timed for value in values}
     costs = list(_columns(tables, COSTS))
     period = unit
-    if has_costs(tables):
+    if is_priced or has_costs(tables):
         period = weight_period or unit
         sizes = [
             size for size in _sizes(math.gcd(unit, period)) if period % size == unit % size == 0

@@ -11,6 +11,11 @@ from invmip._core.master.items import Master, Settings, is_given
 from invmip._core.master.jobs import complete_jobs, unrated_problems
 from invmip._core.master.money import price_changeovers, price_stock, states_amounts
 
+_UNPRICED_STOCK = (
+    "Changeovers have a price and stock has none, so a piece costs 1 for each unit of time; set"
+    " holding_rate"
+)
+
 
 def spell_out(
     tables: Mapping[str, Table],
@@ -50,6 +55,8 @@ def spell_out(
             price_stock(tables, clean, costs, settings.holding_rate, units.weight)
         if settings.changeover_hour_cost is not None:
             price_changeovers(clean["changeovers"], settings.changeover_hour_cost, units)
+            if settings.holding_rate is None and set(products["weight"]) == {1}:
+                notes.append(_UNPRICED_STOCK)
     descriptions = _by_product(products, items["products"]["description"])
     unit_costs = _by_product(products, items["products"]["unit_cost"])
     return Master(settings, descriptions, unit_costs, tuple(notes), stated), units

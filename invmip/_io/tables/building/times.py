@@ -167,11 +167,13 @@ def settle_times(
     cut = _cut_cells(columns, meant)
     for column in columns:
         column.replace(_to_count(column, meant))
+    prices = (reading.holding_rate, reading.changeover_hour_cost, reading.currency)
+    is_priced = any(price is not None for price in prices)
     own = reading.own_units = count_times(
-        tables, reading.start, unit, reading.weight_period, _FIELDS
+        tables, reading.start, unit, reading.weight_period, _FIELDS, is_priced
     )
     _say(reading, columns, unit, own.counted)
-    if has_costs(tables):
+    if has_costs(tables) or (is_priced and reading.weight_period):
         reading.note(f"  against the changeover costs, a weight counts per {unit_text(own.weight)}")
         if (factor := own.weight // own.counted) > 1:
             reading.note(f"  to keep that balance, costs count {factor} times in a JSON result")
