@@ -12,13 +12,21 @@ from invmip._core.decimals import plain
 from invmip._core.forms.job_types import job_types
 from invmip._core.forms.plant_problem import PlantProblem, plant_problem
 from invmip._core.objectives import Objective
+from invmip._core.plant.rules import knows, refusal
 
 Placement = tuple[int, int, int]  # job, machine, and the start in machine time
 
+_RULES = knows("idle machines routes changeovers breaks shifts earliest_start late")
+
 
 def normal_form(instance: invmip.Instance, objective: str) -> PlantProblem:
-    """Refuses numbers that a solver with exact integers up to 2^53 might round."""
-    problem = plant_problem(instance._data, Objective(objective).allows_shortage)
+    """Refuses a floor, and numbers that a solver with exact integers up to 2^53 might round."""
+    goal = Objective(objective)
+    if len(goal.stages) > 1:
+        raise invmip.InputError(f"it does not cover {objective}")
+    if obstacle := refusal(_RULES, instance._data.plant.features, goal.allows_shortage):
+        raise invmip.InputError(obstacle)
+    problem = plant_problem(instance._data, goal.allows_shortage)
     weights = (problem.weight + problem.plant.late_weight + 1).tolist()
     stocks = (problem.supply + abs(problem.opening_stock) + problem.safety).tolist()
     area = sum(w * s for w, s in zip(weights, stocks, strict=True)) * (last_moment(problem) + 1)

@@ -27,7 +27,7 @@ def validate(
         Path, typer.Option(help="Folder for the instances on which methods disagree.")
     ] = _DISAGREEMENTS,
     plants: Annotated[
-        bool, typer.Option("--plants", help="Draw plants instead, and add the objective late.")
+        bool, typer.Option("--plants", help="Draw plants and floors instead; add late and service.")
     ] = False,
 ) -> None:
     """Cross-validate the methods on generated instances."""

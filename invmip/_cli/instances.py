@@ -49,13 +49,16 @@ def generate(
     extras: Annotated[
         bool, typer.Option("--extras", help="Add stocks, return times and surplus.")
     ] = False,
-    shape: Annotated[str, typer.Option(help="general, lot-sizing or press-shop.")] = "general",
+    shape: Annotated[
+        str, typer.Option(help="general, lot-sizing, press-shop, moulding or dairy.")
+    ] = "general",
     machines: Annotated[int, typer.Option(help="Number of machines.")] = 1,
     features: Annotated[
         str | None,
         typer.Option(
             help="Separated by commas, in place of the shape's own: idle, routes, changeover-times,"
-            " changeover-costs, breaks, shifts, earliest-starts, caps."
+            " changeover-costs, breaks, shifts, earliest-starts, caps, tools, setters, min-runs,"
+            " no-pauses, hold-times, safety-times, families, forbidden."
         ),
     ] = None,
     load: Annotated[float | None, typer.Option(help="The busy share of the open time.")] = None,

@@ -11,9 +11,11 @@ from invmip._core.decimals import Number
 from invmip._core.forms.schedule import Schedule
 from invmip._core.instance import Instance
 from invmip._core.objectives import SINGLE_STAGE, Objective
+from invmip._core.run.outcome import Outcome
 
 MOST_JOBS = 6
 PAPER_OBJECTIVES = tuple(name for name in SINGLE_STAGE if not Objective(name).allows_shortage)
+PLANT_OBJECTIVES = (*SINGLE_STAGE, Objective.SERVICE.value)
 
 
 class Claim(NamedTuple):
@@ -23,6 +25,16 @@ class Claim(NamedTuple):
     status: str
     value: Number | None
     bound: Number | None
+    shortages: tuple[Number, ...] = ()
+    """For ``service``, its schedule's backlog and lateness, which come before the value."""
+
+
+def claim_of(method: str, outcome: Outcome) -> Claim:
+    claim = Claim(method, outcome.status, outcome.objective, outcome.bound)
+    check = outcome.evaluation
+    if outcome.objective_name == Objective.SERVICE and check is not None:
+        return claim._replace(shortages=(check.backlog, check.late))
+    return claim
 
 
 def is_sequence(answer: object) -> bool:
@@ -42,8 +54,16 @@ def contradictions(claims: Iterable[Claim]) -> list[str]:
         if schedule.status not in ("optimal", "feasible"):
             continue
         least = proof.value if proof.status == "optimal" else proof.bound
+        pairs = zip(schedule.shortages, proof.shortages, strict=False)
         if proof.status == "infeasible":
             found.append(f"{proof.method} says infeasible, but {schedule.method} has a schedule")
+        elif proof.status == "optimal" and schedule.shortages < proof.shortages:
+            found.append(
+                f"{proof.method} proves a backlog and a lateness of {proof.shortages},"
+                f" but {schedule.method} has a schedule of {schedule.shortages}"
+            )
+        elif any(other > own for other, own in pairs):
+            continue  # a bound speaks only of the schedules that are no shorter
         elif least is not None and schedule.value is not None and least > schedule.value:
             found.append(
                 f"{proof.method} proves at least {least},"

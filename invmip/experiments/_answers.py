@@ -72,6 +72,8 @@ def listed(check: Evaluation) -> str:
             text += f" on {row['machine']}"
         if plant.features:
             text += f" at {row['start']}"
+        if "setters" in plant.features and row["changeover_start"] is not None:
+            text += f" (changeover at {row['changeover_start']})"
         texts.append(text)
     return _joined(texts)
 

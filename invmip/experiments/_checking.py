@@ -100,7 +100,9 @@ class AlgorithmCheck:
 def _tables(instance: Instance) -> list[str]:
     """The instance, without the columns and the products that have only defaults."""
     data = instance.to_dict()
-    texts = [f"{key}: {data[key]}" for key in ("idle", "start", "time_unit") if key in data]
+    texts = [
+        f"{key}: {data[key]}" for key in ("idle", "start", "time_unit", "time_zone") if key in data
+    ]
     for name, fields in ALL_FIELDS.items():
         rows = data.get(name, [])
         defaults = {key: FIELD[name, key].default for key in fields}

@@ -15,7 +15,14 @@ from invmip._core.data.schema import Columns, Table
 from invmip._core.errors import choice_problems, raise_problems, range_problems, shown
 from invmip._core.forms.classes import CLASSES
 from invmip._core.instance import Instance
-from invmip.experiments._plant_generator import FEATURES, SHAPES, Range, Recipe, generate_plant
+from invmip.experiments._plant_generator import (
+    FEATURES,
+    FLOOR_FEATURES,
+    SHAPES,
+    Range,
+    Recipe,
+    generate_plant,
+)
 
 
 def generate(
@@ -51,10 +58,13 @@ def generate(
         extras: adds initial stock, safety stock, return times and surplus supply.
         shape: ``general`` has jobs of the problem class. ``lot-sizing`` has jobs of duration 1 and
             quantity 1, whatever the class and the ranges. ``press-shop`` has one duration and one
-            lot size a product, and demand at a steady rate.
+            lot size a product, and demand at a steady rate. ``moulding`` and ``dairy`` are such
+            shops with rules of the floor.
         machines: how many work side by side.
         features: any of ``idle``, ``routes``, ``changeover-times``, ``changeover-costs``,
-            ``breaks``, ``shifts``, ``earliest-starts`` and ``caps``. They replace the shape's own.
+            ``breaks``, ``shifts``, ``earliest-starts`` and ``caps``; and of the floor, ``tools``,
+            ``setters``, ``min-runs``, ``no-pauses``, ``hold-times``, ``safety-times``, ``families``
+            and ``forbidden``. They replace the shape's own.
         load: the share of the open time in which the drawn schedule keeps a machine busy: by
             default 0.9 with ``idle``, else 1. Above 1 it overloads a plant with ``feasible=False``.
         campaign: the mean number of jobs of one product that the drawn schedule runs in a row: by
@@ -79,6 +89,7 @@ def generate(
     problems += _plant_problems(shape, machines, features, load, campaign, feasible)
     raise_problems(problems)
     chosen = frozenset(SHAPES[shape] if features is None else features)
+    chosen = chosen.union(*(FLOOR_FEATURES.get(feature, ()) for feature in chosen))
     if chosen or (shape, machines, load, campaign) != ("general", 1, None, None):
         changes = any(feature.startswith("changeover") for feature in chosen)
         if shape == "lot-sizing":

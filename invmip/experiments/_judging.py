@@ -13,10 +13,17 @@ from invmip._core.objectives import Objective
 from invmip._core.run.outcome import relative_gap
 from invmip._result import Result
 from invmip._solve import solve
-from invmip.experiments._agreement import MOST_JOBS, Claim, contradictions, enumerated, is_proof
+from invmip.experiments._agreement import (
+    MOST_JOBS,
+    Claim,
+    claim_of,
+    contradictions,
+    enumerated,
+    is_proof,
+)
 from invmip.experiments._answers import Algorithm, Fault, answer_of, evaluated, listed
 from invmip.experiments._cases import Case
-from invmip.experiments._plant_enumeration import enumerated_plant, is_enumerable
+from invmip.experiments._plant_enumeration import enumerated_plant, is_enumerable, last_change
 from invmip.experiments._shrinking import shrink
 from invmip.experiments._watchdog import Overdue, call_within
 
@@ -132,7 +139,7 @@ class Judge:
         value = getattr(answer, self.objective, None)
         claim = Claim("the algorithm", "feasible", value, None)
         is_off_grid = answer._instance is not reference.instance
-        if is_off_grid and contradictions([_claim(reference), claim]):
+        if is_off_grid and contradictions([claim_of(reference.method, reference), claim]):
             return Verdict("unproven")  # the reference speaks only of starts on the grid
         _require_agreement(reference, claim)
         gap = relative_gap(value, reference.objective) if truth == "feasible" else None
@@ -159,17 +166,12 @@ def _periods(instance: Instance) -> int:
     """About how long a plant's schedule can be."""
     data = instance._data
     plant = data.plant
-    ends = [end for breaks in plant.breaks for _, end in breaks]
-    wait = max([data.horizon, plant.week, *ends, *plant.earliest_start.tolist()])
+    wait = max(last_change(data), plant.week) + plant.hold_time.max(initial=0)
     return int(wait + plant.most_work(data.job_product, data.return_time).sum())
 
 
-def _claim(result: Result) -> Claim:
-    return Claim(result.method, result.status, result.objective, result.bound)
-
-
 def _require_agreement(reference: Result, other: Claim) -> None:
-    if found := contradictions([_claim(reference), other]):
+    if found := contradictions([claim_of(reference.method, reference), other]):
         raise RuntimeError(
             f"a fault of invmip, not of the algorithm: {found[0]}, for {reference.objective_name}"
             f" on {json.dumps(reference.instance.to_dict())}"

@@ -1,9 +1,11 @@
 """Seeded random plants.
 
-Demands, earliest starts and caps are all fitted around a hidden schedule, which therefore meets
-them. Demands are drawn in *working time*, the time within shifts, and put on the clock at the end.
+Demands, earliest starts, caps, least runs and forbidden changeovers are all fitted around a hidden
+schedule, which therefore keeps them. Demands are drawn in *working time*, the time within shifts,
+and put on the clock at the end.
 """
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -24,10 +26,22 @@ from invmip.experiments._hidden_schedule import (
     draw_campaigns,
     draw_paces,
     draw_schedule,
+    steps,
 )
 
 Range = tuple[int, int]
 
+FLOOR_FEATURES = {
+    "tools": ("idle",),
+    "setters": ("idle", "changeover-times"),
+    "min-runs": (),
+    "no-pauses": ("idle",),
+    "hold-times": (),
+    "safety-times": (),
+    "families": ("changeover-times",),
+    "forbidden": (),
+}
+"""Each with the features that it brings along."""
 FEATURES = (
     "idle",
     "routes",
@@ -37,16 +51,23 @@ FEATURES = (
     "shifts",
     "earliest-starts",
     "caps",
+    *FLOOR_FEATURES,
 )
+_SHOP = ("idle", "routes", "changeover-times", "changeover-costs", "shifts")
 SHAPES = {
     "general": (),
     "lot-sizing": ("idle", "changeover-costs"),
-    "press-shop": ("idle", "routes", "changeover-times", "changeover-costs", "shifts"),
+    "press-shop": _SHOP,
+    "moulding": (*_SHOP, "tools", "setters", "min-runs", "safety-times"),
+    "dairy": (*_SHOP, "families", "hold-times", "no-pauses"),
 }
 """By shape, the features that it has unless others are asked for."""
 
-_PACK = 20  # a press shop's lots are this many times the drawn quantities, so that they divide
-_DELIVERIES = 4  # for each job of a press shop
+_SHOPS = ("press-shop", "moulding", "dairy")  # with one lot a product, and steady demand
+_FAMILIES = 3
+_MACHINES_FOR_A_SETTER = 3
+_PACK = 20  # a shop's lots are this many times the drawn quantities, so that they divide
+_DELIVERIES = 4  # for each job of a press shop; the other shops' jobs are packs, and get one
 
 
 @dataclass(frozen=True)
@@ -87,22 +108,29 @@ class _Draw:
         self.recipe = recipe
         self.has = recipe.features.__contains__
         self.random = np.random.RandomState(recipe.seed)
-        self.is_press_shop = recipe.shape == "press-shop"
+        self.is_shop = recipe.shape in _SHOPS
         self.jobs = self._jobs()
         self.weight = self._draw(recipe.weights, recipe.products)
         self.shifts = Shifts.fitting(recipe.durations[1]) if self.has("shifts") else Shifts()
-        # No job takes over 4 × its longest duration, with its pace, changeover and return. Waits,
-        # and a press shop's demands after its last job, add at most the other factors.
-        self.most_work = int(4 * recipe.durations[1] * recipe.jobs * 8 / min(recipe.load, 1))
         self.working = self.shifts.hours([])
         self.breaks = self._breaks() if self.has("breaks") else []
+        self.setter_count = -(-recipe.machines // _MACHINES_FOR_A_SETTER)
         self.machines = self._machines()
+        self.hold_time = self._lead("hold-times")
+        self.safety_time = self._lead("safety-times")
         self.hidden = self._hidden()
-        demands, self.stock = self._even_demands() if self.is_press_shop else self._orders()
+        demands, self.stock = self._even_demands() if self.is_shop else self._orders()
         self.demands = self._on_the_clock(demands)
 
     def _draw(self, span: Range, count: int | tuple[int, int]) -> Ints:
         return self.random.randint(span[0], span[1] + 1, size=count, dtype=np.int64)
+
+    def _lead(self, feature: str) -> Ints:
+        """By product, a length of up to about one campaign."""
+        if not self.has(feature):
+            return np.zeros(self.recipe.products, dtype=np.int64)
+        longest = int(self.recipe.campaign * self.jobs.duration.mean())
+        return self._draw((1, longest), self.recipe.products)
 
     def _jobs(self) -> Jobs:
         recipe = self.recipe
@@ -116,9 +144,9 @@ class _Draw:
         equal_durations, equal_lots = CLASSES[recipe.problem_class]
         duration = draw(recipe.durations, count)
         quantity = draw(recipe.quantities, count)
-        if equal_lots or self.is_press_shop:
+        if equal_lots or self.is_shop:
             quantity = draw(recipe.quantities, products)[product]
-        if self.is_press_shop:
+        if self.is_shop:
             duration = draw(recipe.durations, products)[product]
             quantity = _PACK * quantity
         back = draw((0, recipe.durations[1] // 2 * recipe.extras), products)
@@ -135,11 +163,19 @@ class _Draw:
     def _by_pair(self, span: Range) -> Ints:
         """A value for each changeover.
 
-        In a press shop it depends on the die that goes in, and is halved between sister products.
+        With families it depends on those, and is least within one. Otherwise, in a shop it
+        depends on the die that goes in, and is halved between sister products.
         """
         products = self.recipe.products
-        values = self._draw(span, (1 if self.is_press_shop else products, products))
-        if self.is_press_shop:
+        if self.has("families"):
+            by_family = self._draw(span, (_FAMILIES, _FAMILIES))
+            np.fill_diagonal(by_family, span[0])
+            family = np.arange(products) % _FAMILIES
+            values = by_family[family[:, None], family]
+            np.fill_diagonal(values, 0)
+            return values
+        values = self._draw(span, (1 if self.is_shop else products, products))
+        if self.is_shop:
             family = np.arange(products) // 2
             values = np.where(family[:, None] == family, (values + 1) // 2, values)
         np.fill_diagonal(values, 0)
@@ -151,6 +187,10 @@ class _Draw:
         paces = [dict.fromkeys(range(count), Fraction(1))] * products
         if self.has("routes") and count > 1:
             paces = draw_paces(self.random, self.jobs, count)
+        tool = [NONE] * products
+        if self.has("tools"):  # every second pair of sister products shares one
+            tool = [p - 1 if p % 4 == 1 else p for p in range(products)]
+            paces = [_whole(paces[own], self.jobs, p) for p, own in enumerate(tool)]
         times = np.broadcast_to(np.int64(0), (products, products))
         if self.has("changeover-times"):
             times = self._by_pair((1, max(1, int(self.jobs.duration.mean()))))
@@ -158,18 +198,31 @@ class _Draw:
         changes = self.has("changeover-times") or self.has("changeover-costs")
         if changes and self.recipe.shape != "lot-sizing":
             for machine in range(count):
-                own = [p for p in range(products) if machine in paces[p]] or [NONE]
+                taken = {tool[setup] for setup in setups if setup != NONE} - {NONE}
+                able = [p for p in range(products) if machine in paces[p]]
+                own = [p for p in able if tool[p] not in taken] or [NONE]
                 setups[machine] = own[self.random.randint(len(own))]
         hours = [
             self.shifts.hours([s for m, s in self.breaks if m in (NONE, machine)])
             for machine in range(count)
         ]
-        return Machines(setups, paces, times, hours)
+        times_by_machine = [times] * count
+        if self.has("families") and count > 1:
+            times_by_machine[0] = (times + 1) // 2
+        return Machines(
+            initial_product=setups,
+            paces=paces,
+            changeover_time=times_by_machine,
+            hours=hours,
+            tool=tool,
+            setters=self.shifts.setters(self.setter_count) if self.has("setters") else None,
+            may_pause=not self.has("no-pauses"),
+        )
 
     def _hidden(self) -> HiddenSchedule:
         recipe = self.recipe
         campaigns = draw_campaigns(
-            self.random, self.jobs.product, recipe.campaign, cyclic=self.is_press_shop
+            self.random, self.jobs.product, recipe.campaign, cyclic=self.is_shop
         )
         load = min(recipe.load, 1) if self.has("idle") else 1
         return draw_schedule(self.random, self.jobs, self.machines, campaigns, load)
@@ -205,16 +258,18 @@ class _Draw:
         recipe = self.recipe
         jobs = self.jobs
         releases = self._releases()
-        count = _DELIVERIES * -(-recipe.jobs // recipe.products)
+        count = -(-recipe.jobs // recipe.products)
+        if recipe.shape == "press-shop":
+            count *= _DELIVERIES
         makespan = int(releases.max())
-        steps = np.arange(1, 3 * count + 1)
-        times = -(-steps * makespan // count)
+        rounds = np.arange(1, 3 * count + 1)
+        times = -(-rounds * makespan // count)
         stock = np.zeros(recipe.products, dtype=np.int64)
         parts = []
         for product in np.unique(jobs.product):
             own = np.sort(releases[jobs.product == product])
             lot = int(jobs.quantity[jobs.product == product][0])
-            due = steps * (lot * len(own)) // count
+            due = rounds * (lot * len(own)) // count
             short = (due - lot * np.searchsorted(own, times, side="right"))[:count].max()
             stock[product] = short + int((1 - recipe.tightness) * lot)
             due = np.minimum(due, stock[product] + lot * len(own))
@@ -236,6 +291,7 @@ class _Draw:
                 end += int(self.random.rand() * (last - end + 1))
             moments = [-(-moment * end // last) for moment in moments]
         clock = np.array([_moment(self.working, worked) for worked in moments], dtype=np.int64)
+        clock += (self.hold_time + self.safety_time)[product]  # which leaves the jobs' deadlines
         return Demands(*merge_rows(product, clock, quantity))
 
     def _too_early(self) -> int:
@@ -249,13 +305,33 @@ class _Draw:
         demands = self.demands
         product, _, change = merge_rows(
             np.concatenate([jobs.product, demands.product]),
-            np.concatenate([self.hidden.completion, demands.time]),
+            np.concatenate([self.hidden.completion + self.hold_time[jobs.product], demands.time]),
             np.concatenate([jobs.quantity, -demands.quantity]),
         )
         rise = np.zeros(self.recipe.products, dtype=np.int64)
         np.maximum.at(rise, product, running_sums(product, change))
         room = 1 + (1 - self.recipe.tightness) * self.random.rand(len(rise))
         return self.stock + np.maximum(rise, (rise * room).astype(np.int64))
+
+    def _least_runs(self) -> Ints:
+        """By product, a share of its shortest hidden run."""
+        runs: list[list[int]] = [[] for _ in range(self.recipe.products)]
+        for job, before, product, follows_at_once in steps(self.hidden, self.jobs, self.machines):
+            if before != product or not follows_at_once:
+                runs[product].append(0)
+            runs[product][-1] += int(self.jobs.quantity[job])
+        shortest = np.array([min(own, default=0) for own in runs])
+        return (shortest * (1 + self.recipe.tightness) / 2).astype(np.int64)
+
+    def _forbidden(self) -> set[tuple[int, int]]:
+        """About a quarter of the changeovers that the hidden schedule does without."""
+        products = self.recipe.products
+        chosen = self.random.rand(products, products) < 0.25
+        np.fill_diagonal(chosen, False)
+        for _, before, product, _ in steps(self.hidden, self.jobs, self.machines):
+            if before != NONE:
+                chosen[before, product] = False
+        return {(before, after) for before, after in np.argwhere(chosen).tolist()}
 
     def _changeover_costs(self) -> Ints:
         """Costs at which the economic lot is about one campaign long.
@@ -291,6 +367,7 @@ class _Draw:
     def _product_rows(self) -> list[dict[str, Any]]:
         recipe = self.recipe
         count = self.recipe.products
+        family = np.arange(count) % _FAMILIES
         safety = self._draw((0, int(self.jobs.quantity.max()) // 2 * recipe.extras), count)
         return _rows(
             product=_names("P", range(count)),
@@ -300,6 +377,12 @@ class _Draw:
             return_time=self.jobs.return_time,
             max_stock=safety + self._caps() if self.has("caps") else [None] * count,
             late_weight=self._draw((1, 3 if recipe.extras else 1), count),
+            family=_names("F", family if self.has("families") else [NONE] * count),
+            tool=_names("T", self.machines.tool),
+            min_run=self._least_runs() if self.has("min-runs") else [0] * count,
+            may_pause=[self.machines.may_pause] * count,
+            hold_time=self.hold_time,
+            safety_time=self.safety_time,
         )
 
     def _job_rows(self) -> list[dict[str, Any]]:
@@ -322,13 +405,22 @@ class _Draw:
         )
 
     def _changeover_rows(self) -> list[dict[str, Any]]:
-        time = self.machines.changeover_time
-        if not (self.has("changeover-times") or self.has("changeover-costs")):
-            return []
+        time = self.machines.changeover_time[-1]
         cost = self._changeover_costs() if self.has("changeover-costs") else 0 * time
-        before, after = np.nonzero(time + cost)
-        pairs = {"from": _names("P", before), "to": _names("P", after)}
-        return _rows(**pairs, time=time[before, after], cost=cost[before, after])
+        forbidden = sorted(self._forbidden()) if self.has("forbidden") else []
+        rows = {}  # by machine and pair, so that a forbidden one replaces its row
+        prefix = "F" if self.has("families") else "P"
+        tables: dict[str | None, Ints] = {None: time}
+        if self.machines.changeover_time[0] is not time:
+            tables["M1"] = self.machines.changeover_time[0]
+        for machine, times in tables.items():
+            for pair in np.argwhere(times + cost).tolist():
+                named = [p % _FAMILIES for p in pair] if self.has("families") else pair
+                values = {"time": int(times[*pair]), "cost": int(cost[*pair])}
+                rows[machine, *_names(prefix, named)] = values
+            for products in forbidden:
+                rows[machine, *_names("P", products)] = {"forbidden": True}
+        return [{"machine": m, "from": a, "to": b, **row} for (m, a, b), row in rows.items()]
 
     def _machine_tables(self) -> dict[str, Any]:
         count = self.recipe.machines
@@ -340,6 +432,8 @@ class _Draw:
                 for machine, (start, end) in self.breaks
             ]
         }
+        if self.has("setters"):
+            tables["setters"] = self.shifts.setter_rows(self.setter_count)
         if count > 1 or setups != [NONE]:
             tables["machines"] = _rows(machine=names, initial_product=_names("P", setups))
         if count > 1 and self.has("routes"):
@@ -349,6 +443,13 @@ class _Draw:
                 for machine, pace in sorted(paces.items())
             ]
         return tables
+
+
+def _whole(paces: dict[int, Fraction], jobs: Jobs, product: int) -> dict[int, Fraction]:
+    """The paces, rounded up if they would not leave each of the product's durations whole."""
+    if (jobs.duration[jobs.product == product] % 2).any():
+        return {machine: Fraction(math.ceil(pace)) for machine, pace in paces.items()}
+    return paces
 
 
 def _moment(hours: OpenHours, worked: int) -> int:

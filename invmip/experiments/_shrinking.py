@@ -54,7 +54,7 @@ def _size(case: Case) -> tuple[Exact, ...]:
         numbers += [weight, initial, safety, trip]
         if cap is not None:
             cells.append(cap)
-    numbers += [cell for cell in cells if not isinstance(cell, str)]
+    numbers += [cell for cell in cells if not isinstance(cell, str | bool)]
     return len(case.jobs), len(case.products), len(case.demands), len(cells), sum(numbers)
 
 
@@ -245,9 +245,13 @@ def _rescaled_times(case: Case, new: Exact, old: Exact) -> Case:
 
     def scaled(table: str, cells: Cells) -> Cells:
         times = {key for own, key in MOMENTS + LENGTHS if own == table}
+        times -= {key for key, cell in cells if isinstance(cell, str)}  # weekly setters
         return tuple((key, cell * new // old if key in times else cell) for key, cell in cells)
 
     return case._replace(
+        products=tuple(
+            own._replace(others=scaled("products", own.others)) for own in case.products
+        ),
         jobs=tuple(
             job._replace(time=-(-job.time * new // old), others=scaled("jobs", job.others))
             for job in case.jobs
@@ -285,11 +289,11 @@ def _plainer_plant(case: Case) -> Iterator[Case]:
 
 
 def _plainer_cells(table: str, cells: Cells) -> Iterator[Cells]:
-    """With one number lower, or without one name that may be left out."""
+    """With one number lower, or without one name or flag that may be left out."""
     for index, (key, cell) in enumerate(cells):
         field = FIELD[table, key]
-        if not isinstance(cell, str):
-            least = 0 if field.is_required else field.default
+        if not isinstance(cell, str | bool):
+            least = 0 if field.is_required or field.default is None else field.default
             yield from (_put(cells, index, (key, less)) for less in _below(cell, least))
         elif not field.is_required:
             yield _put(cells, index)

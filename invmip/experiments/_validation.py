@@ -11,7 +11,7 @@ from invmip._core.errors import choice_problems, raise_problems, range_problems,
 from invmip._core.files import PathLike, make_folder
 from invmip._core.forms.classes import CLASSES
 from invmip._core.instance import Instance
-from invmip._core.objectives import SINGLE_STAGE, Objective
+from invmip._core.objectives import Objective
 from invmip._core.run.driver import drive
 from invmip._core.run.outcome import Outcome
 from invmip._core.run.run import Run, SequenceRun
@@ -26,14 +26,16 @@ from invmip._solve import solve
 from invmip.experiments._agreement import (
     MOST_JOBS,
     PAPER_OBJECTIVES,
+    PLANT_OBJECTIVES,
     Claim,
+    claim_of,
     contradictions,
     enumerated,
     is_proof,
 )
 from invmip.experiments._generator import generate
 from invmip.experiments._plant_enumeration import enumerated_plant, is_enumerable
-from invmip.experiments._plant_generator import FEATURES, SHAPES
+from invmip.experiments._plant_generator import FEATURES, FLOOR_FEATURES, SHAPES
 from invmip.polynomial._assignment import assigned_order
 from invmip.polynomial._slots import Slots
 
@@ -130,8 +132,8 @@ def validate(
         time_limit: seconds for each solve. An unproven answer is counted, and is no disagreement.
         output: a folder in which to save each instance on which methods disagree.
         progress: called with the number of instances done.
-        plants: draws plants with random features instead, and adds the objective ``late``.
-            Enumeration then takes part where jobs and machines together are at most 7.
+        plants: draws plants and floors with random features instead, and adds ``late`` and
+            ``service``. Enumeration then takes part where jobs and machines together are at most 7.
     """
     chosen = [methods] if isinstance(methods, str) else list(methods or CONTESTANTS)
     known = (*CONTESTANTS, "search-without", *_SEARCHES)
@@ -150,7 +152,7 @@ def validate(
     chosen = list(dict.fromkeys(chosen))  # a method must not confirm itself
     counted = ("instances", "infeasible", "enumerated", "solves", "unproven", "compared")
     zeros = dict.fromkeys((*counted, "disagreements"), 0)
-    kinds, objectives = ([*SHAPES], SINGLE_STAGE) if plants else ([*CLASSES], PAPER_OBJECTIVES)
+    kinds, objectives = ([*SHAPES], PLANT_OBJECTIVES) if plants else ([*CLASSES], PAPER_OBJECTIVES)
     tally = {(kind, goal): dict(zeros) for kind in kinds for goal in objectives}
     report = Validation()
     rng = random.Random(seed)
@@ -208,11 +210,13 @@ def _plant_options(shape: str, rng: random.Random) -> dict[str, Any]:
     """Some plants get no feature at all, which tries ``late`` on the paper's problem."""
     share = rng.choice([0, 0.3, 0.3, 0.6, 0.6])
     own = SHAPES[shape] if rng.random() < 0.5 else ()
+    is_floor = not set(SHAPES[shape]).isdisjoint(FLOOR_FEATURES)
+    possible = [name for name in FEATURES if is_floor or name not in FLOOR_FEATURES]
     return {
         "shape": shape,
         "problem_class": rng.choice(list(CLASSES)),
-        "machines": rng.choice([1, 1, 1, 2, 2, 3]),
-        "features": [name for name in FEATURES if rng.random() < share or name in own],
+        "machines": rng.choice([1, 2, 2, 2, 3] if is_floor else [1, 1, 1, 2, 2, 3]),
+        "features": [name for name in possible if rng.random() < share or name in own],
         "load": rng.choice([0.6, 0.9, 1]),
         "campaign": rng.choice([1, 2]),
     }
@@ -243,7 +247,7 @@ def _claims(
             raise KeyboardInterrupt
         if result.statistics.get("contradictions"):
             faults.append(f"{method} contradicts its own proof")
-        claims.append(Claim(method, result.status, result.objective, result.bound))
+        claims.append(claim_of(method, result))
     return claims, faults
 
 
@@ -267,6 +271,8 @@ def _answer(instance: Instance, objective: str, method: str, time_limit: float) 
         return None
     if method in METHODS:
         return solve(instance, objective, method, time_limit, threads=1)
+    if len(goal.stages) > 1:  # which only ``solve`` takes in turn
+        return None
     run = Run[Any](instance._normal_form(goal), goal, time_limit=time_limit, threads=1)
     if method in _SEARCHES:
         search = Method(

@@ -18,9 +18,14 @@ def with_hidden(monkeypatch):
         instance = invmip.generate(*sizes, **options)
         hidden, data = draws[-1].hidden, instance._data
         machines = data.plant.machines or [None]
-        starts = [start // data.time_unit * data.time_unit for start in hidden.start.tolist()]
-        rows = zip(data.jobs, hidden.machine, starts, strict=True)
-        return instance, [{"job": j, "machine": machines[m], "start": t} for j, m, t in rows]
+        rows = []
+        for number, job in enumerate(data.jobs):
+            row = {"job": job, "machine": machines[hidden.machine[number]]}
+            for key in ("start", "changeover_start"):
+                if (moment := int(getattr(hidden, key)[number])) >= 0:
+                    row[key] = moment // data.time_unit * data.time_unit
+            rows.append(row)
+        return instance, rows
 
     return generate
 
@@ -53,7 +58,8 @@ def test_an_infeasible_plant_has_too_much_work_but_a_late_plan(with_hidden):
         assert evaluation.late > 0
         spare = (data.initial_stock - data.safety_stock).sum()
         assert spare + data.quantity.sum() == data.demand_quantity.sum()  # every job is needed
-        last = int(data.demand_time.max())
+        lead = data.plant.hold_time + data.plant.safety_time
+        last = int((data.demand_time - lead[data.demand_product]).max())
         assert sum(h.machine_time(last) for h in evaluation._log.hours) < data.duration.sum()
 
 
@@ -63,9 +69,10 @@ def test_undecided_plants_fall_on_both_sides():
 
 
 def test_each_feature_is_there_when_asked_for():
-    instance = invmip.generate(40, 6, machines=3, features=FEATURES)
+    instance = invmip.generate(40, 6, machines=3, features=FEATURES, campaign=9)
     assert instance._data.plant.features == (
         *("idle", "machines", "routes", "changeovers", "breaks", "shifts", "earliest_start"),
+        *("forbidden", "hold_time", "safety_time", "tools", "setters", "min_run", "may_pause"),
     )
     assert instance.products.max_stock.notna().all()
     assert invmip.generate(machines=2)._data.plant.features == ("machines",)

@@ -159,3 +159,29 @@ def test_a_wrong_reference_for_a_plant_is_not_blamed_on_the_algorithm(monkeypatc
     monkeypatch.setattr(_judging, "solve", wrong)
     with pytest.raises(RuntimeError, match="but enumeration has a schedule of 0"):
         check_algorithm(lambda _: [{"job": "j0", "start": 0}], instances=[waiting_job()])
+
+
+@pytest.mark.parametrize(("feature", "key"), [("tools", "tool"), ("setters", "setters")])
+def test_a_floor_shrinks_to_the_rule_that_the_algorithm_ignores(feature, key):
+    def without_the_rule(instance):
+        data = instance.to_dict()
+        for table in (data, *data["products"]):
+            table.pop(key, None)
+        return invmip.evaluate(invmip.Instance.from_dict(data), instance.jobs.job, "late").schedule
+
+    features = [feature, "shifts", "hold-times", "no-pauses"]
+    check = check_algorithm(
+        without_the_rule,
+        objective="late",
+        heuristic=True,
+        machines=2,
+        features=features,
+        jobs=5,
+        count=30,
+        time_limit=0,
+    )
+    small = check.counterexample
+    assert check.fault == "infeasible sequence"
+    assert feature[:-1] in check.reason
+    assert feature in small._data.plant.features
+    assert {"hold_time", "may_pause"}.isdisjoint(small._data.plant.features)

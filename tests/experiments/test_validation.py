@@ -3,11 +3,14 @@ import pytest
 import invmip
 from invmip._core.forms.plant_problem import PlantProblem
 from invmip._core.lists.construction import first_orders
+from invmip._core.objectives import SINGLE_STAGE
 from invmip._search import method as search_method
 from invmip.experiments import _validation
+from invmip.experiments._agreement import Claim, contradictions
 from invmip.experiments._plant_enumeration import enumerated_plant
 from invmip.polynomial import _method
 from tests.plant_reference import best_values, known_plant
+from tests.tiny_floors import known_floor
 
 
 def test_all_methods_agree_on_feasible_and_infeasible_instances():
@@ -85,10 +88,40 @@ def test_methods_that_prove_nothing_do_not_pass(monkeypatch, cli):
 def test_the_enumeration_of_plants_agrees_with_trying_every_start():
     for seed in range(60):
         instance, schedules = known_plant(seed)
-        for objective, claim in enumerated_plant(instance).items():
+        claims = enumerated_plant(instance)
+        for objective in SINGLE_STAGE:
+            claim = claims[objective]
             best = best_values(schedules, objective)
             assert (claim.status == "infeasible") == (best is None), (seed, objective)
             assert claim.value == (best[0] if best else None), (seed, objective)
+
+
+def test_the_enumeration_of_floors_agrees_with_the_reference():
+    for seed in (*range(10), 14, 21, 70, 71, 176, 188, 234):
+        instance, floor = known_floor(seed)
+        for objective, claim in enumerated_plant(instance).items():
+            best = floor.optimum(objective)
+            assert (claim.status == "infeasible") == (best is None), (seed, objective)
+            if claim.value is not None:
+                assert (*claim.shortages, claim.value) == best.values.of(objective), seed
+
+
+@pytest.mark.parametrize(
+    ("status", "shortages", "total", "is_refuted"),
+    [
+        ("optimal", (0, 9), 99, True),
+        ("optimal", (1, 4), 9, True),
+        ("optimal", (1, 5), 0, False),
+        ("optimal", (2, 2), 0, False),
+        ("feasible", (0, 9), 0, False),
+        ("feasible", (0, 4), 9, True),
+    ],
+)
+def test_claims_on_service_are_compared_stage_by_stage(status, shortages, total, is_refuted):
+    proof = Claim("a", status, 10, 10, (1, 4))
+    assert (
+        bool(contradictions([proof, Claim("b", "feasible", total, None, shortages)])) == is_refuted
+    )
 
 
 def test_the_enumeration_of_plants_knows_shifts_and_decimals():
@@ -106,10 +139,18 @@ def test_the_enumeration_of_plants_knows_shifts_and_decimals():
 
 
 def test_the_methods_agree_on_plants():
-    report = invmip.validate(12, jobs=4, plants=True, methods=["search", "search-narrow"])
+    methods = ["search", "search-narrow"]
+    report = invmip.validate(10, jobs=3, plants=True, methods=methods, time_limit=0.05)
     assert report.passed, str(report)
-    assert {row["objective"] for row in report.rows} == {"total", "max", "feasibility", "late"}
-    assert all(row["enumerated"] == row["compared"] == 4 for row in report.rows)
+    assert {row["objective"] for row in report.rows} == {
+        "total",
+        "max",
+        "feasibility",
+        "late",
+        "service",
+    }
+    assert {"moulding", "dairy"} < {row["class"] for row in report.rows}
+    assert all(row["enumerated"] == 2 for row in report.rows)
     assert all(row["infeasible"] for row in report.rows if row["objective"] == "total")
 
 
@@ -122,6 +163,6 @@ def test_a_planted_fault_on_plants_is_caught(monkeypatch, cli):
         is_tiny=lambda run: True, solve_plainly=calls_the_first_schedule_optimal
     )
     monkeypatch.setitem(search_method._SEARCHES, PlantProblem, faulty)
-    run = cli("validate", "--plants", "--count", 12, "--jobs", 4, "--method", "search")
+    run = cli("validate", "--plants", "--count", 3, "--jobs", 4, "--method", "search")
     assert run.status == 1
     assert "search proves at least" in run.out

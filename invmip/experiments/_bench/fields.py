@@ -7,7 +7,7 @@ from typing import Any
 
 from invmip._core.data.schema import unknown_keys
 from invmip._core.errors import choice_problems, shown
-from invmip._core.objectives import SINGLE_STAGE
+from invmip.experiments._agreement import PLANT_OBJECTIVES
 
 Check = Callable[[str, Any], list[str]]
 
@@ -55,7 +55,7 @@ def choices(place: str, value: object, known: Collection[str], problems: list[st
 
 
 def objectives(place: str, value: object, problems: list[str]) -> list[str]:
-    return choices(place, value, SINGLE_STAGE, problems)
+    return choices(place, value, PLANT_OBJECTIVES, problems)
 
 
 def text_problems(place: str, value: object) -> list[str]:

@@ -38,9 +38,16 @@ def charged_time(row: Row) -> float:
 
 
 def excess(row: Row) -> float | None:
-    """How far the run's schedule is above the best one, as a share of that."""
+    """How far the run's schedule is above the best one, as a share of that.
+
+    For ``service``, that is in the first stage in which they differ.
+    """
     value = row["value"]
     best = row["best"]
+    for stage in ("late", "backlog"):
+        if value is not None and row[f"best_{stage}"] not in (None, row[stage]):
+            value = row[stage]
+            best = row[f"best_{stage}"]
     if value is None or best is None:
         return None
     if best:
@@ -49,7 +56,7 @@ def excess(row: Row) -> float | None:
 
 
 def is_best(row: Row) -> bool | None:
-    return None if row["best"] is None else row["value"] == row["best"]
+    return None if row["best"] is None else excess(row) == 0
 
 
 def unrefuted(column: str) -> Callable[[Row], Any]:

@@ -18,8 +18,10 @@ from invmip.experiments._bench.guard import Outcome
 from invmip.experiments._bench.plan import Trial
 
 Row = dict[str, Any]
+Values = tuple[float, ...]
+"""A schedule's values in the stages of an objective."""
 
-FORMAT = "invmip-bench-row/4"
+FORMAT = "invmip-bench-row/5"
 _SIZES = ("variables", "constraints", "nonzeros")
 _WORK = ("nodes", "lp_iterations", "cpu_time")
 _VERDICT = ("root_bound", "solver_status", "solver_bound")
@@ -33,9 +35,9 @@ COLUMNS = (
     *("message", "sequence", "schedule", "versions", "machine", "finished"),
     *_WORK,
     *_VERDICT,
-    *("statistics", "log"),
+    *("statistics", "log", "backlog"),
 )
-DERIVED = ("contradiction", "best", "lp_gap", "root_gap")
+DERIVED = ("contradiction", "best", "lp_gap", "root_gap", "best_backlog", "best_late")
 """The columns that depend on the other runs, and so are not stored."""
 _CUT_OFF = "the model cuts off that schedule; if it is meant to, give its entry a variant"
 
@@ -44,7 +46,8 @@ def upgraded(row: Row) -> Row:
     """A stored row in today's format.
 
     A row of the first format is a run on the paper's problem, where no schedule is ever late.
-    Variants came with the third, and the solver's counts and log with the fourth.
+    Variants came with the third, the solver's counts and log with the fourth, and the backlog with
+    the fifth.
     """
     if row.get("format") == "invmip-bench-row/1":
         late = None if row.get("total") is None else 0
@@ -53,7 +56,9 @@ def upgraded(row: Row) -> Row:
         row = row | {"format": "invmip-bench-row/3", "variant": None}
     if row.get("format") == "invmip-bench-row/3":
         row = dict.fromkeys((*_WORK, *_VERDICT, "log")) | {"statistics": {}} | row
-        row["format"] = FORMAT
+        row["format"] = "invmip-bench-row/4"
+    if row.get("format") == "invmip-bench-row/4":
+        row = row | {"format": FORMAT, "backlog": 0 if row.get("late") == 0 else None}
     return row
 
 
@@ -147,7 +152,7 @@ def _judged(trial: Trial, outcome: Outcome) -> Row:
         return invalid("; ".join(error.problems[:3]))
     if not check.feasible:
         return invalid(check._first_fault)
-    found: Row = {"status": "feasible", "late": check.late}
+    found: Row = {"status": "feasible", "late": check.late, "backlog": check.backlog}
     found["sequence"] = trial.case.instance._sequence(check._order)
     if trial.case.instance._data.plant.features:
         found["schedule"] = check._schedule_rows()
@@ -155,13 +160,16 @@ def _judged(trial: Trial, outcome: Outcome) -> Row:
         found |= {"total": check.total, "max": check.max}
     if not has_value:
         return found
-    value = found[trial.objective]
+    value = getattr(check, Objective(trial.objective).stages[-1])
     # invmip's own status is exact, where floats may no longer tell value and bound apart.
     own = trial.entrant.source is None or trial.entrant.is_model
     noise = isinstance(bound, float) and not own and math.isclose(bound, value, rel_tol=1e-12)
     if noise or (claimed == "optimal" and (bound is None or bound < value)):
         bound = value
-    if claimed == "optimal" if own else bound == value:
+    is_closed = bound == value
+    if trial.objective == Objective.SERVICE and check.late:  # the bound speaks of the last stage
+        is_closed = claimed == "optimal"
+    if claimed == "optimal" if own else is_closed:
         found["status"] = "optimal"
     return found | {"value": value, "bound": bound, "gap": relative_gap(value, bound)}
 
@@ -173,12 +181,22 @@ def best_rows(rows: Iterable[Row]) -> dict[tuple[str, str | None, str], Row]:
     """
     best: dict[tuple[str, str | None, str], Row] = {}
     for row in rows:
-        for objective in (name for name in ("total", "max", "late") if row[name] is not None):
+        for objective in ("total", "max", "late", "service"):
+            if (values := _values(row, objective)) is None:
+                continue
             for variant in (None, row["variant"]):
                 key = row["fingerprint"], variant, objective
-                if key not in best or row[objective] < best[key][objective]:
+                if key not in best or values < (_values(best[key], objective) or ()):
                     best[key] = row
     return best
+
+
+def _values(row: Row, objective: str) -> Values | None:
+    """Those of the run's schedule in each stage of an objective, if they are known."""
+    if objective != Objective.SERVICE:
+        return None if row.get(objective) is None else (row[objective],)
+    total = row["value"] if row["objective"] == objective else row["total"]
+    return None if total is None else (row["backlog"], row["late"], total)
 
 
 def cross_checked(rows: list[Row]) -> list[Row]:
@@ -194,36 +212,59 @@ def cross_checked(rows: list[Row]) -> list[Row]:
             found.append(f"{method} gave a wrong answer: {row['message']}")
         measure = objective if Objective(objective).has_value else Objective.TOTAL
         rival = best.get((row["fingerprint"], row["variant"], measure))
+        reached = None if rival is None else _values(rival, objective)
         if rival is not None:
-            schedule = Claim(rival["method"], "feasible", rival.get(objective), None)
-            # Without its value, so that the row counts as a proof only.
-            status = "infeasible" if row["status"] == "infeasible" else "unknown"
-            found += contradictions([Claim(method, status, None, row["bound"]), schedule])
+            schedule = Claim(rival["method"], "feasible", None, None)
+            if reached is not None:
+                schedule = schedule._replace(value=reached[-1], shortages=reached[:-1])
+            found += contradictions([_proof(row), schedule])
             if row["lp_bound"] is not None:
                 bound = row["lp_bound"] * (1 - 1e-6) - 1e-6  # the solver's tolerance
                 found += contradictions([Claim(f"{method}'s LP", "unknown", None, bound), schedule])
             if found and row["status"] != "invalid" and _is_plain_model(row):
                 found.append(_CUT_OFF)
         values = list(earlier.get((row["fingerprint"], row["variant"], objective), ()))
-        if rival is not None and measure == objective:
-            values.append(rival[objective])
-        least = min(values, default=None)
+        if reached is not None:
+            values.append(reached)
+        *shortages, least = min(values) if values else (None,)
+        backlog, late = shortages or (None, None)
         derived = {
             "contradiction": "; ".join(found),
             "best": least,
             "lp_gap": _gap_to(least, row["lp_bound"]),
             "root_gap": _gap_to(least, row["root_bound"]),
+            "best_backlog": backlog,
+            "best_late": late,
         }
         checked.append(row | derived)
     return checked
 
 
-def _earlier_best(rows: list[Row]) -> dict[tuple[str, str | None, str], list[float]]:
+def _proof(row: Row) -> Claim:
+    """What a run claims to have proved, without its schedule."""
+    claim = Claim(row["method"], "unknown", None, row["bound"])
+    if row["status"] == "infeasible":
+        return claim._replace(status="infeasible")
+    if row["objective"] != Objective.SERVICE:
+        return claim
+    if row["value"] is None:  # its bound may speak of any backlog and lateness
+        return claim._replace(bound=None)
+    claim = claim._replace(shortages=(row["backlog"], row["late"]))
+    return (
+        claim._replace(status="optimal", value=row["bound"])
+        if row["status"] == "optimal"
+        else claim
+    )
+
+
+def _earlier_best(rows: list[Row]) -> dict[tuple[str, str | None, str], list[Values]]:
     """The ``best`` that rows already have. The run that found it may have been filtered out."""
     found = defaultdict(list)
     for row in rows:
         if row.get("best") is not None:
-            found[row["fingerprint"], row["variant"], row["objective"]].append(row["best"])
+            stages = (row.get("best_backlog"), row.get("best_late"), row["best"])
+            values = tuple(value for value in stages if value is not None)
+            found[row["fingerprint"], row["variant"], row["objective"]].append(values)
     return found
 
 

@@ -22,6 +22,7 @@ from typing import Any
 import psutil
 
 import invmip
+from invmip._core.data.fields import FLOOR_FORMAT
 from invmip._core.errors import InputError, shown, suggestion
 from invmip._core.objectives import Objective
 from invmip._core.processes import KILL, PR_SET_PDEATHSIG, prctl
@@ -104,6 +105,9 @@ def _load_kernels(job: Job) -> None:
     if job["plant"]:
         plant = invmip.generate(16, 4, 1, shape="lot-sizing")
         invmip.solve(plant, time_limit=1, threads=threads)
+    if job["instance"] and job["instance"]["format"] == FLOOR_FORMAT:
+        floor = invmip.generate(30, 4, 1, shape="moulding", machines=2)
+        invmip.solve(floor, time_limit=1, threads=threads)
 
 
 def _own(job: Job) -> Solver:

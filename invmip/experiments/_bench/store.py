@@ -19,7 +19,19 @@ from invmip.experiments._bench.rows import COLUMNS, DERIVED, FORMAT, Row, cross_
 
 ROWS = "rows.jsonl"
 
-_EXACT = ("value", "bound", "total", "max", "late", "best", "root_bound", "solver_bound")
+_EXACT = (
+    "value",
+    "bound",
+    "total",
+    "max",
+    "late",
+    "backlog",
+    "best",
+    "best_backlog",
+    "best_late",
+    "root_bound",
+    "solver_bound",
+)
 _MEASURED = (
     *("gap", "lp_bound", "lp_gap", "root_gap", "nodes", "lp_iterations"),
     *("runtime", "build_time", "solve_time", "cpu_time", "peak_memory"),

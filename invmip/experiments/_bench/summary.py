@@ -7,7 +7,8 @@ from statistics import fmean, geometric_mean
 from typing import Any
 
 from invmip._core.forms.classes import CLASSES
-from invmip._core.objectives import SINGLE_STAGE, Objective
+from invmip._core.objectives import Objective
+from invmip.experiments._agreement import PLANT_OBJECTIVES
 from invmip.experiments._bench.measures import (
     FAILURES,
     charged_time,
@@ -79,7 +80,7 @@ def grouped(rows: Sequence[Row], by: Sequence[str]) -> list[tuple[tuple[Any, ...
         groups[tuple(row[column] for column in by)].append(row)
     ranks: dict[tuple[str, Any], int] = {}
     for column in by:
-        usual = [*CLASSES, *SINGLE_STAGE] if column in ("class", "objective") else []
+        usual = [*CLASSES, *PLANT_OBJECTIVES] if column in ("class", "objective") else []
         for value in (*usual, *(row[column] for row in rows)):
             ranks.setdefault((column, value), len(ranks) if isinstance(value, str) else value)
     return sorted(groups.items(), key=lambda group: [ranks[c, group[1][0][c]] for c in by])

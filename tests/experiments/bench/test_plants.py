@@ -1,15 +1,18 @@
 """Plants and ``late`` in an experiment, and rows of the first format."""
 
 import json
+import math
 
 import pandas as pd
 import pytest
 
 import invmip
 from invmip.experiments import bench, read_rows, write_report
+from invmip.experiments._bench.measures import excess
 from invmip.experiments._bench.rows import cross_checked
 from invmip.experiments._bench.runner import _answer
 from invmip.experiments._bench.summary import summary
+from invmip.experiments._plant_enumeration import enumerated_plant
 from tests.experiments.bench.support import experiment, made_row, trials
 
 pytestmark = pytest.mark.usefixtures("no_plots")
@@ -104,7 +107,7 @@ def test_rows_of_earlier_formats_open_and_resume(tmp_path, version):
     best = invmip.solve(trial.case.instance)
     new = made_row(trial, sequence=best.sequence, status="optimal")
     later = ["nodes", "lp_iterations", "cpu_time", "root_bound", "solver_status", "solver_bound"]
-    later += ["statistics", "log"]
+    later += ["statistics", "log", "backlog"]
     if version == 1:
         later += ["machines", "late", "schedule", "variant"]
     old = {k: v for k, v in new.items() if k not in later}
@@ -116,4 +119,29 @@ def test_rows_of_earlier_formats_open_and_resume(tmp_path, version):
     rows = bench(experiment(seeds=[1, 2]), tmp_path)
     assert (list(rows.status), rows.runtime[0]) == (["optimal"] * 2, 0.5)
     first, second = (tmp_path / "rows.jsonl").read_text().splitlines(keepends=True)
-    assert (first, json.loads(second)["format"]) == (line, "invmip-bench-row/4")
+    assert (first, json.loads(second)["format"]) == (line, "invmip-bench-row/5")
+
+
+def test_service_is_compared_stage_by_stage(row_for):
+    """The late plan holds the least stock, and is still behind."""
+    late = row_for("service", {"schedule": rows_at(2, 4), "bound": 0})
+    assert (late["status"], late["value"], late["backlog"]) == ("feasible", 0, 5)
+    false_proof = row_for("service", {"schedule": rows_at(2, 4), "status": "optimal"})
+    rows = cross_checked([late, false_proof, row_for("service", rows_at(0, 2))])
+    assert [bool(row["contradiction"]) for row in rows] == [False, True, False]
+    assert [row["best"] for row in rows] == [15] * 3
+    assert [excess(row) for row in rows] == [math.inf, math.inf, 0]
+    assert cross_checked(rows[:1])[0]["best"] == 15
+
+
+def test_an_experiment_on_an_overloaded_floor(tmp_path):
+    grid = {"shape": "moulding", "jobs": 4, "products": 3, "machines": 2, "durations": [1, 3]}
+    instances = [{"generate": grid | {"feasible": "no"}}]
+    plan = experiment([{"method": "time-indexed", "lp_bound": False}], instances=instances)
+    [row] = bench(plan | {"objectives": "service"}, tmp_path).itertuples()
+    best = enumerated_plant(invmip.generate(**grid, feasible=False))["service"]
+    assert (row.status, row.value, (row.backlog, row.late)) == (
+        "optimal",
+        best.value,
+        best.shortages,
+    )

@@ -212,7 +212,7 @@ def test_a_kill_at_any_byte_loses_only_the_torn_row(tmp_path):
     [
         ("someone's notes", "line 1: is not a row"),
         ('{"format": "invmip-bench-row/1", "ke\n\n', "line 1: is not a row"),
-        ('{"format": "invmip-bench-row/5"}\n', "later version"),
+        ('{"format": "invmip-bench-row/6"}\n', "later version"),
         ('{"format": "invmip-bench-row/1"}\n', "the column key is missing"),
     ],
 )
