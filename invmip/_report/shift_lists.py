@@ -184,7 +184,9 @@ class ShiftLists:
             cells.of_length("Work"): only_if(
                 in_workbook, of_work(lambda piece: cells.length(piece.end - piece.begin))
             ),
-            "Needed by": of_run(needed_by),
+            "First needed" if cells.as_text and plan.has_long_runs else "Needed by": of_run(
+                needed_by
+            ),
             "For orders": only_if(labels.has_orders, of_run(self._order_numbers)),
         }
         return columns
