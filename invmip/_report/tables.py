@@ -179,6 +179,10 @@ class PlanTables:
         hold = self._data.plant.hold_time.tolist()
         changing = {one.position: one.start for one in plan.check._log.changeovers if one.time}
 
+        def jobs(run: Run) -> str | None:
+            """The name of a run of one job says it all."""
+            return batches(plan, cells, run.positions) if len(run.positions) > 1 else None
+
         def released(run: Run) -> object:
             return cells.moment(run.completion + hold[run.product])
 
@@ -195,7 +199,7 @@ class PlanTables:
             "Out of hold": only_if(any(hold), released),
             cells.of_length("Work"): lambda run: cells.length(run.work),
             "Quantity": lambda run: cells.quantity(run.quantity),
-            "Batches": only_if(plan.has_long_runs, lambda r: batches(plan, cells, r.positions)),
+            "Batches": only_if(plan.has_long_runs, jobs),
         }
         table = cells.table(sorted(plan.runs[: cells.most], key=lambda run: run.machine), columns)
         return table._replace(more=len(plan.runs) - len(table.rows))
