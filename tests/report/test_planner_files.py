@@ -29,7 +29,7 @@ def sheets(path):
 
 def section(path, name):
     """The texts of the cells and paragraphs in a section of a page."""
-    part = Path(path).read_text("utf-8").partition(f' id="{name}">')[2].partition("</section>")[0]
+    part = Path(path).read_text("utf-8").partition(f' id="{name}"')[2].partition("</section>")[0]
     return [html.unescape(text) for text in re.findall(r"<(?:td|p)\b[^>]*>([^<]+)<", part)]
 
 
@@ -49,12 +49,16 @@ def test_the_new_sheets_follow_the_released_ones(tmp_path):
 
 @pytest.mark.parametrize("status", ["optimal", "infeasible"])
 def test_order_numbers_and_names_stay_text(tmp_path, status):
-    data = named(**DATES).to_dict() | {"format": "invmip/2"}
+    data = named(**DATES).to_dict()
     data["machines"] = [{"machine": "<i>=M", "initial_product": NAMES[1]}]
     data["changeovers"] = [{"to": name, "cost": 1} for name in NAMES]
     for demand in data["demands"] * (status == "infeasible"):
         demand["time"] = len(NAMES) - 1
+    data["format"] = "invmip/3"
+    data["currency"] = "<u>"
+    data["products"][0] |= {"description": "=<i>", "tool": "=<u>", "unit_cost": 1}
     instance = invmip.Instance.from_dict(data)
+    instance._customers = ("=<b>",) * len(NAMES)
     instance._orders = labels = ("=2+2", '"><u>', "007", "", "@A1", "+1", "-1", "#N/A", "{{ x }}")
     result = invmip.solve(instance, "feasibility", time_limit=2, gap=1, compare=NAMES)
     for name in ("a.xlsx", "a.html"):
@@ -65,6 +69,8 @@ def test_order_numbers_and_names_stay_text(tmp_path, status):
     assert tuple(cell.value or "" for cell in book[sheet]["A"][1:]) == labels
     for name in (part, "dispatch"):
         assert {*labels, *NAMES} - {""} <= set(section(tmp_path / "a.html", name))
+    assert "=<b>" in section(tmp_path / "a.html", part)
+    assert {"=<i>", "=<u>"} <= set(section(tmp_path / "a.html", "dispatch"))
     assert not re.search("<[biu]>", (tmp_path / "a.html").read_text("utf-8"))
 
 
