@@ -7,9 +7,9 @@ from typing import NamedTuple
 from invmip._core.arrays import largest
 from invmip._core.check.evaluation import Evaluation
 from invmip._core.decimals import Exact
-from invmip._core.plant.hours import Span, merged
+from invmip._core.plant.hours import OpenHours, Span, merged
 from invmip._core.plant.plant import NONE
-from invmip._report.periods import Period, Stretch, periods_of
+from invmip._report.periods import SHIFT, Period, Stretch, periods_of
 from invmip._report.runs import Run
 from invmip._report.wall_clock import WallClock
 
@@ -45,7 +45,7 @@ class Slot(NamedTuple):
     period: Period
     open: Exact  # the machine's open time in it, from time 0 to the end of the plan
     pieces: list[Piece]
-    stops: list[Stretch]  # its breaks
+    stops: list[Stretch]  # its breaks, and a shift's own pauses
 
 
 def last_moment(check: Evaluation) -> int:
@@ -82,7 +82,8 @@ def slots(check: Evaluation, work: list[list[Task]], by_shift: bool) -> Iterator
         for period in periods_of(instance, clock, machine, last, by_shift):
             reached = hours.machine_time(min(period.end, last))  # type: ignore[arg-type]
             open_time = max(reached - edges[-1], 0)
-            own.append(Slot(machine, period, open_time, [], _within(breaks, period)))
+            stops = _closed(hours, period) if period.kind == SHIFT else _within(breaks, period)
+            own.append(Slot(machine, period, open_time, [], stops))
             if open_time:
                 edges.append(reached)
         with_time = [slot for slot in own if slot.open]
@@ -95,6 +96,18 @@ def slots(check: Evaluation, work: list[list[Task]], by_shift: bool) -> Iterator
                 end = min(task.end, edges[index + 1])
                 with_time[index].pieces.append(Piece(task, begin, end, part, parts))
         yield from (slot for slot in own if slot.open or slot.stops)
+
+
+def _closed(hours: OpenHours, shift: Period) -> list[Stretch]:
+    """From time 0 on. A shift's edges lie on the grid."""
+    since = max(int(shift.start), 0)
+    until = int(shift.end)
+    stops: list[Stretch] = []
+    for opens, closes in [*hours.spans(until, since), (until, until)]:
+        if since < opens:
+            stops.append((since, opens))
+        since = closes
+    return stops
 
 
 def _within(breaks: list[Span], period: Period) -> list[Stretch]:

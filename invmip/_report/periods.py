@@ -20,6 +20,8 @@ WEEK = "week"
 PLAN = "plan"
 
 _MOST_PERIODS = 50_000  # of all machines together; beyond that, longer periods are taken
+_LONGEST_PAUSE = SECONDS["hour"]
+_LONGEST_SHIFT = 12 * SECONDS["hour"]
 
 Stretch = tuple[Exact, Exact]
 
@@ -87,17 +89,37 @@ def _cycles(instance: Instance, machine: int, by_shift: bool) -> Iterator[_Cycle
     calendar = instance._calendar
     if calendar is None:
         return
+    step = calendar.seconds(instance._data.time_unit)
     if by_shift and plant.shifts[machine]:
         # The plant holds each shift in two parts: before the end of the first week, and after it.
         parts = zip(plant.shifts[machine][::2], plant.shifts[machine][1::2], strict=True)
         week_before: list[Stretch] = [
             (start - plant.week, end + rest - plant.week) for (start, end), (_, rest) in parts
         ]
-        yield _Cycle(SHIFT, plant.week, sorted(week_before))
-    step = calendar.seconds(instance._data.time_unit)
+        yield _Cycle(SHIFT, plant.week, _joined(sorted(week_before), plant.week, step))
     into_day = calendar.start - calendar.start.replace(hour=0, minute=0, second=0, microsecond=0)
     midnight = whole(Fraction(-(into_day // timedelta(microseconds=1)), 10**6) / step)
     day = whole(SECONDS["day"] / step)
     yield _Cycle(DAY, day, [(midnight, midnight + day)])
     monday = midnight - calendar.start.weekday() * day
     yield _Cycle(WEEK, 7 * day, [(monday, monday + 7 * day)])
+
+
+def _joined(shifts: list[Stretch], week: int, step: Fraction) -> list[Stretch]:
+    """A week's shifts. One with a meal break is given as two, and gets one list all the same."""
+
+    def is_one(first: Stretch, second: Stretch) -> bool:
+        pause = (second[0] - first[1]) * step
+        return 0 < pause <= _LONGEST_PAUSE and (second[1] - first[0]) * step <= _LONGEST_SHIFT
+
+    joined: list[Stretch] = []
+    for shift in shifts:
+        if joined and is_one(joined[-1], shift):
+            joined[-1] = joined[-1][0], shift[1]
+        else:
+            joined.append(shift)
+    start, end = joined[0]
+    last = joined[-1]
+    if len(joined) > 1 and is_one(last, (start + week, end + week)):  # the plan starts within it
+        return [*joined[1:-1], (last[0], end + week)]
+    return joined

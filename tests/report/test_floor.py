@@ -187,6 +187,15 @@ def test_shifts_days_and_overtime_follow_the_clock_when_it_is_moved(saturday, ni
     assert ticks[labels.index("12:00")] == night + 6
 
 
+@pytest.mark.parametrize("start", ["06:00", "09:00"])
+def test_a_shift_with_a_meal_break_has_one_list(start):
+    parts = (("06:00", "10:00"), ("10:30", "14:00"), ("14:00", "21:30"), ("22:00", "06:00"))
+    shifts = [{"day": "mon", "start": first, "end": last} for first, last in parts]
+    lists = lists_of(one_long_job(16, start=f"2027-03-15 {start}", shifts=shifts), "From", "Task")
+    assert [period[16:] for _, period in lists] == ["06:00–14:00", "14:00–21:30", "22:00–06:00"]
+    assert next(iter(lists.values())) == ["", [start, "run, part 1 of 3"], ["10:00", "stop"]]
+
+
 def test_an_hour_that_the_clock_shows_twice_says_which_it_is():
     check = one_long_job(1, start="2027-10-31 02:30")
     assert list(lists_of(check, "From", "To").values()) == [["", ["02:30 CEST", "02:30 CET"]]]
