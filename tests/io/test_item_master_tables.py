@@ -74,7 +74,7 @@ def lots(instance):
         ),
         (
             {
-                "products": "Item,Pieces/hour,Unit cost (EUR),Changeover (min)|A,100,2.5,30",
+                "products": "Item,Pieces/hour,Unit cost EUR,Changeover (min)|A,100,2.5,30",
                 "settings": "Yearly holding rate (%),20|Cost of a changeover hour (EUR),60"
                 "|Objective,Service|Currency,EUR",
             },
@@ -91,6 +91,13 @@ def test_tables_give_the_instance_of_the_file_and_are_written_back(tables, produ
     for path in ("back.xlsx", "back"):
         invmip.write(instance, path)
         assert invmip.read(path) == instance
+
+
+def test_a_product_with_only_a_name_is_written_back():
+    products = [{"product": "A", "pieces_per_hour": 100}, {"product": "Old part"}]
+    instance = invmip.Instance.from_dict(FILE | {"products": products})
+    invmip.write(instance, "plan")
+    assert invmip.read("plan") == instance
 
 
 def test_a_written_item_master_follows_its_demand():

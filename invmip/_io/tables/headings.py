@@ -139,7 +139,10 @@ def _parsed(text: str) -> Heading:
     for gap in re.finditer(r"[\s_,/]+", name):  # a unit without brackets
         key = key_of(name[: gap.start()])
         own = unit_of(name[gap.start() :])
-        if key in ALL_HEADINGS and own != NO_UNIT and not own.unknown:
+        if own.measure == MONEY and key in HEADING_KEYS["unit"]:
+            continue  # as in Unit cost EUR
+        is_known = key in ALL_HEADINGS or key in WORDS["unit_cost"]
+        if is_known and own != NO_UNIT and not own.unknown:
             return Heading(key, own.over(unit))
         if ending == NO_UNIT and (own.seconds or own.pieces) and not own.unknown:
             ending = own

@@ -27,6 +27,7 @@ from invmip._io.tables.building.master import settle_rates
 from invmip._io.tables.building.plant import complete_plant
 from invmip._io.tables.building.products import (
     Part,
+    check_groups,
     check_measures,
     check_products,
     merged_products,
@@ -260,6 +261,7 @@ def _tables(place: str, parts: dict[str, list[Part]], reading: Reading) -> dict[
             check_lots(tables["jobs"], tables["products"], records, reading)
     complete_durations(tables["jobs"], tables["products"], reading)
     complete_plant(tables, [table for _, table in parts["changeovers"]], reading)
+    check_groups(tables["products"], reading)
     return tables
 
 

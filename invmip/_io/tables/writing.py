@@ -28,6 +28,9 @@ from invmip._io.tables.values.names import tidy
 from invmip._io.tables.values.repeating import whole_seconds
 from invmip._io.tables.vocabulary import says_total, table_kinds
 
+_ALWAYS_FILLED = (("products", "initial_stock"), ("changeovers", "time"))
+"""A name that stood alone in the last row would be read as a remark."""
+
 
 def instance_sheets(instance: Instance) -> dict[str, list[list[object]]]:
     calendar = instance._calendar
@@ -37,7 +40,7 @@ def instance_sheets(instance: Instance) -> dict[str, list[list[object]]]:
     names = (instance.name, *instance._data.products, *instance._data.jobs)
     verbatim = any(name != tidy(name) or says_total(name) for name in names)
     verbatim |= any(name != tidy(name) or may_be_a_remark(name) for name in plant.machines)
-    verbatim |= any(name != tidy(name) for name in _other_names(instance))
+    verbatim |= any(name != tidy(name) or says_total(name) for name in _other_names(instance))
     for kind, columns in _tables(instance).items():
         if calendar is not None:
             verbatim |= not _write_dates(kind, columns, calendar)
@@ -78,6 +81,10 @@ def _tables(instance: Instance) -> dict[str, Columns]:
         stated = instance._file_tables(as_stated=True)
         for kind in tables.keys() & {*FIELDS, "routes", "changeovers"}:
             tables[kind] = stated.get(kind) or {field: [] for field in FIELDS[kind]}
+        for kind, field in _ALWAYS_FILLED:
+            if kind in tables:
+                empty = [None] * max(map(len, tables[kind].values()))
+                tables[kind][field] = [cell or 0 for cell in tables[kind].get(field, empty)]
     demands = tables["demands"]
     for field, labels in (("order", instance._orders), ("customer", instance._customers)):
         if labels is not None:  # as stated, the rows for stock below 0 are not there

@@ -104,6 +104,28 @@ def check_measures(reading: Reading) -> None:
             )
 
 
+def _simplified(name: str) -> str:
+    letters = unicodedata.normalize("NFKC", tidy(name)).casefold()
+    return "".join(letters.split()).lstrip("0").rstrip(".")
+
+
+def check_groups(products: Table, reading: Reading) -> None:
+    """With two spellings, one mould would be two, and a family would lose its changeovers."""
+    if reading.format is not None:
+        return
+    for field in (field for field in ("tool", "family") if field in products.columns):
+        names = products.columns[field]
+        first: dict[str, str] = {}
+        for name in (name for name in dict.fromkeys(names) if name not in (None, REFUSED)):
+            other = first.setdefault(_simplified(name), name)
+            if other != name:
+                place, first_place = (products.place(names.index(n), field) for n in (name, other))
+                reading.problems.append(
+                    f"{place}: {shown(name)} differs from {shown(other)} ({first_place}) only in"
+                    " case, spaces, a dot or leading zeros; spell them alike, or more unlike"
+                )
+
+
 def check_products(tables: Mapping[str, Table], is_merged: bool, reading: Reading) -> None:
     """Refuses product names that are probably slips. ``is_merged``: the products come from several
     tables, so that two spellings in them are no sign of intent."""
@@ -128,8 +150,7 @@ def check_products(tables: Mapping[str, Table], is_merged: bool, reading: Readin
     slips: dict[str, str] = {}
     alike = defaultdict(list)
     for name in listed | made | needed:
-        letters = unicodedata.normalize("NFKC", tidy(name)).casefold()
-        alike["".join(letters.split()).lstrip("0").rstrip(".")].append(name)
+        alike[_simplified(name)].append(name)
         if is_lone(name) and says_total(name, alone=True):
             slips[name] = (
                 "is not the sum of the other lines, and no other table has such a product;"

@@ -142,11 +142,14 @@ class _Spans:
                 raise _Fault(field, cause)
 
     def _require_both_times(self, row: Row) -> None:
-        """Only under the instance file's own headings does a gap stand for midnight."""
+        """Only under the instance file's own headings does a gap stand for its default."""
         lacking = [field for field in ("start_time", "end_time") if field not in row]
+        labels = self.records.labels
+        has_times = any(other.keys() - {"count"} for other in self.rows)
+        if row.keys() == {"count"} and has_times and labels["count"] != "count":
+            raise _Fault("start", "is missing")  # it may be the sum of the others
         if "day" in row and len(lacking) == 1:
             side = lacking[0].removesuffix("_time")
-            labels = self.records.labels
             if labels.get(lacking[0], labels.get(side)) != side:
                 raise _Fault(lacking[0] if lacking[0] in labels else side, "is missing")
 

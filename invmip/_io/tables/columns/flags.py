@@ -10,7 +10,7 @@ from invmip._io.tables.layout.frame import Frame
 from invmip._io.tables.layout.headers import Column
 from invmip._io.tables.state import option
 from invmip._io.tables.values.records import Records
-from invmip._io.tables.values.week import is_ticked
+from invmip._io.tables.values.week import is_ticked, is_unticked
 from invmip._io.tables.vocabulary import WORDS, key_of
 
 _TRUE_BY_DEFAULT = {"may_pause": "may_pause.plain", "forbidden": "forbidden.opposite"}
@@ -44,6 +44,15 @@ def forbid_by_name(frame: Frame, fields: Fields) -> None:
         column = Column(len(frame.columns), "forbidden", Heading("forbidden"), cells=cells)
         fields["forbidden"] = column
         frame.columns.append(column)
+
+
+def may_forbid(column: Column, i: int) -> bool:
+    """Whether a cell under ``forbidden`` or ``allowed`` does not plainly allow its changeover."""
+    cell = column.cells[i]
+    if cell is None:
+        return False
+    allows = is_ticked(cell) if column.means("forbidden.opposite") else is_unticked(cell)
+    return not allows
 
 
 def says_forbidden(cell: Cell) -> bool:

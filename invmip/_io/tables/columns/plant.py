@@ -7,7 +7,7 @@ from invmip._core.errors import InputError, shown
 from invmip._io.tables.cells.sheet import Cell
 from invmip._io.tables.columns.doubts import check_surroundings, judge_plant, machine_in_title
 from invmip._io.tables.columns.filters import filter_rows
-from invmip._io.tables.columns.flags import forbid_by_name, settle_flags
+from invmip._io.tables.columns.flags import forbid_by_name, may_forbid, settle_flags
 from invmip._io.tables.columns.meanings import (
     Fields,
     Matches,
@@ -46,6 +46,8 @@ def plant_records(frame: Frame, products: Collection[str]) -> Records:
             repeat_above(frame, column)
     filter_rows(frame)
     _drop_blank_rows(frame, [*ticks, *(c for columns in matches.values() for c in columns)])
+    if kind in ("setters", "tools") and not frame.reading.verbatim:
+        _drop_totals(frame)
     _doubt_lines(frame, matches)
     is_roster = kind == "setters" and not are_marks(ticks)
     if kind == "shifts":
@@ -105,6 +107,12 @@ def _drop_blank_rows(frame: Frame, read: list[Column]) -> None:
     }
     if read:
         frame.drop(blank, "with nothing in the columns read")
+
+
+def _drop_totals(frame: Frame) -> None:
+    """The sum of the setters would else be so many more of them."""
+    rows = enumerate(zip(*(column.cells for column in frame.columns), strict=True))
+    frame.drop({i for i, cells in rows if any(map(says_total, cells))}, "with totals")
 
 
 def _doubt_lines(frame: Frame, matches: Matches) -> None:
@@ -167,7 +175,7 @@ def _require_figures(frame: Frame, fields: Fields) -> None:
     figures = [column for field, column in fields.items() if field not in NAMES + LABELS]
     flags = fields.get("forbidden")
     for i in range(len(frame.rows)):
-        is_flagged = flags is not None and flags.cells[i] is not None
+        is_flagged = flags is not None and may_forbid(flags, i)
         if figures and not is_flagged and all(column.cells[i] is None for column in figures):
             frame.reading.problems.append(
                 f"{frame.at(i, figures[0])}: is empty; write 0 if this changeover is free, or leave"

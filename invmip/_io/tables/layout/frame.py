@@ -243,7 +243,7 @@ def _is_remark(sheet: Sheet, body: list[int], known: Collection[str]) -> bool:
     if len(cells) > 1 or not isinstance(text, str) or is_among(text, known):
         return False
     apart = len(body) > 1 and body[-2] < number - 1
-    is_sentence = " " in text.strip() or text.startswith("#") or says_total(text)
+    is_sentence = " " in text.strip() or text.startswith(("#", "```")) or says_total(text)
     is_record = looks_like_period(text) and not mentions(text, "stamping")
     return not is_record and (apart or is_sentence)
 
