@@ -77,9 +77,7 @@ class Stages:
             run.statistics = dict(earlier.statistics)  # counts and times go on adding up
             if outcome.status is not Status.OPTIMAL:
                 if not unproven:
-                    noun = _NOUNS[earlier.measure]
-                    least = Words(self._instance).figure(earlier.objective, outcome.bound or 0)
-                    run.note(f"The {noun} is not proven least: none below {least} is possible.")
+                    run.note(self._unproven(earlier, outcome))
                 unproven.append(earlier.measure)
             was_interrupted = outcome.interrupted
             outcome = drive(self._instance, run, work if left else Run.check, progress)
@@ -91,6 +89,13 @@ class Stages:
         if Objective.BACKLOG in unproven and Objective.LATE in self._stages:
             outcome = replace(outcome, bound=None, gap=None)
         return replace(outcome, status=Status.FEASIBLE)
+
+    def _unproven(self, run: Run[Any], outcome: Outcome) -> str:
+        claim = f"The {_NOUNS[run.measure]} is not proven least"
+        if not outcome.bound:
+            return f"{claim}."
+        least = Words(self._instance).value(run.objective, outcome.bound)
+        return f"{claim}: none below {least} is possible."
 
     def _problem_after(self, stages: list[Objective], score: Score) -> NormalForm:
         """The problem of the schedules that are as good as this in these stages."""

@@ -36,9 +36,14 @@ def test_costs_too_large_for_a_proof_end_a_solve_without_a_limit():
     assert any("too many digits" in note for note in result.notes)
 
 
+def leave_no_room_for_bounds(monkeypatch):
+    for module in ("state", "decomposition.bound"):
+        monkeypatch.setattr(f"invmip._search.plant.{module}.affordable_graph", lambda *_: None)
+
+
 def test_heuristics_do_not_go_on_for_ever_once_the_bounds_are_final(monkeypatch):
     monkeypatch.setattr(stalling, "_PATIENCE", 10**6)
-    monkeypatch.setattr("invmip._search.plant.state.affordable_graph", lambda *_: None)
+    leave_no_room_for_bounds(monkeypatch)
     problem = plant_problem(invmip.Instance.from_dict(hard_plant(1))._data)
     run = Run(problem, "total", threads=1)
     solve_search(run, 1.0)
@@ -49,7 +54,7 @@ def test_heuristics_do_not_go_on_for_ever_once_the_bounds_are_final(monkeypatch)
 def test_auto_gives_a_small_plant_to_the_mip_when_the_search_cannot_prove_it(monkeypatch):
     instance = invmip.Instance.from_dict(hard_plant(1))
     best = invmip.solve(instance, method="search", threads=1)
-    monkeypatch.setattr("invmip._search.plant.state.affordable_graph", lambda *_: None)
+    leave_no_room_for_bounds(monkeypatch)
     monkeypatch.setattr("invmip._methods._FIRST_TURN", 0.1)
     result = invmip.solve(instance, threads=1)
     assert (result.status, result.objective) == ("optimal", best.objective)
