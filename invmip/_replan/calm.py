@@ -19,14 +19,13 @@ from invmip._core.run.run import Run
 from invmip._core.text import percent
 from invmip._replan.budget import Budget, Work
 from invmip._replan.carrying import Carried
-from invmip._replan.moves import OldMachines
+from invmip._replan.moves import CALM, OldMachines
 from invmip._replan.situation import Situation
-from invmip._replan.variants import tied
+from invmip._replan.variants import in_turns, tied
 
 _TIED_SHARE = 0.5  # of the time that is left
 _UNTIED_SHARE = 0.6
 _LONGEST_TURN = 30.0  # seconds, where there is no limit
-_UNTIED_JOBS = 0.12  # the share of the jobs that the second solve may move
 
 _NOUNS = {Objective.MAX: "peak", Objective.LATE: "lateness"}
 
@@ -83,15 +82,21 @@ class Calm:
     def search(self, work: Work, can_solve: Callable[[Instance], bool]) -> None:
         strict = self._situation.strict
         home = {} if self._carried is None else self._carried.home
-        first = tied(strict, home)
+        first = self._narrowed(home)
         if first is self._situation.instance or not can_solve(first):
             return
         self._solve(first, _TIED_SHARE, work)
-        troubled = self._troubled(home)[: math.ceil(_UNTIED_JOBS * self._problem.jobs)]
+        moved = 0 if self.best is None else self._old.moved_share(self.best._schedule)
+        troubled = self._troubled(home)[: math.ceil(max(CALM - moved, 0) * self._problem.jobs)]
         if first is not strict and troubled:
             others = home.keys() - set(troubled)
-            second = tied(strict, {job: home[job] for job in others})
-            self._solve(second, _UNTIED_SHARE, work)
+            self._solve(self._narrowed({job: home[job] for job in others}), _UNTIED_SHARE, work)
+
+    def _narrowed(self, home: dict[int, int]) -> Instance:
+        instance = tied(self._situation.strict, home)
+        if self.best is None or instance is self._situation.strict:
+            return instance
+        return in_turns(instance, home, self.best._schedule)
 
     def _solve(self, instance: Instance, share: float, work: Work) -> None:
         budget = self._budget

@@ -13,7 +13,7 @@ from invmip._core.objectives import Objective
 from invmip._core.plant.plant import NONE
 from invmip._replan.matching import Match
 
-_CALM = 0.15  # the most of its jobs that a calm plan moves
+CALM = 0.15  # the most of its jobs that a calm plan moves
 _LEAST_GAIN = 0.01
 _GREAT_GAIN = 0.1
 _GREAT_GAIN_IN_SHORTAGE = 0.25  # which is often small, so that a share of it is soon gained
@@ -99,6 +99,6 @@ def _real_gain(stage: Objective, fewer: float, more: float) -> float:
     """The share of a value that must be gained if a larger share of the jobs is to move."""
     if fewer == more:
         return 0
-    if more <= _CALM:
+    if more <= CALM:
         return max((more - fewer) / 2, _LEAST_GAIN)
     return _GREAT_GAIN_IN_SHORTAGE if stage.allows_shortage else _GREAT_GAIN

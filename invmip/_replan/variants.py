@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from invmip._core.forms.plant_problem import plant_problem
 from invmip._core.forms.scaled import Scaled
+from invmip._core.forms.schedule import Schedule
 from invmip._core.instance import Instance
 
 
@@ -39,3 +41,33 @@ def tied(instance: Instance, machines: Mapping[int, int]) -> Instance:
     narrower[jobs] = 0
     narrower[jobs, own] = duration[jobs, own]
     return narrowed(instance, "routes", duration=narrower)
+
+
+def in_turns(instance: Instance, machines: Mapping[int, int], plan: Schedule) -> Instance:
+    """Each product keeps, by and large, the order in which a plan takes it to its machines.
+
+    A *turn* is its jobs in a row on one machine. Those that are listed may not start so early that
+    they could stand in for the last job of the turn before. The plan stays feasible.
+    """
+    data = instance._data
+    if not data.plant.idle:
+        return instance
+    problem = plant_problem(data)
+    earliest = data.plant.earliest_start.copy()
+    supply = [0] * problem.products
+    last: dict[int, tuple[int, int | None]] = {}  # by product: its last job's machine and deadline
+    release = [0] * problem.products  # of the present turn
+    for start, machine, job in plan.rows():
+        product = int(problem.product[job])
+        machine_before, deadline = last.get(product, (machine, None))
+        if machine != machine_before:
+            hours = problem.hours[machine]
+            release[product] = start
+            if deadline is not None:
+                begin = hours.machine_time(deadline) - int(data.plant.duration[job, machine]) + 1
+                release[product] = min(start, hours.start(begin))
+        last[product] = machine, problem.deadline(product, supply[product])
+        supply[product] += int(problem.quantity[job])
+        if job in machines:
+            earliest[job] = max(earliest[job], release[product])
+    return narrowed(instance, "earliest_start", earliest_start=earliest)
