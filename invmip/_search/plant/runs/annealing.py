@@ -7,6 +7,7 @@ from invmip._core.lists.floor_timing import compacted
 from invmip._core.plant.rules import knows
 from invmip._search.plant.cooling import Annealer
 from invmip._search.plant.runs.conversion import schedule_of, walk_of
+from invmip._search.plant.runs.fixed import JoinedFixed
 from invmip._search.plant.runs.floor import floor_of
 from invmip._search.plant.runs.local_search import Walk, anneal
 from invmip._search.plant.runs.sources import first_runs, runs_of_schedule, runs_of_walk
@@ -30,8 +31,9 @@ class RunAnnealer(Annealer):
     walk: Walk
 
     def __init__(self, state: PlantState, rng: np.random.Generator) -> None:
-        self._floor = floor_of(state.presolved)
-        self._runs = first_runs(state.presolved, self._floor)
+        self._presolved = JoinedFixed(state.presolved)
+        self._floor = floor_of(self._presolved)
+        self._runs = first_runs(self._presolved, self._floor)
         """Those of ``_schedule``; without one, where to go on."""
         self._schedule: Schedule | None = None
         super().__init__(state, rng, state.run.problem.jobs / len(self._runs))
@@ -45,7 +47,7 @@ class RunAnnealer(Annealer):
         if best is None and hasattr(self, "walk"):
             self._runs = runs_of_walk(self.walk.chains.runs)
         elif best is not None and best is not self._schedule:
-            self._runs = runs_of_schedule(self.state.presolved, self._floor, best)
+            self._runs = runs_of_schedule(self._presolved, self._floor, best)
             self._schedule = best
         self._begin(self._runs)
         self._fever = _FEVER
@@ -74,7 +76,7 @@ class RunAnnealer(Annealer):
 
     def _offer_best(self) -> None:
         run = self.state.run
-        presolved = self.state.presolved
+        presolved = self._presolved
         schedule = schedule_of(presolved, self._floor, self.walk.best)
         value = run.offer(shorter := compacted(run.problem, schedule))
         is_as_good = value is not None and value <= presolved.base + self.walk.sums[0]["best_cost"]
@@ -93,7 +95,7 @@ class RunPeakAnnealer(RunAnnealer):
 
     def __init__(self, state: PlantState, rng: np.random.Generator) -> None:
         super().__init__(state, rng)
-        self._floor = self._floor._replace(shop=state.shop._replace(capped=True))
+        self._floor = self._floor._replace(shop=self._floor.shop._replace(capped=True))
         self._below = 2 * _BELOW
         self._aimed_below: int | None = None
 

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from itertools import groupby
 
 import numpy as np
@@ -102,9 +103,10 @@ def first_runs(presolved: Presolved, floor: Floor) -> Records:
     type_of = presolved.grouping.type_of
     load = np.zeros(len(floor.machines))
     rows: list[tuple[int, int, int, float]] = []
-    for position, (_, machine, job) in enumerate(problem.prefix.rows()):
-        rows.append((type_of[job], machine, 1, position - len(problem.prefix.order)))
-        load[machine] += shop.options["duration"][type_of[job], machine]
+    fixed = Counter((type_of[job], machine) for _, machine, job in problem.prefix.rows())
+    for position, ((job_type, machine), count) in enumerate(fixed.items()):
+        rows.append((job_type, machine, count, position - len(fixed)))
+        load[machine] += count * shop.options["duration"][job_type, machine]
     for deadline, types in _campaigns(presolved, floor):
         duration = shop.options["duration"][types]
         is_able = (duration > 0).all(axis=0)
