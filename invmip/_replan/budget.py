@@ -58,6 +58,10 @@ class Budget:
             if self.progress is not None:
                 self.progress(replace(progress, runtime=self._runtime))
 
-        outcome = stages.solve(run, work, pass_on if self.progress else None)
+        def work_on(stage: Run[Any]) -> None:
+            stage.wants_bound = not is_narrowed
+            work(stage)
+
+        outcome = stages.solve(run, work_on, pass_on if self.progress else None)
         self._is_interrupted |= outcome.interrupted
         return replace(outcome, runtime=self._runtime, interrupted=self._is_interrupted)

@@ -23,8 +23,10 @@ from invmip._replan.moves import CALM, OldMachines
 from invmip._replan.situation import Situation
 from invmip._replan.variants import in_turns, tied
 
-_TIED_SHARE = 0.5  # of the time that is left
-_UNTIED_SHARE = 0.6
+# Shares of the time that is left. What is late is seldom put right without moving anything.
+_TIED_SHARE = 0.6
+_TIED_SHARE_IF_LATE = 0.35
+_UNTIED_SHARE = 0.7
 _LONGEST_TURN = 30.0  # seconds, where there is no limit
 
 _NOUNS = {Objective.MAX: "peak", Objective.LATE: "lateness"}
@@ -85,7 +87,8 @@ class Calm:
         first = self._narrowed(home)
         if first is self._situation.instance or not can_solve(first):
             return
-        self._solve(first, _TIED_SHARE, work)
+        is_late = self.best is None or self.best._score.late > 0
+        self._solve(first, _TIED_SHARE_IF_LATE if is_late else _TIED_SHARE, work)
         moved = 0 if self.best is None else self._old.moved_share(self.best._schedule)
         troubled = self._troubled(home)[: math.ceil(max(CALM - moved, 0) * self._problem.jobs)]
         if first is not strict and troubled:

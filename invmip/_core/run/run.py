@@ -63,6 +63,8 @@ class Run(Generic[P]):
         self._deadline = self.started + (math.inf if time_limit is None else float(time_limit))
         self.reserve = float(reserve)
         """Seconds of the limit that are left to the caller once there is a schedule."""
+        self.wants_bound = True
+        """False if the caller has no use for one, so that a method may spare that work."""
         self._turn_ends = math.inf
         self._paused_at: float | None = None
         self._lock = threading.Lock()

@@ -58,6 +58,9 @@ class _Case:
         if not timing.lists_decide(problem):  # then a beam's best list is seldom the best schedule
             self.beams_help = self.beams_prove = self.is_small
         self.has_beams = self.beams_help or not self.decomposes
+        if not (run.wants_bound or self.beams_help):
+            self.decomposes = self.has_beams = False
+            self.state.converged = True
         self.annealer = RunAnnealer if anneals_runs(problem, run.objective) else ListAnnealer
 
     @cached_property
