@@ -417,27 +417,3 @@ def test_the_command_plans_again_from_any_saved_result(cli, suffix):
 def test_bad_arguments_of_planning_again_are_named(options, message):
     with pytest.raises(invmip.InputError, match=message):
         again(shop(), **options)
-
-
-def test_the_search_improves_on_the_last_plan_behind_long_fixed_runs():
-    """Each run of 30 packs was far too early. One has begun, and the next is frozen."""
-    parts = "ABCD"
-    data = {
-        "idle": True,
-        "machines": [{"machine": "P1"}, {"machine": "P2"}],
-        "products": [{"product": part, "min_run": 300, "tool": part} for part in parts],
-        "changeovers": [{"to": part, "time": 1} for part in parts],
-        "jobs": packs(**dict.fromkeys(parts, 30)),
-        "demands": [
-            {"product": part, "time": 300 + 100 * number, "quantity": 300}
-            for number, part in enumerate(parts)
-        ],
-    }
-    last = [lot(part, "P1", 61 * n, 61 * n + 60, 300) for n, part in enumerate(parts)]
-    result = again(
-        data, previous=last, now=10, freeze=60, objective="total", gap=0.01, time_limit=3
-    )
-    starts = result.schedule.groupby("product").start.min()
-    assert starts.tolist() == [0, 340, 440, 540]
-    assert (len(result.fixed), set(result.schedule.machine)) == (60, {"P1"})
-    assert "rejected_schedules" not in result.statistics

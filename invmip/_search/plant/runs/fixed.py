@@ -44,7 +44,7 @@ class JoinedFixed(Presolved):
             return its_start == start
         hours = problem.hours[machine]
         stride = plant.duration[job, machine] + problem.return_time[problem.product[job]]
-        return start == hours.start(hours.machine_time(its_start) + stride)
+        return start == hours.start(hours.machine_time(its_start) + int(stride))
 
     def jobs_of(self, types: Ints) -> Ints:
         jobs = np.empty(len(types), dtype=np.int64)
