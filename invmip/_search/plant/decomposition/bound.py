@@ -30,7 +30,9 @@ class Decomposition:
         machine = layout.routes["machine"]
         events = np.full(len(machine) + 1, NONE)
         least = np.zeros(2 * len(machine) + 1)
-        least[len(machine) : -1] = -np.inf
+        # Campaigns that overlap leave starts unpaid, which a negative price would turn into a gain.
+        may_overlap = layout.products["may_overlap"][layout.routes["product"]]
+        least[len(machine) : -1] = np.where(may_overlap, 0, -np.inf)
         self.rows = rows_of(np.append(machine, events), least)
         self._counts = np.vstack([layout.is_open[machine]] * 2 + [layout.needs_setter.any(axis=0)])
         """By row and cell, whether a rate counts. A closed cell has no price."""

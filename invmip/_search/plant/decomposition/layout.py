@@ -30,7 +30,7 @@ class Layout(NamedTuple):
     products: Records
     begins: Ints  # by row and cell; NONE where no job can complete
     row: Ints  # of ``begins``, by job type and machine; NONE where it cannot run
-    widest: Ints  # by job type and cell: no begin of a job in that cell or a later one is earlier
+    widest: Ints  # by job type and cell: no job of its product there or later begins earlier
     holding: Floats  # by job type and cell
     blocks: Blocks
     is_open: Ints  # by machine and cell
@@ -55,12 +55,6 @@ def layout_of(presolved: Presolved, grid: Grid) -> Layout | None:
     count = serves.sum(axis=1)
     copies = np.array([*(min(own, 2) for own in plant.copies), 2])[plant.tool]
     begins, row = _begins(presolved, grid)
-    widest = np.full((len(shop.types), grid.cells + 1), grid.cells + 1, dtype=np.int32)
-    for own in row.T:
-        widest = np.where(
-            (own[:, None] != NONE) & (begins[own] != NONE), np.minimum(widest, begins[own]), widest
-        )
-    widest = np.minimum.accumulate(widest[:, ::-1], axis=1)[:, ::-1]
     is_open = np.diff(grid.machine_times()) > 0
     is_open[:, -1] = False  # no job takes the cell in which it completes
     open_cells = np.sort(np.where(is_open, np.arange(grid.cells + 1), grid.cells), axis=1)
@@ -85,7 +79,7 @@ def layout_of(presolved: Presolved, grid: Grid) -> Layout | None:
         ),
         begins=begins,
         row=row,
-        widest=np.ascontiguousarray(widest),
+        widest=_widest(shop.types["product"], begins, row),
         holding=grid.holding(),
         is_open=is_open.astype(np.int8),
         machines=records(
@@ -135,6 +129,20 @@ def _begins(presolved: Presolved, grid: Grid) -> tuple[Ints, Ints]:
             begins.append(grid.begins(*key))
         row[job_type, machine] = rows[key]
     return np.array(begins, dtype=np.int32), row
+
+
+def _widest(product: Ints, begins: Ints, row: Ints) -> Ints:
+    """A loose path pays for waiting only up to here. A longer job of the product that completes
+    later pays for its own cells, and they must not be paid twice."""
+    beyond = begins.shape[1]
+    known = np.where(begins == NONE, beyond, begins)
+    earliest = np.full((product.max() + 1, beyond), beyond, dtype=np.int32)
+    for own, used in set(
+        zip(product.repeat(row.shape[1]).tolist(), row.ravel().tolist(), strict=True)
+    ):
+        if used != NONE:
+            earliest[own] = np.minimum(earliest[own], known[used])
+    return np.minimum.accumulate(earliest[:, ::-1], axis=1)[:, ::-1][product].copy(order="C")
 
 
 def _pairs(presolved: Presolved, grid: Grid, machine: int, products: Ints) -> Records:
