@@ -4,11 +4,14 @@ import random
 
 import numpy as np
 
+import invmip
 from invmip._search.plant.bounds.graph import affordable_graph
 from invmip._search.plant.decomposition.bound import Decomposition
 from invmip._search.plant.decomposition.layout import layout_of
 from invmip._search.plant.exact.subgradient import optimise
 from invmip._search.plant.runs.annealing import RunAnnealer
+from invmip._search.plant.runs.conversion import schedule_of
+from invmip._search.plant.runs.local_search import anneal
 from invmip._search.shared.momentum import Steps
 from tests.search.plant.pack_floors import known_floor
 from tests.search.plant.test_plant_bounds import finish, state_of
@@ -57,3 +60,31 @@ def test_annealing_over_runs_counts_the_true_cost_and_mostly_finds_the_optimum()
             assert best <= value <= state.presolved.base + annealer.walk.sums[0]["best_cost"]
         found += value == best
     assert found >= 3 * len(CASES) // 4
+
+
+def test_every_feasible_walk_is_a_schedule_on_machines_of_unlike_pace():
+    """Runs that change machine together keep their neighbours, and must be timed again too."""
+    names = "ABCDEF"
+    floor = {
+        "idle": True,
+        "products": [{"product": name, "tool": name.lower()} for name in names],
+        "jobs": [{"job": name, "product": name, "duration": 2, "quantity": 1} for name in names],
+        "demands": [
+            {"product": name, "time": 40 + 8 * place, "quantity": 1}
+            for place, name in enumerate(names)
+        ],
+        "machines": [{"machine": "quick"}, {"machine": "slow"}],
+        "routes": [
+            {"product": name, "machine": machine, "pace": pace}
+            for name in names
+            for machine, pace in (("quick", 1), ("slow", 3))
+        ],
+    }
+    state = state_of(invmip.Instance.from_dict(floor), "total")
+    annealer = RunAnnealer(state, np.random.default_rng(0))
+    annealer._restart()
+    walk = annealer.walk
+    for _ in range(1000):
+        anneal(annealer._floor, walk, 30.0, 1e6, 20)
+        schedule = schedule_of(state.presolved, annealer._floor, walk.chains.runs)
+        assert state.run.offer(schedule) == state.presolved.base + walk.sums[0]["cost"]

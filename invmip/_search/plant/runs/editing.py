@@ -175,11 +175,11 @@ def touch_changed(floor: Floor, chains: Chains, free: Ints, move: Move) -> None:
 
 @helper
 def _has_changed(floor: Floor, chains: Chains, slot: int) -> bool:
-    """Whether a saved run has other jobs or other neighbours than before."""
+    """Whether a saved run has other jobs, another machine or other neighbours than before."""
     index = chains.saved[slot]
     run = chains.runs[index]
     old = chains.old_runs[slot]
-    changed = (run.supply != old.supply) | (run.count != old.count)
+    changed = (run.supply != old.supply) | (run.count != old.count) | (run.machine != old.machine)
     for kind in (MACHINE, TOOL):
         for side in (BEFORE, AFTER):
             changed |= chains.links[index, kind, side] != chains.old_links[slot, kind, side]
