@@ -88,3 +88,21 @@ def test_every_feasible_walk_is_a_schedule_on_machines_of_unlike_pace():
         anneal(annealer._floor, walk, 30.0, 1e6, 20)
         schedule = schedule_of(state.presolved, annealer._floor, walk.chains.runs)
         assert state.run.offer(schedule) == state.presolved.base + walk.sums[0]["cost"]
+
+
+def test_the_decomposition_lets_the_run_that_goes_on_at_the_start_be_short():
+    due = {"A1": 2, "B1": 5, "A2": 12, "A3": 12, "A4": 12}
+    floor = {
+        "idle": True,
+        "products": [{"product": "A", "min_run": 3}, {"product": "B"}],
+        "jobs": [{"job": job, "product": job[0], "duration": 2, "quantity": 1} for job in due],
+        "demands": [{"product": job[0], "time": due[job], "quantity": 1} for job in due],
+        "machines": [{"machine": "M", "initial_product": "A"}],
+        "changeovers": [{"to": name, "time": 1, "cost": 5} for name in "AB"],
+    }
+    best = 2 * 5 + 4 + 2  # both changeovers, and two of the last three packs wait
+    assert (
+        best - 1
+        < decomposition_bound(invmip.Instance.from_dict(floor), "total", best, 1, 12)
+        <= best
+    )
