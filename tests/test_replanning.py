@@ -417,3 +417,27 @@ def test_the_command_plans_again_from_any_saved_result(cli, suffix):
 def test_bad_arguments_of_planning_again_are_named(options, message):
     with pytest.raises(invmip.InputError, match=message):
         again(shop(), **options)
+
+
+def test_the_options_take_dates_and_lengths_and_refuse_what_is_unclear(cli):
+    again(shop()).save("monday.csv")
+    invmip.write(invmip.Instance.from_dict(shop()), "in.json")
+    solve = ("solve", "in.json", "--previous", "monday.csv", "--time-limit", 0, "--json")
+    for options, fixed in [
+        (("--now", "15.03.2027 09:00"), 2),
+        (("--now", "3", "--freeze", "6"), 5),
+        (("--freeze", "1,250 days", "--decimal", "comma"), 10),
+    ]:
+        assert len(json.loads(cli(*solve, *options).out)["fixed"]) == fixed
+    assert "write its date too" in cli(*solve, "--now", "15:00").err
+    assert "must be a length" in cli(*solve, "--freeze", "2027-03-16").err
+    assert "will not be overwritten" in cli(*solve, "--output", "monday.csv").err
+
+
+def test_the_bounds_of_the_tied_solve_are_never_shown():
+    """Tied to P1, B would cost a changeover, and that solve proves 130."""
+    seen = []
+    last = [lot("A", "P1", 0, 2, 10), lot("B", "P1", 2, 4, 10)]
+    again(tiny(30), previous=last, time_limit=None, progress=seen.append)
+    assert 130 in [progress.objective for progress in seen]
+    assert max(progress.bound or 0 for progress in seen) == 100

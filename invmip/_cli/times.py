@@ -32,7 +32,7 @@ def moment_option(
 
 
 def _time(option: str, text: str, reading: Reading) -> Time:
-    numbers = NumberReader([text], None, None)
+    numbers = NumberReader([text], reading.decimal, None)
     try:
         return time_of(text, None, numbers, DateReader([text], reading.date_order))
     except ValueError as cause:
