@@ -197,8 +197,9 @@ def bound_and_value(seed, steps=200):
     return highest_bound(dual, 1.05 * (value + presolved.base) - presolved.base + 5, steps), value
 
 
-# The last three need the starts of overlapping campaigns, and the cells of long jobs, priced right.
-@pytest.mark.parametrize("seed", [*range(40), 75, 138, 431])
+# 75 has three overlapping campaigns, and 138 and 431 a long job beside two short campaigns. In 5027
+# a machine's first job completes in the last cell.
+@pytest.mark.parametrize("seed", [*range(40), 75, 138, 431, 5027])
 def test_no_multipliers_lift_the_bound_above_a_schedule(seed):
     bound, value = bound_and_value(seed)
     assert bound is None or bound <= value

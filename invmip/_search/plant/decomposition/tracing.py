@@ -181,7 +181,11 @@ def _last_run(
             break
         node -= 1
         cell = found
-    is_opening = cell == blocks.opening[route]
+    is_opening = cell == blocks.opening[route] and begins[cell] >= tail.first
+    if is_opening:  # unless it is a block that completes in the same cell, as in the last it can
+        opened = room.tables[OFF, tail.row - origin + begins[cell]]
+        opened += room.sums[ENTER, place, begins[cell]]
+        is_opening = opened + layout.holding[job_type, cell] - reward == value
     node -= 1 if is_opening else blocks.jobs[route]
     begin = int(begins[cell] if is_opening else blocks.begins[route, cell])
     at = graph.nodes[node].row - origin + min(begin, graph.nodes[node].last)
