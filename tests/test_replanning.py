@@ -283,6 +283,19 @@ def test_work_leaves_its_machine_only_for_a_real_gain(cost, due, kinds, status):
     assert result.bound == 25 * due
 
 
+@pytest.mark.parametrize(("missing", "moves"), [(0.5, False), (2, True)])
+def test_a_trifling_shortage_moves_no_work(missing, moves):
+    """On P1, B is two hours late for so many units."""
+    data = tiny(0, due=2)
+    data["demands"][1]["quantity"] = missing
+    last = [lot("A", "P1", 0, 2, 10), lot("B", "P1", 2, 4, 10)]
+    result = again(data, previous=last, time_limit=None)
+    assert result.backlog == (0 if moves else 2 * missing)
+    assert (result.status, result.bound is None) == (
+        ("optimal", False) if moves else ("feasible", True)
+    )
+
+
 def test_identical_machines_keep_their_work_when_some_of_it_must_move():
     jobs = packs(A=1, B=1, C=1)
     demands = [{"product": p, "time": 2, "quantity": 10} for p in "ABC"]

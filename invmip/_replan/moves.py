@@ -16,7 +16,8 @@ from invmip._replan.matching import Match
 CALM = 0.15  # the most of its jobs that a calm plan moves
 _LEAST_GAIN = 0.01
 _GREAT_GAIN = 0.1
-_GREAT_GAIN_IN_SHORTAGE = 0.25  # which is often small, so that a share of it is soon gained
+_GREAT_GAIN_IN_SHORTAGE = 0.25
+_TRIFLING_DELAY = 0.1  # as a share of a job's duration
 
 
 class OldMachines:
@@ -65,9 +66,23 @@ class OldMachines:
             gain = value - bolder._score.of(stage)
             if gain < 0:
                 break
-            if gain > 0 and gain >= _real_gain(stage, min(shares), max(shares)) * value:
+            if gain > 0 and gain >= self._real_gain(stage, value, min(shares), max(shares)):
                 return bolder is other
         return calmer is other
+
+    def _real_gain(self, stage: Objective, value: int, fewer: float, more: float) -> float:
+        """How much of a value must be gained if a larger share of the jobs is to move."""
+        if fewer == more:
+            return 0
+        if more <= CALM:
+            return max((more - fewer) / 2, _LEAST_GAIN) * value
+        if not stage.allows_shortage:
+            return _GREAT_GAIN * value
+        # Much of a trifling shortage is still a trifle, so it is held against the moved work too.
+        data = self._data
+        a_period_late = (data.plant.late_weight[data.job_product] * data.quantity).astype(float)
+        all_late = float(a_period_late @ data.duration.astype(float)) * _TRIFLING_DELAY
+        return max(_GREAT_GAIN_IN_SHORTAGE * value, (more - fewer) * all_late)
 
     def relabelled(self, schedule: Schedule, prefix: Schedule) -> Schedule:
         """Identical machines without fixed jobs trade all their work, so that the most stays."""
@@ -93,12 +108,3 @@ class OldMachines:
             _, columns = linear_sum_assignment(staying[np.ix_(group, group)], maximize=True)
             label[group] = group[columns]
         return schedule._replace(machine=label[schedule.machine]).by_start()
-
-
-def _real_gain(stage: Objective, fewer: float, more: float) -> float:
-    """The share of a value that must be gained if a larger share of the jobs is to move."""
-    if fewer == more:
-        return 0
-    if more <= CALM:
-        return max((more - fewer) / 2, _LEAST_GAIN)
-    return _GREAT_GAIN_IN_SHORTAGE if stage.allows_shortage else _GREAT_GAIN
