@@ -40,14 +40,12 @@ def solve(
     first = None
     least_late = math.inf
     least_total = math.inf
-    for plan in first_plans(floor):
+    for plan in first_plans(floor, time.monotonic() + _FIRST_SHARE * time_limit):
         score = lenient.score(floor.schedule(plan))
         if score is not None and (score.late, score.total) < (least_late, least_total):
             first = plan
             least_late = score.late
             least_total = score.total
-        if first is not None and time.monotonic() > deadline - (1 - _FIRST_SHARE) * time_limit:
-            break
     if first is None and problem.jobs > MOST_LOTS:
         return {}
     lots = single_packs(floor) if first is None else list(first)

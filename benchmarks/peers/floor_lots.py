@@ -5,6 +5,7 @@ All machines share one calendar, so every time here is a machine time.
 
 import math
 import random
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -20,8 +21,8 @@ from invmip._core.plant.plant import NONE
 
 MOST_LOTS = 80
 """Up to so many, each pack is a lot, and the model is exact."""
-_SCALES = (0.5, 0.75, 1, 1.5, 2, 3)  # of the economic lot size, for the first plan
-_ROUNDS = 100
+_SCALES = (0, 0.5, 0.75, 1, 1.5, 2, 3)  # of the economic lot size, for the first plan
+_ROUNDS = 60
 _REACH = 25  # places by which a campaign moves ahead
 
 
@@ -141,11 +142,8 @@ class Floor:
         return Schedule(np.array(jobs), np.array(machines), moments(starts), moments(changeovers))
 
 
-def first_plans(floor: Floor) -> Iterator[Plan]:
-    """For several lot sizes: campaigns by due date, each on the machine that ends it first.
-
-    Further rounds shake the order before a late campaign, and go on from there unless it is worse.
-    """
+def first_plans(floor: Floor, end: float) -> Iterator[Plan]:
+    """For several lot sizes: campaigns by due date, each on the machine that ends it first."""
     rng = random.Random(0)
     trials = []
     for scale in _SCALES:
@@ -154,24 +152,28 @@ def first_plans(floor: Floor) -> Iterator[Plan]:
         if (plan := _dispatched(floor, campaigns)) is not None:
             trials.append(plan)
             yield _in_lots(floor, plan)
+    for plan in sorted(trials, key=lambda plan: sum(_delays(floor, plan))):
+        for repaired in _repairs(floor, rng, plan, end):
+            yield _in_lots(floor, repaired)
 
-    def delay(plan: Plan) -> float:
-        return sum(_delay(floor, *pair) for pair in plan.items())
 
-    best = min(trials, key=delay, default={})
+def _repairs(floor: Floor, rng: random.Random, plan: Plan, end: float) -> Iterator[Plan]:
+    """Shakes the order before a late campaign, and goes on from there unless that is later."""
+    delays = _delays(floor, plan)
     for _ in range(_ROUNDS):
-        late = [n for n, pair in enumerate(best.items()) if _delay(floor, *pair)]
-        if not late:
+        if not any(delays) or time.monotonic() > end:
             return
-        order = list(best)
-        last = rng.choice(late)
+        order = list(plan)
+        late = rng.choice([place for place, delay in enumerate(delays) if delay])
         if rng.random() < 0.5:
-            _move_ahead(rng, order, rng.randint(max(last - _REACH, 0), last))
-        _move_ahead(rng, order, last)
-        plan = _dispatched(floor, order)
-        if plan is not None and delay(plan) <= delay(best):
-            best = plan
-            yield _in_lots(floor, plan)
+            _move_ahead(rng, order, rng.randint(max(late - _REACH, 0), late))
+        _move_ahead(rng, order, late)
+        trial = _dispatched(floor, order)
+        if trial is not None and sum(new := _delays(floor, trial)) <= sum(delays):
+            if sum(new) < sum(delays):
+                yield trial
+            plan = trial
+            delays = new
 
 
 def _move_ahead(rng: random.Random, order: list[Lot], place: int) -> None:
@@ -186,9 +188,13 @@ def _due(floor: Floor, lot: Lot, rank: int) -> float:
     return math.inf if deadline is None else deadline
 
 
-def _delay(floor: Floor, lot: Lot, place: Place) -> float:
-    ends = enumerate(floor.ends(lot, place.machine), start=lot.first)
-    return max(0, *(place.begin + end - _due(floor, lot, rank) for rank, end in ends))
+def _delays(floor: Floor, plan: Plan) -> list[float]:
+    """By lot, how late its latest pack is."""
+    delays = []
+    for lot, place in plan.items():
+        ends = enumerate(floor.ends(lot, place.machine), start=lot.first)
+        delays.append(max(0, *(place.begin + end - _due(floor, lot, rank) for rank, end in ends)))
+    return delays
 
 
 def single_packs(floor: Floor) -> list[Lot]:
@@ -236,16 +242,16 @@ def _dispatched(floor: Floor, campaigns: list[Lot]) -> Plan | None:
     def placed(lot: Lot, machine: int) -> Place | None:
         if plant.changeovers.forbids(machine, setups[machine], lot.product):
             return None
-        time = plant.changeovers.between(machine, setups[machine], lot.product).time
+        setup = plant.changeovers.between(machine, setups[machine], lot.product).time
         changeover = max(free[machine], tool_is_free.get(floor.tool(lot.product), 0))
-        while time and not (window := setters[changeover : changeover + time]).all():
+        while setup and not (window := setters[changeover : changeover + setup]).all():
             changeover += 1 + int(np.flatnonzero(window == 0)[-1])
         first_end = floor.ends(lot, machine)[0]
-        ready = max(changeover + time, last_end.get(lot.product, 0) - first_end)
+        ready = max(changeover + setup, last_end.get(lot.product, 0) - first_end)
         for low, high in floor.begins(lot, machine, on_time=False):
             if high >= ready:
                 begin = max(low, ready)
-                return Place(machine, changeover if time else begin, begin)
+                return Place(machine, changeover if setup else begin, begin)
         return None
 
     plan = {}
@@ -259,8 +265,8 @@ def _dispatched(floor: Floor, campaigns: list[Lot]) -> Plan | None:
         # Its own work counts twice, so that slow routes are rare.
         plan[lot] = min(places, key=lambda p: p.begin + 2 * floor.ends(lot, p.machine)[-1])
         machine, changeover, begin = plan[lot]
-        time = plant.changeovers.between(machine, setups[machine], lot.product).time
-        setters[changeover : changeover + time] -= 1
+        setup = plant.changeovers.between(machine, setups[machine], lot.product).time
+        setters[changeover : changeover + setup] -= 1
         last_end[lot.product] = begin + floor.ends(lot, machine)[-1]
         if tool != NONE:
             tool_is_free[tool] = last_end[lot.product]

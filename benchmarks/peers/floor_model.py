@@ -121,6 +121,7 @@ class FloorModel:
             by_begin = sorted(lots, key=lambda lot: first[lot.lot].begin)
             own = [lot for lot in by_begin if first[lot.lot].machine == machine]
             near = dict.fromkeys(pairwise(own))
+            near |= dict.fromkeys((a, b) for a, b in pairwise(lots) if a.product == b.product)
             for number, a in enumerate(by_begin):
                 around = by_begin[max(number - _NEIGHBOURS, 0) : number + 2 * _NEIGHBOURS]
                 near |= dict.fromkeys((a, b) for b in around if a is not b)
