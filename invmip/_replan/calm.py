@@ -1,7 +1,7 @@
 """Looks for a plan that stays near the last one, before the solve that is free to move all.
 
-First every job is tied to its old machine. Then those nearest to the trouble are untied. These
-solves are of narrower instances, so only their schedules count, and never their bounds or proofs.
+First every job is tied to its old machine. Then it may move, at a price. Only the schedules of
+these solves count, and never their bounds or proofs.
 """
 
 import math
@@ -19,14 +19,13 @@ from invmip._core.run.run import Run
 from invmip._core.text import percent
 from invmip._replan.budget import Budget, Work
 from invmip._replan.carrying import Carried
-from invmip._replan.moves import CALM, OldMachines
+from invmip._replan.moves import OldMachines
 from invmip._replan.situation import Situation
-from invmip._replan.variants import in_turns, tied
+from invmip._replan.variants import in_turns, priced, tied
 
-# Shares of the time that is left. What is late is seldom put right without moving anything.
-_TIED_SHARE = 0.6
-_TIED_SHARE_IF_LATE = 0.35
-_UNTIED_SHARE = 0.7
+_TIED_SHARE = 0.25  # of the time that is left
+_MAIN_SHARE = 0.75
+_FEW_JOBS = 20  # for which exact methods answer, and those ignore prices
 _LONGEST_TURN = 30.0  # seconds, where there is no limit
 
 _NOUNS = {Objective.MAX: "peak", Objective.LATE: "lateness"}
@@ -43,8 +42,9 @@ class Calm:
         self._problem = plant_problem(data, allows_shortage=True).with_prefix(situation.prefix)
         self._old = OldMachines(data, situation.matches or [])
         self.best: Evaluation | None = None
-        self._carried: Carried | None = None
-        self._first: Schedule | None = None
+        self._home: dict[int, int] = {}
+        self._total = 0
+        """That of some schedule, feasible or not, as a scale for prices."""
         if situation.matches and data.jobs:
             self._carry_on(situation)
 
@@ -52,18 +52,19 @@ class Calm:
         assert situation.matches is not None
         data = situation.strict._data
         problem = plant_problem(data, allows_shortage=True).with_prefix(situation.prefix)
-        self._carried = carried = Carried(data, problem, situation.matches)
+        carried = Carried(data, problem, situation.matches)
+        self._home = carried.home
         if (as_it_was := carried.as_it_was()) is not None:
             self._consider(as_it_was)
         if self.best is None or self.best._score.late:
             for schedule in carried.timed_again():
-                self._first = schedule
                 self._consider(schedule)
 
     def _consider(self, schedule: Schedule) -> None:
         if self._problem.from_instance(schedule) is None:
             return
         check = Evaluation(self._situation.instance, schedule, self._goal.allows_shortage)
+        self._total = max(check._score.total, 0)
         if check.feasible and (self.best is None or self._is_better(check, self.best)):
             self.best = check
 
@@ -83,23 +84,15 @@ class Calm:
 
     def search(self, work: Work, can_solve: Callable[[Instance], bool]) -> None:
         strict = self._situation.strict
-        home = {} if self._carried is None else self._carried.home
-        first = self._narrowed(home)
+        first = tied(strict, self._home)
+        can_move = first is not strict
+        if can_move and self.best is not None:
+            first = in_turns(first, self._home, self.best._schedule)
         if first is self._situation.instance or not can_solve(first):
             return
-        is_late = self.best is None or self.best._score.late > 0
-        self._solve(first, _TIED_SHARE_IF_LATE if is_late else _TIED_SHARE, work)
-        moved = 0 if self.best is None else self._old.moved_share(self.best._schedule)
-        troubled = self._troubled(home)[: math.ceil(max(CALM - moved, 0) * self._problem.jobs)]
-        if first is not strict and troubled:
-            others = home.keys() - set(troubled)
-            self._solve(self._narrowed({job: home[job] for job in others}), _UNTIED_SHARE, work)
-
-    def _narrowed(self, home: dict[int, int]) -> Instance:
-        instance = tied(self._situation.strict, home)
-        if self.best is None or instance is self._situation.strict:
-            return instance
-        return in_turns(instance, home, self.best._schedule)
+        self._solve(first, _TIED_SHARE if can_move else _MAIN_SHARE, work)
+        if can_move and self._problem.jobs > _FEW_JOBS:
+            self._solve(priced(strict, self._old.homes(self._total)), _MAIN_SHARE, work)
 
     def _solve(self, instance: Instance, share: float, work: Work) -> None:
         budget = self._budget
@@ -116,45 +109,12 @@ class Calm:
         if self.best is not None and (rest := run.problem.from_instance(self.best._schedule)):
             run.offer(rest)
 
-    def _troubled(self, home: dict[int, int]) -> list[int]:
-        """The late jobs and those before them on their machines, the nearest first. If none is
-        late, the jobs that the old order has pushed from their times."""
-        schedule = self._first if self.best is None else self.best._schedule
-        if schedule is None or self._carried is None or schedule.start is None:
-            return []
-        late = self._late_jobs(schedule)
-        distance = {}
-        next_late: dict[int, int] = {}  # by machine
-        for start, machine, job in reversed(schedule.rows()):
-            if job in late:
-                next_late[machine] = start
-            if machine in next_late and job in home:
-                distance[job] = next_late[machine] - start
-        if not distance and self._first is not None:
-            for start, _, job in self._first.rows():
-                if job in home and (pushed := start - (self._carried.old_start(job) or 0)) > 0:
-                    distance[job] = -pushed
-        return sorted(distance, key=distance.__getitem__)
-
-    def _late_jobs(self, schedule: Schedule) -> set[int]:
-        problem = self._problem
-        supply = [0] * problem.products
-        late = set()
-        jobs = zip(problem.completions(schedule), schedule.order.tolist(), strict=True)
-        for completion, job in sorted(jobs):
-            product = int(problem.product[job])
-            deadline = problem.deadline(product, supply[product])
-            if deadline is not None and completion > deadline:
-                late.add(job)
-            supply[product] += int(problem.quantity[job])
-        return late
-
     def concluded(self, free: Outcome) -> Outcome:
         """The free solve's outcome, with the calmer schedule unless its own is a real gain."""
         if free._schedule is None:
             return free
         schedule = free._schedule
-        if self._carried is not None:
+        if self._situation.matches:
             schedule = self._old.relabelled(schedule, self._situation.prefix)
         found = Evaluation(free.instance, schedule, self._goal.allows_shortage)
         if not found.feasible:

@@ -49,7 +49,7 @@ class Carried:
             self._add_own_campaigns(product, self._add_where_late(product, jobs))
         self._join_short_campaigns()
 
-    def old_start(self, job: int) -> int | None:
+    def _old_start(self, job: int) -> int | None:
         if job not in self._match_of:
             return None
         return self._match_of[job].lot.start // self._data.time_unit
@@ -71,7 +71,7 @@ class Carried:
             if not is_same or (not is_fixed and self._follows_a_wait(job, last[machine])):
                 if is_fixed and machine in last:
                     last[machine].can_grow = False
-                start = -1 if is_fixed else max(self.old_start(job) or 0, 0)
+                start = -1 if is_fixed else max(self._old_start(job) or 0, 0)
                 last[machine] = _Campaign(product, machine, start)
                 campaigns[product].append(last[machine])
             if is_fixed:
@@ -87,7 +87,7 @@ class Carried:
             return False
         hours = problem.hours[campaign.machine]
         end = self._match_of[campaign.jobs[-1]].lot.completion // self._data.time_unit
-        wait = hours.machine_time(self.old_start(job) or 0) - hours.machine_time(end)
+        wait = hours.machine_time(self._old_start(job) or 0) - hours.machine_time(end)
         return wait > problem.return_time[campaign.product]
 
     def _takes(self, campaign: _Campaign, jobs: list[int]) -> bool:
@@ -205,6 +205,6 @@ class Carried:
         if problem.plant.idle:
             earliest = problem.plant.earliest_start.copy()
             for job in self._match_of:
-                earliest[job] = max(earliest[job], self.old_start(job) or 0)
+                earliest[job] = max(earliest[job], self._old_start(job) or 0)
             pushed = replace(problem, plant=replace(problem.plant, earliest_start=earliest))
             yield timed(pushed, job_list).by_start()

@@ -10,14 +10,15 @@ from invmip._core.check.evaluation import Evaluation
 from invmip._core.forms.scaled import Scaled
 from invmip._core.forms.schedule import Schedule
 from invmip._core.objectives import Objective
-from invmip._core.plant.plant import NONE
+from invmip._core.plant.plant import NONE, Homes
 from invmip._replan.matching import Match
 
-CALM = 0.15  # the most of its jobs that a calm plan moves
+_CALM = 0.15  # the most of its jobs that a calm plan moves
 _LEAST_GAIN = 0.01
 _GREAT_GAIN = 0.1
 _GREAT_GAIN_IN_SHORTAGE = 0.25
 _TRIFLING_DELAY = 0.1  # as a share of a job's duration
+_PRICE = 1 / 3  # of a moved job: as a share of its part of the total, or of its duration as a delay
 
 
 class OldMachines:
@@ -52,6 +53,26 @@ class OldMachines:
             made[product] += quantity
         return np.array(machines, dtype=np.int64)
 
+    def homes(self, total: int) -> Homes:
+        """With prices for moving, where a plan has this total."""
+        data = self._data
+        count = len(data.products)
+        jobs = np.bincount(data.job_product, minlength=count)
+        supply = np.bincount(data.job_product, data.quantity.astype(float), count)
+        made = []
+        machines = []
+        for name, most in zip(data.products, supply.tolist(), strict=True):
+            steps = {0: NONE}
+            for level, machine in zip(self._made.get(name, []), self._machines[name], strict=True):
+                steps.setdefault(round(min(level, most)), machine)
+            made.append(list(steps))
+            machines.append(list(steps.values()))
+        work = np.bincount(data.job_product, data.duration.astype(float), count)
+        a_job = _PRICE * total / len(data.jobs)
+        total_price = a_job * jobs / np.maximum(supply, 1)
+        late_price = _PRICE * data.plant.late_weight * work / np.maximum(jobs, 1)
+        return Homes(made, machines, total_price.tolist(), late_price.tolist())
+
     def moved_share(self, schedule: Schedule) -> float:
         old = self.of(schedule)
         has_moved = (old != NONE) & (old != schedule.spelled_out().machine)
@@ -74,7 +95,7 @@ class OldMachines:
         """How much of a value must be gained if a larger share of the jobs is to move."""
         if fewer == more:
             return 0
-        if more <= CALM:
+        if more <= _CALM:
             return max((more - fewer) / 2, _LEAST_GAIN) * value
         if not stage.allows_shortage:
             return _GREAT_GAIN * value

@@ -12,6 +12,7 @@ from invmip._core.forms.plant_problem import plant_problem
 from invmip._core.forms.scaled import Scaled
 from invmip._core.forms.schedule import Schedule
 from invmip._core.instance import Instance
+from invmip._core.plant.plant import Homes
 
 
 def with_data(instance: Instance, data: Scaled) -> Instance:
@@ -41,6 +42,11 @@ def tied(instance: Instance, machines: Mapping[int, int]) -> Instance:
     narrower[jobs] = 0
     narrower[jobs, own] = duration[jobs, own]
     return narrowed(instance, "routes", duration=narrower)
+
+
+def priced(instance: Instance, homes: Homes) -> Instance:
+    data = instance._data
+    return with_data(instance, replace(data, plant=replace(data.plant, homes=homes)))
 
 
 def in_turns(instance: Instance, machines: Mapping[int, int], plan: Schedule) -> Instance:

@@ -23,6 +23,8 @@ def anneals_runs(problem: PlantProblem, objective: Objective) -> bool:
     if unknown_rules(LIST_MOVES, problem.features, problem.allows_shortage):
         return True
     plant = problem.plant
+    if plant.homes is not None and objective is not Objective.MAX:  # only runs have their prices
+        return True
     if objective is Objective.MAX or plant.machine_count == 1 or not plant.changeovers:
         return False
     lots = set(zip(problem.product.tolist(), problem.quantity.tolist(), strict=True))

@@ -6,6 +6,7 @@ The paper's problem is the plainest plant: one machine, always open, that never 
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,17 @@ from invmip._core.plant.changeovers import NONE, Changeovers
 from invmip._core.plant.hours import OpenHours, Span, open_hours
 from invmip._core.plant.setters import Setters
 
-__all__ = ["NONE", "Plant"]
+__all__ = ["NONE", "Homes", "Plant"]
+
+
+class Homes(NamedTuple):
+    """Where an earlier plan made each product's units. It is no rule: a heuristic may charge
+    itself these prices for a unit that it makes elsewhere, and no value includes them."""
+
+    made: list[list[int]]  # by product, the rising supplies at which its machine changes
+    machines: list[list[int]]  # up to each of those; NONE for any
+    total_price: list[float]  # by product
+    late_price: list[float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +60,7 @@ class Plant:
     safety_time: Ints
     late_weight: Ints
     late_unit: Fraction
+    homes: Homes | None = None
 
     @property
     def machine_count(self) -> int:

@@ -57,6 +57,8 @@ class _Case:
         self.decomposes = decomposes(problem)
         if not timing.lists_decide(problem):  # then a beam's best list is seldom the best schedule
             self.beams_help = self.beams_prove = self.is_small
+        if problem.plant.homes is not None:  # whose prices a beam would ignore
+            self.beams_help = self.beams_prove = False
         self.has_beams = self.beams_help or not self.decomposes
         if not (run.wants_bound or self.beams_help):
             self.decomposes = self.has_beams = False
@@ -139,7 +141,7 @@ def _nothing_short(case: _Case) -> list[Task]:
     by lowering the lateness, and it is a cheap one for the stages that follow."""
     run = case.run
     strict = replace(run.problem, allows_shortage=False, backlog_limit=None)
-    if case.is_small or not case.rngs or strict.hopeless:
+    if case.is_small or not case.rngs or strict.hopeless or strict.plant.homes is not None:
         return []
     inner = PlantRun(strict, Objective.TOTAL, counts=run.counts)
     seconds = _LEAST_STRICT_SECONDS

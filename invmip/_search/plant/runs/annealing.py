@@ -71,7 +71,9 @@ class RunAnnealer(Annealer):
         return _WORK_A_STEP * steps + 30_000, feasible
 
     def _offer(self) -> None:
-        if self.walk.sums[0]["best_cost"] <= self.state.cutoff:
+        cost = self.walk.sums[0]["best_cost"]
+        has_prices = len(self._floor.move_price) > 0  # which are in the cost, and not in the cutoff
+        if cost <= self.state.cutoff or (has_prices and cost < np.inf):
             self._offer_best()
 
     def _offer_best(self) -> None:

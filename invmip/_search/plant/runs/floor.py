@@ -6,11 +6,12 @@ import numpy as np
 
 from invmip._core.arrays import Ints, exact_sum, largest
 from invmip._core.forms.plant_problem import PlantProblem
-from invmip._core.plant.plant import NONE
+from invmip._core.plant.plant import NONE, Homes
 from invmip._search.plant.model.clock import Clock
 from invmip._search.plant.model.data import Shop
 from invmip._search.plant.model.lookup import Lookup, lookup_of
 from invmip._search.plant.model.presolve import Presolved
+from invmip._search.runtime.jit import Floats
 from invmip._search.runtime.records import Records, record_type, records
 
 # ``row`` is for the changeovers. ``given`` is when a fixed job's changeover begins, or NONE.
@@ -24,6 +25,7 @@ _CELLS_A_CHANGEOVER = 12
 _MOST_CELLS = 100_000
 _SPARE_CELLS = 3000  # far beyond the last demand
 _SPARE_WEEKS = 50
+_NO_HOMES = Homes([[0]], [[NONE]], [], [])
 
 
 class Floor(NamedTuple):
@@ -43,6 +45,8 @@ class Floor(NamedTuple):
     fault: int  # the violation for a rule that is broken outright
     backlog_limit: float
     backlog_rate: float  # the violation for each unit beyond that; 0 without a limit
+    homes: Lookup  # by product: the supply up to which an earlier plan had it on each machine
+    move_price: Floats  # by product, for a unit on another machine; empty without such a plan
 
 
 def floor_of(presolved: Presolved) -> Floor:
@@ -61,6 +65,8 @@ def floor_of(presolved: Presolved) -> Floor:
     )
     edges, setters = _setter_cells(problem, clocks, until)
     late_lot = (plant.late_weight[problem.product] * problem.quantity).astype(float).mean()
+    homes = plant.homes or _NO_HOMES
+    counts_lateness = shop.products["late_weight"].any()
     return Floor(
         shop=shop,
         rules=_rules(presolved, tool_of),
@@ -88,6 +94,8 @@ def floor_of(presolved: Presolved) -> Floor:
         fault=int(2 * duration.max(axis=1).mean() + largest(plant.changeovers.longest_to)) + 1,
         backlog_limit=float(problem.backlog_limit or 0),
         backlog_rate=0.0 if problem.backlog_limit is None else 1 / (late_lot or 1),
+        homes=lookup_of(homes.made, homes.machines),
+        move_price=np.array(homes.late_price if counts_lateness else homes.total_price, float),
     )
 
 

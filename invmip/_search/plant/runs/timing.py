@@ -7,7 +7,7 @@ import numpy as np
 
 from invmip._core.arrays import Ints
 from invmip._core.plant.plant import NONE
-from invmip._search.plant.model.lookup import first_above
+from invmip._search.plant.model.lookup import NEVER, first_above
 from invmip._search.plant.model.placing import moment
 from invmip._search.plant.runs.chains import (
     AFTER,
@@ -58,6 +58,8 @@ def time_run(floor: Floor, chains: Chains, free: Ints, index: int) -> None:
     given = floor.rules[np.uint64(run.job_type)].given if changeover.time else NONE
     back = shop.types[np.uint64(run.job_type)].return_time
     run.cost = changeover.cost
+    if len(floor.move_price):
+        run.cost += floor.move_price[run.product] * _units_away(floor, run)
     run.backlog = 0.0
     run.violation = floor.fault * changeover.is_forbidden
     book(floor, free, run, -1)
@@ -99,6 +101,22 @@ def time_run(floor: Floor, chains: Chains, free: Ints, index: int) -> None:
         missing = _missing_quantity(floor, run, before, after)
         if missing:
             run.violation += 1 + int(float(missing) * run.work / run.quantity)
+
+
+@helper
+def _units_away(floor: Floor, run: Record) -> int:
+    """How many of a run's units an earlier plan made on another machine."""
+    homes = floor.homes
+    away = 0
+    level = run.supply
+    step = first_above(homes, run.product, level)
+    while level < run.supply + run.quantity and homes.key[step] < NEVER:
+        top = min(homes.key[step], run.supply + run.quantity)
+        if homes.value[step] != NONE and homes.value[step] != run.machine:
+            away += top - level
+        level = top
+        step += 1
+    return away
 
 
 @helper
