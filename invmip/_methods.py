@@ -99,6 +99,8 @@ def _is_polynomial(problem: NormalForm, objective: Objective) -> bool:
         return False
     if problem.allows_shortage != objective.allows_shortage:
         return False
+    if refusal(POLYNOMIAL_RULES, problem.features, problem.allows_shortage):
+        return False
     return classify(problem).is_polynomial(objective)
 
 

@@ -129,3 +129,13 @@ def test_decimals_give_the_same_plan(seed):
     for stage in STAGES[objective] if best else ():
         factor = quantity if stage == "max" else time * quantity
         assert getattr(result.evaluation, stage) == float(getattr(best.values, stage) * factor)
+
+
+def test_service_on_a_plant_whose_lateness_alone_is_polynomial():
+    """The second stage has a limit on the backlog, which the polynomial algorithm does not know."""
+    data = {
+        "products": [{"product": "A", "safety_stock": 1}],
+        "jobs": [{"job": job, "product": "A", "duration": 1, "quantity": 2} for job in "ab"],
+        "demands": [{"product": "A", "time": 1, "quantity": 3}],
+    }
+    assert_true(solve(Instance.from_dict(data), "service"), Floor(data).best("service"))
