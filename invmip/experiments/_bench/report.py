@@ -44,7 +44,7 @@ _COMPARISON = f"""\
 - *Runs*: those that every method of the group took. *Runs for* a figure: those of them on which
   every method that is shown has it. The best is in bold, unless all are equal.
 - A dash: the method has the figure on none of these runs, or the methods share no such run.
-- *Root gap*: (best − the solver's bound after the root) / best.
+- *Root gap*: (best − the solver's bound after the root) / best, and at most 100%.
 - *Nodes*, *LP iterations*: of proved runs; the geometric mean, shifted by {COUNT_SHIFT}.
 """
 _SPEED_UPS = f"""\

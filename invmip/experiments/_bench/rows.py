@@ -232,7 +232,7 @@ def cross_checked(rows: list[Row]) -> list[Row]:
             "contradiction": "; ".join(found),
             "best": least,
             "lp_gap": _gap_to(least, row["lp_bound"]),
-            "root_gap": _gap_to(least, row["root_bound"]),
+            "root_gap": _root_gap(least, row["root_bound"]),
             "best_backlog": backlog,
             "best_late": late,
         }
@@ -271,6 +271,12 @@ def _earlier_best(rows: list[Row]) -> dict[tuple[str, str | None, str], list[Val
 def _gap_to(best: float | None, bound: float | None) -> float | None:
     gap = relative_gap(best, bound)
     return 0.0 if gap is not None and abs(gap) < 1e-6 else gap  # the solver's tolerance
+
+
+def _root_gap(best: float | None, bound: float | None) -> float | None:
+    """At most 100%. A root that was cut short can have any bound, and would swamp a mean."""
+    gap = _gap_to(best, bound)
+    return None if gap is None else min(gap, 1.0)
 
 
 def _is_plain_model(row: Row) -> bool:

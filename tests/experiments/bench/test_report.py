@@ -42,6 +42,13 @@ def test_status_and_value_come_from_the_evaluation(case):
     assert judged(status="optimal")[0] == judged(sequence=best, status="infeasible")[0] == "invalid"
 
 
+def test_a_root_that_was_cut_short_has_a_gap_of_at_most_all(case):
+    trial, best, _, least, _, _ = case
+    row = made_row(trial, sequence=best)
+    rows = cross_checked([row | {"root_bound": bound} for bound in (least / 2, -1e9)])
+    assert [own["root_gap"] for own in rows] == [0.5, 1]
+
+
 def test_only_refuted_claims_are_flagged_and_they_count_as_failed(case):
     trial, best, worst, least, most, _ = case
     rows = [
