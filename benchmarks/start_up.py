@@ -28,6 +28,12 @@ def main(folder: Path) -> None:
     print(f"--help: {seconds(folder, '--help'):.2f} s")
     for label in ("with the first compile", "once compiled"):
         print(f"30 jobs, {label}: {seconds(folder, 'solve', path):.2f} s")
+    for shape in ("press-shop", "moulding"):
+        empty = folder / shape
+        empty.mkdir()
+        invmip.write(invmip.generate(200, 10, machines=3, shape=shape), path)
+        first, later = (seconds(empty, "solve", path, "--time-limit", 1) for _ in range(2))
+        print(f"a plant of the shape {shape}, the first compile alone: {first - later:.1f} s")
 
 
 if __name__ == "__main__":
