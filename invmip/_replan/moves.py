@@ -18,6 +18,7 @@ _LEAST_GAIN = 0.01
 _GREAT_GAIN = 0.1
 _GREAT_GAIN_IN_SHORTAGE = 0.25
 _TRIFLING_DELAY = 0.1  # as a share of a job's duration
+_SHORTEST_JOB = 1 / 200  # of the horizon; or else small packs would move for next to nothing
 _PRICE = 1 / 3  # of a moved job: as a share of its part of the total, or of its duration as a delay
 
 
@@ -70,7 +71,8 @@ class OldMachines:
         work = np.bincount(data.job_product, data.duration.astype(float), count)
         a_job = _PRICE * total / len(data.jobs)
         total_price = a_job * jobs / np.maximum(supply, 1)
-        late_price = _PRICE * data.plant.late_weight * work / np.maximum(jobs, 1)
+        duration = np.maximum(work / np.maximum(jobs, 1), _SHORTEST_JOB * data.horizon)
+        late_price = _PRICE * data.plant.late_weight * duration
         return Homes(made, machines, total_price.tolist(), late_price.tolist())
 
     def moved_share(self, schedule: Schedule) -> float:
