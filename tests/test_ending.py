@@ -37,6 +37,7 @@ def test_costs_too_large_for_a_proof_end_a_solve_without_a_limit():
 
 
 def leave_no_room_for_bounds(monkeypatch):
+    invmip.solve(invmip.Instance.from_dict(hard_plant(1)), method="search")  # loads the kernels
     for module in ("state", "decomposition.bound"):
         monkeypatch.setattr(f"invmip._search.plant.{module}.affordable_graph", lambda *_: None)
 

@@ -14,10 +14,7 @@ from invmip._search.plant.state import PlantState
 from invmip._search.runtime.scheduler import SECOND, Task
 
 _SLICES = 150  # changes of temperature in a cycle, at least
-# At these shares of a cycle, the temperature is this share of the first; and then it is 0.
-_STAGES = (0, 0.85, 0.98)
-_COOLING = (1, 0.2, 0.02)
-_LASTING = 0.5  # the power of the fever that is left at the second stage
+_STAGES = (0, 0.85, 0.98)  # shares of a cycle; after the last, the temperature is 0
 _LOT = 0.1  # the typical cost for the peak, as a share of a mean lot's weight
 _FEASIBLE = 0.7  # the share of the moves after which the schedule should be feasible
 _GROWTH = 3  # from one cycle's length to the next
@@ -26,16 +23,18 @@ _WORK_A_JOB = 3000  # of an offer
 _BETWEEN_OFFERS = 100_000  # work for each job
 
 
-def _cooled(done: float, fever: float) -> float:
+def _cooled(done: float, cooling: tuple[float, ...]) -> float:
     """The temperature after this share of a cycle, as a share of the usual first one."""
     if done >= _STAGES[-1]:
         return 0.0
-    shares = np.multiply(_COOLING, [fever, fever**_LASTING, 1])
-    return math.exp(np.interp(done, _STAGES, np.log(shares)))
+    return math.exp(np.interp(done, _STAGES, np.log(cooling)))
 
 
 class Annealer(ABC):
     """A *walk* is the schedule that the moves change. A typical move shifts so many ``jobs``."""
+
+    _cooling = (1.0, 0.2, 0.02)
+    """The temperature at each of the stages, as a share of the one that suits the walk."""
 
     def __init__(self, state: PlantState, rng: np.random.Generator, jobs: float = 1.0) -> None:
         self.state = state
@@ -50,8 +49,6 @@ class Annealer(ABC):
         typical = a_period * self._duration + shop.changeovers["cost"].mean() / 2 + _LOT * lot
         self._typical = float(typical) or 1.0
         """What it costs to move so many mean jobs by their own length, with half a changeover."""
-        self._fever = 1.0
-        """How many times hotter than usual a cycle begins. That wears off as it cools."""
         self._penalty = 3 * self._typical / self._duration
         self._penalties = self._penalty / 300, self._penalty * 1e4
 
@@ -80,7 +77,7 @@ class Annealer(ABC):
         offered_at = 0
         a_slice = int(min(work / _SLICES, SECOND / 200 + 1000 * jobs)) + 1
         while (done := (left - run.remaining) / seconds if seconds else spent / work) < 1:
-            temperature = first * _cooled(done, self._fever)
+            temperature = first * _cooled(done, self._cooling)
             step, feasible = self._try_moves(a_slice, temperature)
             rise = 1.2 ** (_FEASIBLE - feasible) if temperature else 2
             self._penalty = min(max(self._penalty * rise, self._penalties[0]), self._penalties[1])

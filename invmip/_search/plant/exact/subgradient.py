@@ -7,7 +7,6 @@ then changes as it would on a coarse clock.
 import numpy as np
 
 from invmip._core.plant.plant import NONE
-from invmip._search.plant.bounds.direction import widen
 from invmip._search.plant.bounds.dual import Dual, Multipliers
 from invmip._search.plant.state import PlantState
 from invmip._search.runtime.scheduler import SECOND, Work
@@ -17,8 +16,6 @@ _KNOTS_A_JOB = 8  # to a job of mean length
 _TRY_MEAN = 50  # steps between two sweeps at the running mean
 _TYPE_STEP = 1.0
 _EVENT_STEP = 1.5
-_FEW_UNLIKE = 0.1  # of the jobs
-_LEVEL_FALL = 0.7  # moves over long stretches shrink by this power less than the steps
 
 
 def optimise(state: PlantState, dual: Dual, steps: Steps) -> Work[float]:
@@ -38,8 +35,6 @@ def optimise(state: PlantState, dual: Dual, steps: Steps) -> Work[float]:
     least = np.append(np.full(len(copies), -np.inf), dual.rows["least"].repeat(len(knots)))
     # Without costs all jobs crowd into the cheapest cells. Cutting that off would sink the prices.
     crowd = 4 * stride * (1 if state.presolved.ceiling else int(copies.sum()))
-    sums = np.empty((len(state.shop.machines) + 2, len(knots)))
-    moves_together = _common_moves_help(state, dual)
     for step in range(steps.number + 1):
         at_mean = step == steps.number or (step + 1) % _TRY_MEAN == 0
         vector = momentum.mean if at_mean else momentum.now
@@ -67,16 +62,5 @@ def optimise(state: PlantState, dual: Dual, steps: Steps) -> Work[float]:
             if stride > 1:
                 excess = np.add.reduceat(excess, knots, axis=1)
             np.minimum(excess, crowd, out=excess)
-            if moves_together:
-                strongest = steps.length(step) ** -_LEVEL_FALL
-                widen(excess, dual.rows, grid.mean_length / stride, strongest, sums)
             momentum.step(step, np.append(missing, excess), least)
     return best_bound
-
-
-def _common_moves_help(state: PlantState, dual: Dual) -> bool:
-    """Prices of capacity alone that move together upset the multipliers of many unlike jobs."""
-    shop = state.shop
-    prices_setups = len(dual.rows) > len(shop.machines)
-    unlike_jobs = len(shop.types) - len(shop.products)
-    return prices_setups or unlike_jobs <= _FEW_UNLIKE * state.run.problem.jobs

@@ -22,13 +22,12 @@ RULES = knows(
 
 _WORK_A_STEP = 25  # the scheduler's work for each that the kernel counts
 _HEAT = 0.3  # the first temperature, as a share of a run's typical cost
-_FEVER = 2.0
-_LATE_FEVER = 1.5  # what each late run on a machine adds to that
 _BELOW = 0.2  # where the peak's first target lies, from the incumbent towards the bound
 
 
 class RunAnnealer(Annealer):
     walk: Walk
+    _cooling = (2.0, 0.28, 0.02)
 
     def __init__(self, state: PlantState, rng: np.random.Generator) -> None:
         self._presolved = JoinedFixed(state.presolved)
@@ -50,16 +49,7 @@ class RunAnnealer(Annealer):
             self._runs = runs_of_schedule(self._presolved, self._floor, best)
             self._schedule = best
         self._begin(self._runs)
-        self._fever = _FEVER
-        if self.state.shop.allows_shortage:
-            self._fever += _LATE_FEVER * self._late_runs() / len(self._floor.machines)
         return _HEAT * self._typical
-
-    def _late_runs(self) -> int:
-        """A move delays all the late runs behind it, and so costs that many times the usual."""
-        anneal(self._floor, self.walk, 0.0, self._penalty, 0)
-        runs = self.walk.chains.runs
-        return int(((runs["count"] > 0) & (runs["cost"] > 0)).sum())
 
     def _begin(self, runs: Records) -> None:
         self.walk = walk_of(self._floor, runs, int(self._rng.integers(2**62)))
