@@ -36,13 +36,7 @@ class Decomposition:
         self.rows = rows_of(np.append(machine, events), least)
         self._counts = np.vstack([layout.is_open[machine]] * 2 + [layout.needs_setter.any(axis=0)])
         """By row and cell, whether a rate counts. A closed cell has no price."""
-        states = layout.products["routes"] + 3 * layout.products["may_overlap"]
-        of_products = (
-            graph.choices * float(states.mean()) * (1.5 if layout.blocks.begins.size else 1)
-        )
-        self.work = (
-            int(of_products + len(layout.pairs) * grid.cells / 2 + 4 * self._counts.size) + 40_000
-        )
+        self.work = _work_of_a_sweep(grid, graph, layout) + 4 * self._counts.size
 
     def _prices(self, multipliers: Multipliers) -> Prices:
         routes = len(self._layout.routes)
@@ -60,9 +54,8 @@ class Decomposition:
         for machine in layout.machines:
             count = machine["routes"]
             pairs = layout.pairs[machine["first_pair"] :][: count * (count + 1)]
-            cheapest = (
-                pairs["cost"].reshape(count, count + 1)[:, :count].min(axis=1, initial=np.inf)
-            )
+            between_routes = pairs["cost"].reshape(count, count + 1)[:, :count]
+            cheapest = between_routes.min(axis=1, initial=np.inf)
             routes = layout.own_routes[machine["first_route"] :][:count]
             prices.started[routes] = np.nan_to_num(cheapest, posinf=0)[:, None]
         prices.setter[layout.setters == 0] = self._presolved.ceiling / self._presolved.problem.jobs
@@ -86,6 +79,15 @@ class Decomposition:
 
     def noise(self, multipliers: Multipliers) -> float:
         return rounding_noise(self._presolved, self.grid, self._graph, multipliers)
+
+
+def _work_of_a_sweep(grid: Grid, graph: Graph, layout: Layout) -> int:
+    states = layout.products["routes"] + 3 * layout.products["may_overlap"]
+    of_products = graph.choices * float(states.mean())
+    if layout.blocks.begins.size:
+        of_products *= 1.5
+    of_machines = len(layout.pairs) * grid.cells / 2
+    return int(of_products + of_machines) + 40_000
 
 
 def dual_without_beams(state: PlantState) -> Dual | None:

@@ -10,12 +10,13 @@ from invmip._core.plant.plant import NONE
 from invmip._search.plant.bounds.dual import Dual, Multipliers
 from invmip._search.plant.state import PlantState
 from invmip._search.runtime.scheduler import SECOND, Work
-from invmip._search.shared.momentum import Momentum, Steps
+from invmip._search.shared.momentum import MOST_EXCESS, Momentum, Steps
 
 _KNOTS_A_JOB = 8  # to a job of mean length
 _TRY_MEAN = 50  # steps between two sweeps at the running mean
 _TYPE_STEP = 1.0
-_EVENT_STEP = 1.5
+_EVENT_STEP = 1.5  # for a row that prices events, such as starts
+_UNCUT = 2**40
 
 
 def optimise(state: PlantState, dual: Dual, steps: Steps) -> Work[float]:
@@ -30,11 +31,11 @@ def optimise(state: PlantState, dual: Dual, steps: Steps) -> Work[float]:
     a_job = steps.reach / copies.sum()
     by_row = np.where(dual.rows["machine"] == NONE, _EVENT_STEP, 1 / (grid.mean_length * stride))
     scale = a_job * np.append(_TYPE_STEP / np.sqrt(copies), by_row.repeat(len(knots)))
-    most = np.append(copies, np.full(len(scale) - len(copies), 2**40))
+    most = np.append(copies, np.full(len(scale) - len(copies), _UNCUT))
     momentum = Momentum(steps, np.append(best.assignment, best.rates[:, knots]), scale, most)
     least = np.append(np.full(len(copies), -np.inf), dual.rows["least"].repeat(len(knots)))
     # Without costs all jobs crowd into the cheapest cells. Cutting that off would sink the prices.
-    crowd = 4 * stride * (1 if state.presolved.ceiling else int(copies.sum()))
+    crowd = MOST_EXCESS * stride * (1 if state.presolved.ceiling else int(copies.sum()))
     for step in range(steps.number + 1):
         at_mean = step == steps.number or (step + 1) % _TRY_MEAN == 0
         vector = momentum.mean if at_mean else momentum.now
