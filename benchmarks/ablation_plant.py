@@ -6,7 +6,7 @@ Each run is a process of its own, so a replacement touches no other run.
 import invmip
 from invmip._search import coverage
 from invmip._search.plant import portfolio
-from invmip._search.plant.exact import proving
+from invmip._search.plant.exact import proving, subgradient
 
 
 def no_levels(state, relaxation):
@@ -16,6 +16,7 @@ def no_levels(state, relaxation):
 
 REPLACEMENTS = {
     "decomposition": [(portfolio, "decomposes", lambda problem: False)],
+    "common-moves": [(subgradient, "widen", lambda *_: None)],
     "levels": [(proving, "capacity_levels", no_levels)],
     "runs": [(coverage, "_SMALL_PACKS", 10**9)],
     "nothing-short": [(portfolio, "_STRICT_SHARE", 0), (portfolio, "_LEAST_STRICT_SECONDS", 0)],

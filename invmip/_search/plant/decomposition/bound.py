@@ -12,8 +12,10 @@ from invmip._search.plant.decomposition.layout import Layout, layout_of
 from invmip._search.plant.decomposition.tables import Prices
 from invmip._search.plant.model.presolve import Presolved
 from invmip._search.plant.state import PlantState
+from invmip._search.runtime.scheduler import SECOND
 
 _CELLS_A_JOB = 32
+_FEWEST_SWEEPS = 600  # in which the decomposition overtakes capacity multipliers
 _MOST_PAIRS = 50_000_000  # of two routes of a machine, times the cells
 
 
@@ -91,7 +93,10 @@ def _work_of_a_sweep(grid: Grid, graph: Graph, layout: Layout) -> int:
 
 
 def dual_without_beams(state: PlantState) -> Dual | None:
-    """The decomposition; or capacity multipliers, if a campaign can be shorter than a cell."""
+    """The decomposition; or capacity multipliers, if a campaign can be shorter than a cell.
+
+    They also serve where time allows only a few sweeps, unless least runs make most of the stock.
+    """
     presolved = state.presolved
     problem = presolved.problem
     until = problem.last_constraint
@@ -106,7 +111,11 @@ def dual_without_beams(state: PlantState) -> Dual | None:
     layout = layout_of(presolved, network[0])
     if layout is None:
         return Relaxation(presolved, *network, decomposes=False)
-    return Decomposition(presolved, *network, layout)
+    decomposition = Decomposition(presolved, *network, layout)
+    sweeps = state.run.remaining * SECOND / decomposition.work
+    if sweeps < _FEWEST_SWEEPS and not problem.plant.min_run.any():
+        return Relaxation(presolved, *network, decomposes=False)
+    return decomposition
 
 
 def _tick(presolved: Presolved, until: int) -> int:

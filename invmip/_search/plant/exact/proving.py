@@ -17,6 +17,7 @@ _ALIKE_JOBS = (150, 2.0)
 _UNLIKE_JOBS = (80, 1.0)
 _REGAIN = 6.0  # the reach of a later round, as a multiple of the gap that is left
 _FALL = 5.0  # a round's last step is its first, times this and divided by the number of steps
+_ALL_SHARE = 0.97  # of the time that is left, after which any round has ended
 _LAST_SHARE = 0.9  # of the time that is left, for the last round
 
 _TOO_COSTLY = (
@@ -49,7 +50,8 @@ def raise_multipliers(state: PlantState, build: Callable[[PlantState], Dual | No
             gap = _gap(state, bound)
             before = bound
             reach = min(first_reach * _gap(state, first_bound), _REGAIN * gap)
-            bound = yield from optimise(state, dual, Steps(number, reach, min(_FALL / number, 0.1)))
+            steps = Steps(number, reach, min(_FALL / number, 0.1))
+            bound = yield from optimise(state, dual, steps, max(_ALL_SHARE * left, 0.0))
             if bound - before < gap / 200 and number > 1000:
                 return
             if left < math.inf:

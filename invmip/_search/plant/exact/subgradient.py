@@ -7,6 +7,7 @@ then changes as it would on a coarse clock.
 import numpy as np
 
 from invmip._core.plant.plant import NONE
+from invmip._search.plant.bounds.direction import widen
 from invmip._search.plant.bounds.dual import Dual, Multipliers
 from invmip._search.plant.state import PlantState
 from invmip._search.runtime.scheduler import SECOND, Work
@@ -17,10 +18,14 @@ _TRY_MEAN = 50  # steps between two sweeps at the running mean
 _TYPE_STEP = 1.0
 _EVENT_STEP = 1.5  # for a row that prices events, such as starts
 _UNCUT = 2**40
+_LEVEL_FALL = 0.7  # moves over long stretches shrink by this power less than the steps
 
 
-def optimise(state: PlantState, dual: Dual, steps: Steps) -> Work[float]:
-    """Improves the state's multipliers, reports their bounds, and gives the best."""
+def optimise(state: PlantState, dual: Dual, steps: Steps, seconds: float = np.inf) -> Work[float]:
+    """Improves the state's multipliers, reports their bounds, and gives the best.
+
+    Steps are skipped where the short ones at the end would not be reached within ``seconds``.
+    """
     grid = dual.grid
     copies = state.shop.types["copies"]
     best = state.multipliers or dual.first_multipliers()
@@ -36,7 +41,11 @@ def optimise(state: PlantState, dual: Dual, steps: Steps) -> Work[float]:
     least = np.append(np.full(len(copies), -np.inf), dual.rows["least"].repeat(len(knots)))
     # Without costs all jobs crowd into the cheapest cells. Cutting that off would sink the prices.
     crowd = MOST_EXCESS * stride * (1 if state.presolved.ceiling else int(copies.sum()))
-    for step in range(steps.number + 1):
+    sums = np.empty((len(state.shop.machines) + 2, len(knots)))
+    moves_together = _common_moves_help(state, dual)
+    left = state.run.remaining
+    step = 0
+    while True:
         at_mean = step == steps.number or (step + 1) % _TRY_MEAN == 0
         vector = momentum.mean if at_mean else momentum.now
         rates = vector[len(copies) :].reshape(-1, len(knots))
@@ -63,5 +72,19 @@ def optimise(state: PlantState, dual: Dual, steps: Steps) -> Work[float]:
             if stride > 1:
                 excess = np.add.reduceat(excess, knots, axis=1)
             np.minimum(excess, crowd, out=excess)
+            if moves_together:
+                strongest = steps.length(step) ** -_LEVEL_FALL
+                widen(excess, dual.rows, grid.mean_length / stride, strongest, sums)
             momentum.step(step, np.append(missing, excess), least)
+        step += 1
+        if 0 < seconds < np.inf:
+            due = int(steps.number * (left - state.run.remaining) / seconds)
+            step = min(max(step, due), steps.number)
     return best_bound
+
+
+def _common_moves_help(state: PlantState, dual: Dual) -> bool:
+    """They do for set-ups on one machine, and on overloaded ones. Elsewhere they slow it down."""
+    machines = len(state.shop.machines)
+    prices_setups = len(dual.rows) > machines
+    return prices_setups and (machines == 1 or state.shop.allows_shortage)
