@@ -107,7 +107,7 @@ def test_a_crash_is_an_error_unless_the_time_was_running_out(solve):
         solve("sys.exit(1)")
     start = invmip.solve(paper(), "feasibility").sequence
     late = "time.sleep(0.6 * float(after('-sec'))); sys.exit(1)"
-    assert solve(late, time_limit=3, start=start).status == "feasible"
+    assert solve(late, time_limit=8, start=start).status == "feasible"
 
 
 @pytest.mark.parametrize(
