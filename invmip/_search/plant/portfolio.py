@@ -196,6 +196,7 @@ def _as_late(case: _Case) -> list[Task]:
         seed=run.seed,
         counts=run.counts,
     )
+    inner.wants_bound = False  # its bounds would not hold outside
     if inner.offer(offered) is None:
         return []
 
@@ -213,7 +214,6 @@ def _as_late(case: _Case) -> list[Task]:
     settings = case.settings.share(2 / 3)
     if (inside := _Case(inner, settings)).beams_help:
         return [passed_on(task) for task in tasks_for(inner, settings)]
-    inside.state.converged = True  # its bounds would not hold outside, so none is sought
     return [passed_on(task) for task in _annealing(inside)]
 
 
