@@ -55,7 +55,8 @@ class Instance:
     Make one with ``from_dict``, ``from_frames`` or ``read``.
     """
 
-    _order_numbers: tuple[str, ...] | None = None
+    _orders: tuple[str, ...] | None = None
+    """By row of the demands, the order number in the user's table, or "". Only reports show it."""
     _customers: tuple[str, ...] | None = None
     """By row of the demands, the customer in the user's table, or "". Only reports show it."""
     _master = Master()
@@ -231,22 +232,6 @@ class Instance:
             return Instance.from_dict(self._file(as_stated=True)) == self
         except InputError:
             return False
-
-    @property
-    def _orders(self) -> tuple[str, ...] | None:
-        """By row of the demands, the order number in the user's table, or "". Only reports show it.
-
-        Stock that opens below 0 adds rows to those of the table.
-        """
-        if self._order_numbers is None:
-            return None
-        return self._order_numbers + ("",) * (
-            len(self._data.demand_time) - len(self._order_numbers)
-        )
-
-    @_orders.setter
-    def _orders(self, numbers: tuple[str, ...] | None) -> None:
-        self._order_numbers = numbers
 
     @property
     def name(self) -> str:

@@ -352,13 +352,14 @@ def answer_text(answer: Answer) -> str:
 def evaluation_text(evaluation: Evaluation) -> str:
     measures = [Objective.TOTAL, Objective.MAX]
     late = []
+    verdict = "Feasible"
     if evaluation._allows_shortage:
         measures.append(Objective.LATE)
-        late = _shortage_paragraphs(Plan(evaluation), "--json lists every shortage")
-    if evaluation.feasible:
-        verdict = "Feasible"
+        plan = Plan(evaluation)
+        late = _shortage_paragraphs(plan, "--json lists every shortage")
         if late:
-            verdict += ", but late" if Plan(evaluation).late else ", but short of its buffers"
+            verdict += ", but late" if plan.late else ", but short of its buffers"
+    if evaluation.feasible:
         return "\n".join([f"{verdict}: {values_text(evaluation, measures)}", *late])
     faults = list(faults_of(evaluation))
     lines = ["Not feasible:", *(f"  {fault}" for fault in faults[:MOST_ROWS])]

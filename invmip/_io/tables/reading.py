@@ -112,13 +112,18 @@ def instance_of(place: str, name: str, found: Found, reading: Reading) -> Instan
         raise InputError(_with_one_on_weeks(list(dict.fromkeys(error.problems)), reading)) from None
     for note in instance._master.notes:
         reading.note(note)
-    if "order" in demands.columns:
-        instance._orders = tuple(label or "" for label in demands.columns["order"])
-    if "customer" in demands.columns:
-        customers = [label or "" for label in demands.columns["customer"]]
-        opening = len(instance._data.demand_time) - len(customers)  # stocks that open below 0
-        instance._customers = (*customers, *[""] * opening)
+    instance._orders = _labels(demands, "order", instance)
+    instance._customers = _labels(demands, "customer", instance)
     return instance
+
+
+def _labels(demands: Table, field: str, instance: Instance) -> tuple[str, ...] | None:
+    """One for each demand. A stock that opens below 0 adds a demand to those of the table."""
+    if field not in demands.columns:
+        return None
+    labels = [label or "" for label in demands.columns[field]]
+    added = len(instance._data.demand_time) - len(labels)
+    return (*labels, *[""] * added)
 
 
 def _plain(setting: object) -> object:
