@@ -19,6 +19,7 @@ from invmip._core.arrays import Ints, exact_sum, largest
 from invmip._core.copies import HandsOutCopies
 from invmip._core.decimals import Number
 from invmip._core.errors import raise_problems, range_problems
+from invmip._core.forms.floor_rules import MAY_HAVE_TO_WAIT
 from invmip._core.forms.plant_problem import plant_problem
 from invmip._core.forms.scaled import Scaled
 from invmip._core.forms.schedule import Schedule
@@ -30,7 +31,6 @@ from invmip._core.plant.plant import NONE
 from invmip._core.run.outcome import Outcome, Status
 
 _SECONDS_TO_BLAME = 3  # of a limited time, so that a plain reason still comes quickly
-_MAY_HAVE_TO_WAIT = frozenset(("tools", "setters", "may_pause"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -326,7 +326,7 @@ class _Inquiry:
         ]
         # Waiting meets no demand sooner, unless a start depends on the clock or on other machines.
         may_wait = data.plant.earliest_start.any() or self._has_fixed_starts
-        may_wait = may_wait or not _MAY_HAVE_TO_WAIT.isdisjoint(data.plant.features)
+        may_wait = may_wait or not MAY_HAVE_TO_WAIT.isdisjoint(data.plant.features)
         rules = self._rules_to_blame(only, prefix, () if may_wait else (NO_IDLING,))
         found = Explanation(
             cause="fixed" if prefix else "machine",

@@ -37,7 +37,12 @@ def exact(value: object) -> Exact:
     if number and not Decimal("1e-30") <= number.copy_abs() <= LARGEST:
         raise ValueError(f"must be 0 or lie between 1e-30 and 1e30 in size, not {shown(value)}")
     rounded = Fraction(Context(prec=max(DIGITS, number.adjusted() + 1)).plus(number))
-    return rounded.numerator if rounded.denominator == 1 else rounded
+    return int_if_whole(rounded)
+
+
+def int_if_whole(value: Fraction) -> Exact:
+    """The same value, as an integer where it is one, since those are much faster."""
+    return value.numerator if value.denominator == 1 else value
 
 
 def common_unit(*columns: Sequence[Exact]) -> tuple[Fraction, list[Ints]]:

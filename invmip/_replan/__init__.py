@@ -1,4 +1,4 @@
-"""Planning again. It only prepares ordinary solves, so no method knows of it.
+"""Planning again. It prepares ordinary solves; the search knows only ``Plant.homes`` of it.
 
 ``matching`` gives today's jobs their places in the last plan. ``past`` and ``freeze`` turn its
 front into fixed jobs, and ``carrying`` the rest into a first schedule. ``calm`` improves on that,

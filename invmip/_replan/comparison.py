@@ -3,13 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
 
 from invmip._core.check.evaluation import Evaluation
-from invmip._core.decimals import Exact, plain
+from invmip._core.decimals import Exact, int_if_whole, plain
 from invmip._core.forms.scaled import Scaled
 from invmip._core.lists.previous import Lot
 from invmip._core.plant.plant import NONE
@@ -187,8 +186,8 @@ def _figures(data: Scaled, lots: list[Lot]) -> Figures:
     events: list[dict[Exact, list[Exact]]] = [defaultdict(lambda: [0, 0]) for _ in products]
     for lot in lots:
         product = products[lot.product]
-        release = _periods(lot.completion, data.time_unit) + int(plant.hold_time[product])
-        events[product][release][0] += _periods(lot.quantity, data.quantity_unit)
+        release = int_if_whole(lot.completion / data.time_unit) + int(plant.hold_time[product])
+        events[product][release][0] += int_if_whole(lot.quantity / data.quantity_unit)
     demands = (data.demand_product, data.demand_time, data.demand_quantity)
     for product, time, quantity in zip(*(column.tolist() for column in demands), strict=True):
         events[product][time][0] -= quantity
@@ -214,12 +213,6 @@ def _figures(data: Scaled, lots: list[Lot]) -> Figures:
         buffer_shortfall=plain((late - backlog) * data.unit("late")),
         total=plain(total * data.unit("total")),
     )
-
-
-def _periods(value: Exact, unit: Fraction) -> Exact:
-    """In that unit; as an integer where it is one, which is much faster."""
-    count = value / unit
-    return count.numerator if count.denominator == 1 else count
 
 
 def _changeover_cost(data: Scaled, lots: list[Lot], products: dict[str, int]) -> int:

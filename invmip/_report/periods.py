@@ -8,10 +8,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from invmip._core.data.calendar import SECONDS
-from invmip._core.decimals import Exact
+from invmip._core.decimals import Exact, int_if_whole
 from invmip._core.instance import Instance
 from invmip._core.plant.hours import merged
-from invmip._report.wall_clock import WallClock, whole
+from invmip._report.wall_clock import WallClock
 
 SHIFT = "shift"
 OVERTIME = "overtime"
@@ -98,8 +98,8 @@ def _cycles(instance: Instance, machine: int, by_shift: bool) -> Iterator[_Cycle
         ]
         yield _Cycle(SHIFT, plant.week, _joined(sorted(week_before), plant.week, step))
     into_day = calendar.start - calendar.start.replace(hour=0, minute=0, second=0, microsecond=0)
-    midnight = whole(Fraction(-(into_day // timedelta(microseconds=1)), 10**6) / step)
-    day = whole(SECONDS["day"] / step)
+    midnight = int_if_whole(Fraction(-(into_day // timedelta(microseconds=1)), 10**6) / step)
+    day = int_if_whole(SECONDS["day"] / step)
     yield _Cycle(DAY, day, [(midnight, midnight + day)])
     monday = midnight - calendar.start.weekday() * day
     yield _Cycle(WEEK, 7 * day, [(monday, monday + 7 * day)])

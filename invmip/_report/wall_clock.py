@@ -1,9 +1,7 @@
 """The clock on the plant's wall, which a time zone moves while the instance counts real time."""
 
-from fractions import Fraction
-
 from invmip._core.data.calendar import SECONDS
-from invmip._core.decimals import Exact
+from invmip._core.decimals import Exact, int_if_whole
 from invmip._core.forms.calendars import clock_changes
 from invmip._core.instance import Instance
 
@@ -22,7 +20,7 @@ class WallClock:
         for moment, lead in zip(*clock_changes(calendar, last * step), strict=True):
             if moment <= last * step + week:
                 signed = lead - week if 2 * lead > week else lead
-                self.changes.append((whole(moment / step), whole(signed / step)))
+                self.changes.append((int_if_whole(moment / step), int_if_whole(signed / step)))
 
     def first_at(self, reading: Exact) -> Exact:
         """When the clock first reaches or passes a reading."""
@@ -45,8 +43,3 @@ class WallClock:
     def reading(self, moment: Exact) -> Exact:
         leads = [lead for change, lead in self.changes if change <= moment]
         return moment + leads[-1] if leads else moment
-
-
-def whole(value: Fraction) -> Exact:
-    """An integer where it is one, since those are much faster."""
-    return value.numerator if value.denominator == 1 else value

@@ -5,7 +5,7 @@ from typing import Any
 
 from invmip._core.data.calendar import Calendar
 from invmip._core.data.fields import REGISTRY
-from invmip._core.data.schema import NO_SETTERS, Columns, Table, TimeOfDay
+from invmip._core.data.schema import NO_SETTERS, Columns, Table, TimeOfDay, simplified
 from invmip._core.errors import shown, suggestion
 
 _MOST_PRODUCTS = 5000  # with changeovers, which are kept as full matrices
@@ -100,15 +100,11 @@ def _family_faults(clean: Mapping[str, Columns]) -> Iterator[Fault]:
 def _tool_faults(clean: Mapping[str, Columns]) -> Iterator[Fault]:
     """A listed tool need not be in use. But one that is nearly in use is a slip."""
     used = dict.fromkeys(filter(None, clean["products"]["tool"]))
-    unlisted = {_simplified(tool): tool for tool in used if tool not in clean["tools"]["tool"]}
+    unlisted = {simplified(tool): tool for tool in used if tool not in clean["tools"]["tool"]}
     for row, tool in enumerate(clean["tools"]["tool"]):
-        if tool is not None and tool not in used and _simplified(tool) in unlisted:
-            meant = shown(unlisted[_simplified(tool)])
+        if tool is not None and tool not in used and simplified(tool) in unlisted:
+            meant = shown(unlisted[simplified(tool)])
             yield "tools", row, "tool", f"no product has {shown(tool)}; did you mean {meant}?"
-
-
-def _simplified(name: str) -> str:
-    return "".join(name.casefold().split())
 
 
 def _setter_faults(clean: Mapping[str, Columns], calendar: Calendar | None) -> Iterator[Fault]:

@@ -338,6 +338,11 @@ def _list_initial_products(clean: dict[str, Columns]) -> None:
     """
     names = dict.fromkeys(filter(None, clean["machines"]["initial_product"]))
     listed = filter(None, clean["products"]["product"] if names else ())
-    alike = {"".join(name.casefold().split()) for name in listed}
-    for name in (name for name in names if "".join(name.casefold().split()) not in alike):
+    alike = {simplified(name) for name in listed}
+    for name in (name for name in names if simplified(name) not in alike):
         add_row("products", clean["products"], {"product": name})
+
+
+def simplified(name: str) -> str:
+    """A name without its case and spaces."""
+    return "".join(name.casefold().split())

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from invmip._core.plant.hours import Span
 from invmip._core.plant.plant import NONE, Plant
-from invmip._core.plant.rules import knows
 
-RULES = knows("forbidden tools setters min_run may_pause")
+MAY_HAVE_TO_WAIT = frozenset(("tools", "setters", "may_pause"))
+"""The rules under which a job may have to wait although its machine is free."""
 
 
 class Step(NamedTuple):

@@ -14,7 +14,7 @@ import numpy as np
 
 from invmip._core.arrays import Ints, exact_sum, group_sums, largest
 from invmip._core.forms.curves import DemandCurve, Steps, demand_steps, need_steps
-from invmip._core.forms.floor_rules import Step, keeps_floor_rules
+from invmip._core.forms.floor_rules import MAY_HAVE_TO_WAIT, Step, keeps_floor_rules
 from invmip._core.forms.problem import Score
 from invmip._core.forms.scaled import Scaled
 from invmip._core.forms.schedule import Schedule
@@ -157,7 +157,7 @@ class PlantProblem(StockSide):
     @property
     def may_have_to_wait(self) -> bool:
         """Whether a job may have to wait for a tool, a setter or a long enough opening."""
-        return self.plant.idle and bool({"tools", "setters", "may_pause"} & set(self.features))
+        return self.plant.idle and not MAY_HAVE_TO_WAIT.isdisjoint(self.features)
 
     def _last_times_on_the_floor(self) -> list[int]:
         """Past all breaks, nothing is gained while all machines stand still for a period; or with

@@ -12,7 +12,7 @@ from statistics import median_low
 from typing import NamedTuple
 
 from invmip._core.data.schema import Columns
-from invmip._core.decimals import Exact, common_unit
+from invmip._core.decimals import Exact, common_unit, int_if_whole
 
 USUAL_JOBS = 6000
 """About as many as the search handles well."""
@@ -83,7 +83,7 @@ def _own_pack(quantities: list[Exact], least_run: Exact, usual_demand: Exact) ->
     if least_run:
         wanted = Fraction(least_run, _PACKS_IN_A_LEAST_RUN)
     size = divisor * max(wanted // divisor, 1)
-    return size.numerator if size.denominator == 1 else size
+    return int_if_whole(size)
 
 
 def packs_together(lots: list[Lot]) -> list[int]:

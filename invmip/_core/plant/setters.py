@@ -36,10 +36,6 @@ class Setters:
         return bool(self._weekly)
 
     @property
-    def keep_coming(self) -> bool:
-        return self.are_weekly or self._counts[-1] > 0
-
-    @property
     def always(self) -> int:
         """A count that is there at every moment."""
         return min(self._counts)

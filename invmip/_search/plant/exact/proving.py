@@ -63,12 +63,11 @@ def raise_multipliers(state: PlantState, build: Callable[[PlantState], Dual | No
 
 def _gap(state: PlantState, bound: float) -> float:
     """Without a schedule, a guess."""
+    gap = state.cutoff + 1 - bound
+    if state.run.value is not None:
+        return gap
     guess = 3 * state.presolved.ceiling / state.run.problem.jobs
-    return (
-        min(state.cutoff + 1 - bound, guess)
-        if state.run.value is None
-        else state.cutoff + 1 - bound
-    )
+    return min(gap, guess)
 
 
 def widen_beams(state: PlantState) -> Task:
